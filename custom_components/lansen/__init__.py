@@ -1,0 +1,1 @@
+"""Lansen wireless M-Bus sensors."""

@@ -1,0 +1,1 @@
+"""Receivers hear telegrams. All of the integration's I/O is here."""
