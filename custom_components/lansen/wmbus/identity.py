@@ -6,7 +6,9 @@ KEY_DIGITS = 32
 
 _SEPARATORS = re.compile(r"[\s\-:,\u2010-\u2015\u200b\ufeff]+")
 _HEX = re.compile(r"[0-9A-F]*")
-_LABEL = re.compile(r"(?:LAS[.\-\s]*)?([0-9]{1,8})(?:[.\s]+[0-9A-F]{1,2}[.\s]+[0-9A-F]{1,2})?")
+_SERIAL = re.compile(r"(?:LAS[.\-\s]*)?([0-9]{1,8})")
+# Without LAS it takes all 8 digits, or the date 21.12.26 would be a label.
+_LABEL = re.compile(r"(?:LAS[.\-\s]*|(?=[0-9]{8}))([0-9]{1,8})(?:[.\-\s]+[0-9A-F]{1,2}){2}")
 _BEHIND_CONVERTER = re.compile(r"[0-9]{8}-[0-9A-F]{8}")
 
 
@@ -29,11 +31,17 @@ class InvalidSerialError(ValueError):
         super().__init__("a serial has up to 8 digits, and a label reads like LAS.00211206.37.0A")
 
 
-def parse_key(text: str) -> str:
-    """Return the 32 upper-case digits of a key written in either case, with separators or `0x`."""
+def key_digits(text: str) -> str:
+    """Return the upper-case digits of hexadecimal text of any length, without separators or `0x`."""
     digits = "".join(part.removeprefix("0X") for part in _SEPARATORS.split(text.upper()))
     if not _HEX.fullmatch(digits):
         raise InvalidKeyError(None)
+    return digits
+
+
+def parse_key(text: str) -> str:
+    """Return the 32 upper-case digits of a key written in either case, with separators or `0x`."""
+    digits = key_digits(text)
     if len(digits) != KEY_DIGITS:
         raise InvalidKeyError(len(digits))
     return digits
@@ -44,7 +52,7 @@ def parse_serial(text: str) -> str:
     text = text.strip().upper()
     if _BEHIND_CONVERTER.fullmatch(text):
         return text
-    if match := _LABEL.fullmatch(text):
+    if match := _SERIAL.fullmatch(text) or _LABEL.fullmatch(text):
         return match[1].zfill(8)
     raise InvalidSerialError
 

@@ -1,0 +1,139 @@
+"""Find the columns of the serial, the key and the name, by header and by content."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from .cells import digits_of, is_key, resembles_key, says_no_key, serial_of
+from .grid import Row, column_letters
+from .headers import SERIAL_ROLES, Role, role_of
+from .results import KeyFileError
+
+_WORD = re.compile(r"[^\W\d_]{2}")
+_PRODUCT_CODE = re.compile(r"LAN-", re.IGNORECASE)
+
+type Roles = dict[int, Role | None]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Column numbers. `names` and `rooms` are in order of preference."""
+
+    serial: int | None
+    key: int
+    names: tuple[int, ...] = ()
+    rooms: tuple[int, ...] = ()
+
+
+def find_layout(header: Row | None, rows: Sequence[Row]) -> Layout | None:
+    """Return where the rows keep what, or None if they have no key column."""
+    roles = dict(enumerate(map(role_of, header.cells))) if header else {}
+    key = _key_column(roles, rows)
+    if key is None:
+        return None
+    roles.pop(key, None)
+    serial = _headed_serial_column(roles, rows)
+    if serial is None:
+        serial = _unheaded_serial_column(roles, rows, key)
+    # Without one whole key, the rows' own faults say more: each may be a serial joined to its key.
+    if serial is None and any(is_key(row.cell(key)) for row in rows):
+        raise KeyFileError("no_serial_column")
+    if header is None:
+        return Layout(serial, key, _unheaded_name_column(rows, {serial, key}))
+    labels = [c for c in _headed(roles, Role.LABEL) if not any(serial_of(row.cell(c)) for row in rows)]
+    rooms = _headed(roles, Role.ROOM, Role.PLACE)
+    names = [*_headed(roles, Role.NAME), *rooms, *labels, *_headed(roles, Role.DESCRIPTION)]
+    return Layout(serial, key, tuple(names), tuple(rooms))
+
+
+def _headed(roles: Roles, *wanted: Role) -> list[int]:
+    return [column for role in wanted for column in roles if roles[column] is role]
+
+
+def _fullest(rows: Sequence[Row], test: Callable[[str], object], allowed: Callable[[int], bool]) -> list[int]:
+    """Return the columns where most cells pass the test; a few stray cells do not make a column."""
+    votes = Counter(
+        c for row in rows for c, cell in enumerate(row.cells) if cell and allowed(c) and test(cell)
+    )
+    most = max(votes.values(), default=0)
+    return sorted(column for column, count in votes.items() if count * 2 > most)
+
+
+def _the_one(columns: list[int], rows: Sequence[Row], value: Callable[[str], object], cause: str) -> int:
+    """Return the first of columns that say the same, such as a serial and its label."""
+    if len(columns) > 1 and any(
+        len({value(row.cell(c)) or None for c in columns} - {None}) > 1 for row in rows
+    ):
+        raise KeyFileError(cause, ", ".join(map(column_letters, columns)))
+    return max(columns, key=lambda column: sum(bool(value(row.cell(column))) for row in rows))
+
+
+def _key_column(roles: Roles, rows: Sequence[Row]) -> int | None:
+    headed = _headed(roles, Role.KEY)
+
+    def allowed(column: int) -> bool:
+        return column in headed if headed else roles.get(column) is not Role.OTHER
+
+    columns = (
+        _fullest(rows, lambda cell: is_key(cell) or says_no_key(cell), allowed)
+        or _fullest(rows, resembles_key, allowed)
+        or headed[:1]
+    )
+    return _the_one(columns, rows, digits_of, "ambiguous_key") if columns else None
+
+
+def _headed_serial_column(roles: Roles, rows: Sequence[Row]) -> int | None:
+    for role in SERIAL_ROLES:
+        headed = _headed(roles, role)
+        columns = _fullest(rows, serial_of, headed.__contains__) if headed else []
+        if role is Role.ID:
+            columns = [column for column in columns if not _counts_rows(_numbers(rows, column))]
+        if columns:
+            return _the_one(columns, rows, serial_of, "ambiguous_serial")
+        if headed and role in {Role.SERIAL, Role.QUALIFIED_SERIAL}:
+            return headed[0]
+    return None
+
+
+def _unheaded_serial_column(roles: Roles, rows: Sequence[Row], key: int) -> int | None:
+    keyed = [row for row in rows if resembles_key(row.cell(key))] or rows
+    numbers = {column: _numbers(keyed, column) for column in range(max(len(row.cells) for row in keyed))}
+    possible = {c for c in numbers if c != key and roles.get(c) is None and not _counts_rows(numbers[c])}
+    columns = _fullest(keyed, serial_of, possible.__contains__)
+    labels = [c for c in columns if all(cell.upper().startswith("LAS") for cell in numbers[c])]
+    # An order number is the same on every row, but so is the serial of a device that is listed twice.
+    varying = [c for c in columns if len(set(numbers[c])) > 1]
+    if not any(len(cell) > 4 for c in varying for cell in numbers[c]):
+        varying = []
+    columns = labels or varying or columns
+    return _the_one(columns, keyed, serial_of, "ambiguous_serial") if columns else None
+
+
+def _numbers(rows: Sequence[Row], column: int) -> list[str]:
+    return [cell for row in rows if (cell := row.cell(column)) and serial_of(cell)]
+
+
+def _counts_rows(cells: list[str]) -> bool:
+    """Tell whether cells run 1, 2, 3, perhaps with gaps where rows were deleted."""
+    if not cells or not all(re.fullmatch("0|[1-9][0-9]{0,4}", cell) for cell in cells):
+        return False
+    return int(cells[0]) <= max(1, len(cells) - 1) and all(
+        0 < int(b) - int(a) < 10 for a, b in pairwise(cells)
+    )
+
+
+def _unheaded_name_column(rows: Sequence[Row], taken: set[int | None]) -> tuple[int, ...]:
+    """Return the column with the most different words; a column of models repeats itself."""
+    devices = [row for row in rows if any(map(resembles_key, row.cells))]
+    words = {
+        (column, cell)
+        for row in devices
+        for column, cell in enumerate(row.cells)
+        if column not in taken
+        and _WORD.search(cell)
+        and not (_PRODUCT_CODE.match(cell) or serial_of(cell) or resembles_key(cell))
+    }
+    variety = Counter(column for column, _ in words)
+    return (max(sorted(variety), key=variety.__getitem__),) if variety else ()

@@ -1,0 +1,79 @@
+"""Tell a file's format by its content, read it, and settle serials that occur more than once."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+from .cells import serial_of
+from .delimited import split_lines
+from .grid import Row
+from .meter_files import read_meter_files
+from .results import MAX_BYTES, MAX_ROWS, KeyFile, KeyFileError, KeyRow, RefusedRow, refuse
+from .table import Outcome, read_table
+from .text import read_lines
+from .workbook import read_sheets
+
+_OFFICE_CONTAINER = b"\xd0\xcf\x11\xe0"
+_ENCRYPTED_WORKBOOK = "EncryptedPackage".encode("utf-16-le")
+_OTHER_BINARIES = (b"\x89PNG", b"\xff\xd8\xff", b"GIF8", b"\x1f\x8b", b"7z\xbc\xaf", b"Rar!\x1a")
+
+
+def read_key_file(data: bytes) -> KeyFile:
+    """Return the devices and refused rows of a key file, or raise KeyFileError."""
+    if len(data) > MAX_BYTES:
+        raise KeyFileError("too_large", str(MAX_BYTES // 2**20))
+    outcomes = _read(data)
+    if not outcomes:
+        raise KeyFileError("empty")
+    if len(outcomes) > MAX_ROWS:
+        raise KeyFileError("too_many_rows", str(MAX_ROWS))
+    return _settle(outcomes)
+
+
+def _read(data: bytes) -> list[Outcome]:
+    if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return _read_sheets(read_sheets(data))
+    if data.startswith(_OFFICE_CONTAINER):
+        raise KeyFileError("password_protected" if _ENCRYPTED_WORKBOOK in data else "old_excel")
+    if data.lstrip().startswith(b"%PDF-"):
+        raise KeyFileError("pdf")
+    if data.startswith(_OTHER_BINARIES):
+        raise KeyFileError("unknown_format")
+    lines = read_lines(data)
+    return read_meter_files(lines) or _read_sheets([split_lines(lines)])
+
+
+def _read_sheets(sheets: list[list[Row]]) -> list[Outcome]:
+    outcomes: list[Outcome] = []
+    found = False
+    for number, rows in enumerate(sheets, 1):
+        # A spreadsheet that expects another delimiter puts each whole line in the first column.
+        if all(len(row.cells) == 1 for row in rows):
+            rows = split_lines([(row.line, " ".join(row.cells[0].splitlines())) for row in rows])
+        if (table := read_table(rows)) is not None:
+            found = True
+            outcomes += table
+        elif serials := [row for row in rows if any(len(cell) > 4 and serial_of(cell) for cell in row.cells)]:
+            # One long number is a cover sheet's order; more are a list.
+            outcomes += [refuse(serials[0].line, "sheet_without_keys", detail=str(number))] * (
+                len(serials) > 1
+            )
+    if not found and any(sheets):
+        raise KeyFileError("no_key_column")
+    return outcomes
+
+
+def _settle(outcomes: list[Outcome]) -> KeyFile:
+    by_serial: defaultdict[str, dict[str | None, KeyRow]] = defaultdict(dict)
+    for row in outcomes:
+        if isinstance(row, KeyRow):
+            first = by_serial[row.serial].setdefault(row.key, row)
+            if row.name and not first.name:
+                by_serial[row.serial][row.key] = replace(first, name=row.name)
+    refused: list[RefusedRow] = []
+    for row in outcomes:
+        if isinstance(row, RefusedRow):
+            refused.append(row)
+        elif rival := next((r for r in by_serial[row.serial].values() if r.key != row.key), None):
+            refused.append(refuse(row.line, "conflicting_keys", row.serial, str(rival.line)))
+    rows = (row for keys in by_serial.values() if len(keys) == 1 for row in keys.values())
+    return KeyFile(tuple(rows), tuple(refused))

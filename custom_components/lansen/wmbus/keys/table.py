@@ -1,0 +1,149 @@
+"""Turn rows of cells into devices and refusals."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import accumulate
+
+from ..identity import KEY_DIGITS, InvalidKeyError, parse_key
+from .cells import Number, digits_of, is_key, is_rounded, name_of, resembles_key, says_no_key, serial_of
+from .columns import Layout, find_layout
+from .grid import Row
+from .headers import Role, is_header, is_total, role_of
+from .results import KeyRow, RefusedRow, refuse
+
+type Outcome = KeyRow | RefusedRow
+
+
+def read_table(rows: Sequence[Row]) -> list[Outcome] | None:
+    """Return an outcome for each row but titles and headers, or None if there is no key column."""
+    outcomes: list[Outcome] = []
+    found = False
+    for header, body in _sections(rows):
+        if layout := find_layout(header, body):
+            found = True
+            outcomes += read_rows(body if header else _without_title(body, layout), layout)
+        else:
+            outcomes += (refuse(row.line, "not_a_device") for row in body)
+    return outcomes if found or any(is_header(row.cells) for row in rows) else None
+
+
+def read_rows(rows: Sequence[Row], layout: Layout) -> list[Outcome]:
+    """Return an outcome for each row."""
+    # Long numbers beside a whole key are something else, so they are no sign of a shifted row.
+    keyed = (row for row in rows if is_key(row.cell(layout.key)))
+    innocent = {column for row in keyed for column, cell in enumerate(row.cells) if resembles_key(cell)}
+    outcomes = [_read_row(row, layout, innocent | {layout.key}) for row in rows]
+    devices = {outcome.serial: outcome.name for outcome in outcomes if isinstance(outcome, KeyRow)}
+    uses = Counter(devices.values())
+    return [
+        _with_room(outcome, row, layout)
+        if isinstance(outcome, KeyRow) and uses[outcome.name] > 1
+        else outcome
+        for row, outcome in zip(rows, outcomes, strict=True)
+    ]
+
+
+def _has_key(row: Row) -> bool:
+    return any(map(resembles_key, row.cells))
+
+
+def _has_data(row: Row) -> bool:
+    return _has_key(row) or any(map(serial_of, row.cells))
+
+
+def _sections(rows: Sequence[Row]) -> Iterator[tuple[Row | None, list[Row]]]:
+    """Yield each header with its rows: lists that were joined need not agree on their columns."""
+    wordy = [row for row in rows if not _has_data(row)]
+    headers = [row for row in wordy if is_header(row.cells)] or _partial_headers(rows, wordy)
+    starts = {row.line for row in headers}
+    sections: dict[tuple[str, ...], tuple[Row | None, list[Row]]] = {}
+    header = headers[0] if headers else None
+    for row in rows:
+        if row.line in starts:
+            header = row
+        # Above the first header is the title, unless sorting has moved devices there.
+        elif not headers or row.line > headers[0].line or any(map(is_key, row.cells)):
+            sections.setdefault(header.cells if header else (), (header, []))[1].append(row)
+    yield from sections.values()
+
+
+def _partial_headers(rows: Sequence[Row], wordy: list[Row]) -> list[Row]:
+    """Return a header of which only some words are known, and its repeats."""
+    first = next((row for row in rows if _has_key(row)), None)
+    for row in reversed(wordy):
+        if (
+            first
+            and row.line < first.line
+            and sum(map(bool, row.cells)) > 1
+            and any(map(role_of, row.cells))
+            and all(row.cell(column) for column, cell in enumerate(first.cells) if is_key(cell))
+        ):
+            return [other for other in wordy if other.cells == row.cells]
+    return []
+
+
+def _without_title(rows: Sequence[Row], layout: Layout) -> Sequence[Row]:
+    def is_device(row: Row) -> bool:
+        captioned = row.cells[0].endswith(":") or role_of(row.cells[0]) is Role.OTHER
+        return _has_key(row) or (serial_of(row.cell(layout.serial)) is not None and not captioned)
+
+    return rows[next(index for index, row in enumerate(rows) if is_device(row)) :]
+
+
+def _read_row(row: Row, layout: Layout, innocent: set[int]) -> Outcome:
+    serial_cell, key_cell = row.cell(layout.serial), row.cell(layout.key)
+    serial = serial_of(serial_cell)
+    if not _has_key(row) and (any(map(is_total, row.cells)) or not (serial or digits_of(key_cell))):
+        return refuse(row.line, "not_a_device")
+    if fault := _key_fault(row, layout, innocent, serial):
+        cause, detail = fault
+        return refuse(row.line, cause, None if _splits_key(row, layout.serial) else serial, detail)
+    if serial is None:
+        return refuse(row.line, "serial_invalid" if serial_cell else "serial_missing")
+    key = digits_of(key_cell) or None
+    names = (name_of(row.cell(column), serial, key) for column in layout.names)
+    return KeyRow(row.line, serial, key, next(filter(None, names), None))
+
+
+def _key_fault(row: Row, layout: Layout, innocent: set[int], serial: str | None) -> tuple[str, str] | None:
+    cell = row.cell(layout.key)
+    if is_rounded(cell):
+        return "key_is_number", ""
+    if says_no_key(cell) or (is_key(cell) and not isinstance(cell, Number)):
+        return None
+    strays = [
+        other for column, other in enumerate(row.cells) if column not in innocent and resembles_key(other)
+    ]
+    if strays and not resembles_key(cell):
+        # An unquoted 1,23457E+31 falls into two cells of a comma-separated file.
+        return ("key_is_number" if all(map(is_rounded, strays)) else "key_misplaced"), ""
+    if isinstance(cell, Number):
+        return "key_is_number", ""
+    try:
+        parse_key(cell)
+    except InvalidKeyError as error:
+        length = error.length
+    if not cell:
+        return ("key_misplaced", "") if _splits_key(row, layout.serial) else None
+    if not length:
+        return "key_not_hex", ""
+    joined = length == KEY_DIGITS + 8 and serial is not None and digits_of(cell).startswith(serial)
+    return ("key_with_serial" if joined else "key_length"), str(length)
+
+
+def _splits_key(row: Row, column: int | None) -> bool:
+    """Tell whether a cell may be a piece of a key that is spread over its neighbours."""
+    if column is None:
+        return False
+    sizes = [len(digits_of(cell)) or KEY_DIGITS + 1 for cell in row.cells]
+    edges = list(accumulate(sizes, initial=0))
+    return not {edge + KEY_DIGITS for edge in edges[: column + 1]}.isdisjoint(edges[column + 1 :])
+
+
+def _with_room(device: KeyRow, row: Row, layout: Layout) -> KeyRow:
+    """Tell devices of the same name apart by their rooms."""
+    room = next(filter(None, (row.cell(column) for column in layout.rooms)), None)
+    if not room or not device.name or name_of(room, device.serial, device.key) in {None, device.name}:
+        return device
+    return replace(device, name=name_of(f"{room} {device.name}", device.serial, device.key) or device.name)
