@@ -1,0 +1,211 @@
+"""A stick on a serial port or URL: recognise it, set it up, listen and keep watch. No Home Assistant."""
+
+import asyncio
+import logging
+from collections import deque
+from collections.abc import AsyncIterator, Callable
+from contextlib import AsyncExitStack, asynccontextmanager
+from dataclasses import dataclass, replace
+from typing import NoReturn
+
+from ..wmbus.dongles import DONGLES
+from ..wmbus.dongles.base import Frame, NoAnswerError, Notice, UnsupportedStickError
+from .line import Line, Timer, opened
+from .port_error import PortError, redact
+
+__all__ = ["AUTO", "PortError", "StickInfo", "listen", "probe", "redact"]
+
+_LOGGER = logging.getLogger(__name__)
+
+AUTO = "auto"
+AUTO_TIMEOUT = 9.5
+WATCH_TIME = 180.0
+RESTART_TIME = 5.0  # how long a restarting stick's port may be gone
+_REOPEN_PAUSE = 0.5
+_NOT_BACK_YET = ("port_missing", "port_permission", "cannot_connect")  # udev sets permissions a moment later
+_MAX_EARLY = 64
+
+# The model, a rate other than its usual one, and how long to wait. An Amber or an RC1180 takes an unknown
+# byte as a length, and transmits when that many have followed; an RC1180 gives up after 2 s of silence.
+# So Amber is asked first. To an RC1180 that announces 11 bytes, and the next greeting stays short of them.
+# The pause after it also lets an Arduino start. From then on each greeting begins with a byte that announces
+# more than all that follow, and Amber's comes last.
+_PROBES = (
+    ("amber", None, 0.6),
+    ("im871a", None, 2.2),
+    ("iu891a", None, 1.1),
+    ("cul", None, 0.7),
+    ("im871a", None, 0.6),
+    ("iu891a", None, 1.1),
+    ("cul", None, 0.6),
+    ("cul", 9600, 0.8),
+    ("amber", None, 0.6),
+)
+
+
+@dataclass(frozen=True)
+class StickInfo:
+    """A stick that has been set up."""
+
+    model: str
+    firmware: str | None
+    baudrate: int
+
+
+async def _recognise(line: Line, baudrate: int | None) -> str:
+    for model, other_baudrate, timeout in _PROBES:
+        dongle = DONGLES[model]()
+        assert dongle.greeting
+        await line.switch(dongle, baudrate or other_baudrate or dongle.baudrate)
+        if await line.ask(replace(dongle.greeting, timeout=timeout, tries=1)) is not None:
+            return model
+    raise TimeoutError
+
+
+@asynccontextmanager
+async def _connected(
+    url: str, model: str, baudrate: int | None, on_events: Callable[[list[Frame | Notice]], None]
+) -> AsyncIterator[tuple[Line, str]]:
+    """Open the port, and give its line and the model on it."""
+    if model != AUTO and model not in DONGLES:
+        raise PortError("unsupported_stick", f"There is no model called {model!r}.")
+    dongle = DONGLES[_PROBES[0][0] if model == AUTO else model]()
+    line = Line(url, dongle, baudrate or dongle.baudrate)
+    if model != AUTO:
+        line.on_events = on_events
+    async with AsyncExitStack() as stack:
+        try:
+            async with asyncio.timeout(AUTO_TIMEOUT if model == AUTO else None):
+                await stack.enter_async_context(opened(url, line))
+                if model == AUTO:
+                    model = await _recognise(line, baudrate)
+        except TimeoutError:
+            raise PortError("no_answer", f"No IMST, Amber or CUL stick answers on {line.name}.") from None
+        line.on_events = on_events
+        yield line, model
+
+
+async def _set_up(line: Line, other_baudrates: tuple[int, ...] = ()) -> None:
+    title = line.dongle.title
+    try:
+        await line.run(line.dongle.set_up())
+    except UnsupportedStickError as error:
+        raise PortError("unsupported_stick", f"The {title} on {line.name} cannot be used: {error}.") from None
+    except NoAnswerError:
+        if not other_baudrates:
+            raise PortError("no_answer", f"No {title} answers on {line.name}.") from None
+        await line.switch(line.dongle, other_baudrates[0])
+        await _set_up(line, other_baudrates[1:])
+
+
+async def _first_set_up(line: Line, model: str, baudrate: int | None) -> StickInfo:
+    await _set_up(line, () if baudrate else line.dongle.other_baudrates)
+    return StickInfo(model, line.dongle.firmware, line.baudrate)
+
+
+async def probe(url: str, model: str, baudrate: int | None = None) -> StickInfo:
+    """Open the port, recognise the stick if the model is "auto", set it up, and close the port."""
+    try:
+        async with _connected(url, model, baudrate, lambda events: None) as (line, model):
+            return await _first_set_up(line, model, baudrate)
+    except PortError as error:
+        if error.reason != "connection_lost" or model == AUTO or not DONGLES[model].restarts_when_set_up:
+            raise
+    waited = 0.0
+    while True:
+        await asyncio.sleep(_REOPEN_PAUSE)
+        waited += _REOPEN_PAUSE
+        try:
+            async with _connected(url, model, baudrate, lambda events: None) as (line, _):
+                return await _first_set_up(line, model, baudrate)
+        except PortError as error:
+            if waited >= RESTART_TIME or error.reason not in _NOT_BACK_YET:
+                raise
+
+
+class _Listener:
+    """Hands frames on, and watches that they can still come."""
+
+    def __init__(
+        self, on_frame: Callable[[bytes, float | None], None], on_bad_frame: Callable[[], None]
+    ) -> None:
+        self._on_frame, self._on_bad_frame = on_frame, on_bad_frame
+        self._early: deque[Frame | Notice] | None = deque(maxlen=_MAX_EARLY)
+        self._wake: Callable[[], None] = lambda: None
+        self._silence = Timer(WATCH_TIME, lambda: self._wake())
+        self._check = Timer(WATCH_TIME, lambda: self._wake())
+        self._restarted = False
+        self._failure_logged = False
+
+    def call[*Ts](self, callback: Callable[[*Ts], None], *arguments: *Ts) -> None:
+        """Call back. A failure costs that call alone, and only the first is logged as an error."""
+        try:
+            callback(*arguments)
+        except Exception:
+            level = logging.DEBUG if self._failure_logged else logging.ERROR
+            self._failure_logged = True
+            _LOGGER.log(level, "Unexpected error while handling what a stick sent", exc_info=True)
+
+    def on_events(self, events: list[Frame | Notice]) -> None:
+        """Deliver events, or keep them until the stick has been announced."""
+        if self._early is not None:
+            self._early.extend(events)
+            return
+        heard = False
+        for event in events:
+            if isinstance(event, Frame):
+                heard = True
+                self.call(self._on_frame, event.data, event.rssi)
+            elif event is Notice.BAD_FRAME:
+                self.call(self._on_bad_frame)
+            else:
+                self._restarted = True
+                self._wake()
+        # Only a good frame is a sign of life: noise must not hide a mute stick.
+        if heard and self._silence.running:
+            self._silence.start()
+
+    async def watch(self, line: Line) -> NoReturn:
+        """Set the stick up again when it restarts, is long silent, or fails its regular check."""
+        early, self._early, self._wake = list(self._early or ()), None, line.wake
+        self.on_events(early)
+        try:
+            self._silence.start()
+            while True:
+                self._check.start()
+                await line.wait(
+                    lambda: self._restarted or not (self._silence.running and self._check.running)
+                )
+                if self._restarted or not self._silence.running or not await line.run(line.dongle.check()):
+                    await self._revive(line)
+        finally:
+            self._silence.stop()
+            self._check.stop()
+
+    async def _revive(self, line: Line) -> None:
+        _LOGGER.debug("Setting up the stick on %s again", line.name)
+        self._restarted = False
+        try:
+            await _set_up(line)
+        except PortError as error:
+            if error.reason != "no_answer":
+                raise
+            # Timeouts also fire when the clock jumps or the host is suspended.
+            await _set_up(line)
+        self._silence.start()
+
+
+async def listen(
+    url: str,
+    model: str,
+    baudrate: int | None,
+    *,
+    on_ready: Callable[[StickInfo], None],
+    on_frame: Callable[[bytes, float | None], None],
+    on_bad_frame: Callable[[], None],
+) -> NoReturn:
+    """Set the stick up, call `on_ready`, and deliver frames until a PortError or cancellation."""
+    listener = _Listener(on_frame, on_bad_frame)
+    async with _connected(url, model, baudrate, listener.on_events) as (line, model):
+        listener.call(on_ready, await _first_set_up(line, model, baudrate))
+        await listener.watch(line)

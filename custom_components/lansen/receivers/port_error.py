@@ -1,0 +1,54 @@
+"""Why a port cannot be used, in words that give away no secret of its URL."""
+
+import errno
+import os
+import re
+
+_HARMLESS_PARAMETERS = ("port_name=", "port_instance=")
+_BY_ERRNO = {
+    errno.ENOENT: ("port_missing", "{} does not exist."),
+    errno.ENODEV: ("port_missing", "{} has no device behind it."),
+    errno.ENXIO: ("port_missing", "{} has no device behind it."),
+    errno.EBUSY: ("port_busy", "{} is in use by another program."),
+    errno.EACCES: ("port_permission", "There is no permission to open {}."),
+    errno.EPERM: ("port_permission", "There is no permission to open {}."),
+    errno.ENOTTY: ("cannot_connect", "{} is not a serial port."),
+}
+
+
+class PortError(Exception):
+    """A port or its stick cannot be used.
+
+    The reason is one of port_missing, port_busy, port_permission, cannot_connect, no_answer,
+    unsupported_stick and connection_lost.
+    """
+
+    def __init__(self, reason: str, message: str) -> None:
+        super().__init__(message)
+        self.reason = reason
+
+
+def redact(url: str) -> str:
+    """Drop the user, the password and the secret parameters of a URL. A path is unchanged."""
+    scheme, separator, rest = url.partition("://")
+    if not separator:
+        return url
+    # A password may hold any character, so only "?name=" is taken for the start of the query.
+    address, *query = re.split(r"\?(?=\w+=)", rest, maxsplit=1)
+    address = re.split(r"[?#]", address.rpartition("@")[2])[0]
+    parameters = "".join(query).partition("#")[0].split("&")
+    kept = "&".join(item for item in parameters if item.startswith(_HARMLESS_PARAMETERS))
+    return f"{scheme}://{address}{'?' if kept else ''}{kept}"
+
+
+def open_error(url: str, error: Exception) -> PortError:
+    """Explain a failure to open. The error's own text may quote the URL, so it is not used."""
+    number = error.errno if isinstance(error, OSError) else None
+    if number in _BY_ERRNO:
+        reason, message = _BY_ERRNO[number]
+        return PortError(reason, message.format(redact(url)))
+    if isinstance(error, TimeoutError):
+        detail = "it took too long"
+    else:
+        detail = os.strerror(number) if number and number > 0 else type(error).__name__
+    return PortError("cannot_connect", f"{redact(url)} cannot be opened: {detail}.")

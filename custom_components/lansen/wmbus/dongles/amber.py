@@ -1,0 +1,103 @@
+"""Würth (Amber) Metis-I and Metis-II: commands that start with FF, and frames inside them or bare."""
+
+import re
+from functools import reduce
+from operator import xor
+
+from . import header
+from .base import Dialogue, Event, Notice, Reply, Request, UnsupportedStickError, require
+from .raw import RawWithRssi
+from .scanner import WAIT
+
+_RECEIVED, _SET_MODE, _GET_SETTINGS, _SERIAL_NUMBER, _FIRMWARE = 0x03, 0x04, 0x0A, 0x0B, 0x0C
+_REPLY = 0x80
+# The checksum is weak, so a message must also have a length that suits it.
+_LENGTHS = {
+    _RECEIVED: range(10, 256),
+    _REPLY | _SET_MODE: range(1, 2),
+    _REPLY | _GET_SETTINGS: range(2, 0x83),
+    _REPLY | _SERIAL_NUMBER: range(4, 5),
+    _REPLY | _FIRMWARE: range(3, 4),
+}
+_COMMAND = b"\xff[%b]" % bytes(_LENGTHS)
+
+_COMMAND_OUTPUT, _AES, _AUTO_SLEEP, _APPEND_RSSI, _POWER_UP_MODE = 0x05, 0x0B, 0x3F, 0x45, 0x46
+_OFF = (0x00, 0xFF)  # FF is flash that was never written
+_T1, _T1_AND_C1 = 0x08, 0x09
+
+
+def _request(command: int, payload: bytes = b"", tries: int = 4) -> Request:
+    message = bytes((0xFF, command, len(payload))) + payload
+    return Request(message + bytes((reduce(xor, message),)), _REPLY | command, tries=tries)
+
+
+def _settings(payload: bytes) -> bytes | None:
+    """Return the values of a settings reply, if they start at address 0 and hold all that is needed."""
+    return payload[2:] if payload[0] == 0 and len(payload) - 2 > _POWER_UP_MODE else None
+
+
+class Amber(RawWithRssi):
+    """The AMB8465-M and AMB8665-M, with whichever output their flash selects."""
+
+    title = "Würth Metis (Amber)"
+    baudrate = 9600
+    greeting = _request(_SERIAL_NUMBER)
+    _checked_start = re.compile(_COMMAND)
+    _start = _any_start = re.compile(_COMMAND + b"|" + header.L_AND_C)
+    _dbm = tuple(((raw ^ 0x80) - 128) / 2 - 74 for raw in range(256))
+    _mode = _T1_AND_C1
+    _power_up_mode: int | None = None
+
+    def _take(self, at: int, events: list[Event], settled: bool) -> int:
+        buffer = self._buffer
+        command = buffer[at + 1]
+        if command not in _LENGTHS:
+            return super()._take(at, events, settled)
+        if len(buffer) < at + 3:
+            return WAIT
+        if buffer[at + 2] not in _LENGTHS[command]:
+            return at + 1
+        end = at + buffer[at + 2] + 4
+        if len(buffer) < end:
+            return WAIT
+        good = not reduce(xor, buffer[at:end])
+        if command == _RECEIVED:
+            # One cut frame in 256 has the right checksum by chance.
+            if good and header.next_header(buffer[:end], at + 2, end) is None:
+                self._heard(buffer[at + 2 : end - 1], events)
+                return end
+            events.append(Notice.BAD_FRAME)
+        elif good:
+            payload = buffer[at + 3 : end - 1]
+            if command == _REPLY | _GET_SETTINGS and (settings := _settings(payload)):
+                self._learn(settings, events)
+            events.append(Reply(command, payload))
+            return end
+        # Until the settings are known, the inside of a damaged command would pass for a bare frame.
+        return at + 3 if command == _RECEIVED and buffer[at + 2] != 0xFF else at + 1
+
+    def _learn(self, settings: bytes, events: list[Event]) -> None:
+        self._start = self._any_start if settings[_COMMAND_OUTPUT] in _OFF else self._checked_start
+        self._learn_rssi(settings[_APPEND_RSSI] not in _OFF, events)
+
+    def set_up(self) -> Dialogue[None]:
+        settings = _settings((yield from require(_request(_GET_SETTINGS, b"\x00\x80"))))
+        if settings is None:
+            raise UnsupportedStickError("it does not tell its settings")
+        for address, name in ((_AES, "AES decryption"), (_AUTO_SLEEP, "automatic sleep")):
+            if settings[address] not in _OFF:
+                raise UnsupportedStickError(f"{name} is on in its flash; turn it off with Würth's tool")
+        self._power_up_mode = settings[_POWER_UP_MODE]
+        if self.firmware is None and (version := (yield _request(_FIRMWARE, tries=1))):
+            self.firmware = ".".join(map(str, version))
+        for mode in (_T1_AND_C1, _T1):
+            if (yield from require(_request(_SET_MODE, bytes((mode,))))) == b"\x00":
+                self._mode = mode
+                return
+        raise UnsupportedStickError("it refuses to receive T1")
+
+    def check(self) -> Dialogue[bool]:
+        # The mode in RAM cannot be read, and after a restart the stick may go on hearing another one.
+        if self._power_up_mode == self._mode:
+            return (yield self.greeting) is not None
+        return (yield _request(_SET_MODE, bytes((self._mode,)))) == b"\x00"

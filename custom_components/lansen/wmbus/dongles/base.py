@@ -1,0 +1,110 @@
+"""What every stick has in common: bytes go in, events come out, and dialogues say what to send."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Generator
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import ClassVar, NamedTuple
+
+SETTLE_TIME = 0.25
+IDLE_TIME = 1.5
+
+
+class Frame(NamedTuple):
+    """A frame off the air, and its signal in dBm."""
+
+    data: bytes
+    rssi: float | None
+
+
+class Reply(NamedTuple):
+    """The stick's answer to a request."""
+
+    kind: int
+    payload: bytes
+
+
+class Notice(Enum):
+    """An event without content."""
+
+    BAD_FRAME = auto()
+    RESTARTED = auto()
+
+
+type Event = Frame | Reply | Notice
+
+
+@dataclass(frozen=True)
+class Request:
+    """Bytes to send, and the kind of reply to wait for, if any."""
+
+    data: bytes
+    reply: int | None = None
+    timeout: float = 1.0
+    tries: int = 4
+    repeat: bool = True  # False: later tries only wait
+
+
+# Yields requests, and is sent the payload of each reply, or None if none came.
+type Dialogue[T] = Generator[Request, bytes | None, T]
+
+
+class NoAnswerError(Exception):
+    """The stick did not answer a request that it must answer."""
+
+
+class UnsupportedStickError(Exception):
+    """The stick answers, but cannot be used. The message says why."""
+
+
+def require(request: Request) -> Dialogue[bytes]:
+    """Make a request that must be answered."""
+    payload = yield request
+    if payload is None:
+        raise NoAnswerError
+    return payload
+
+
+class Dongle(ABC):
+    """One connection to a stick. Only dialogues raise; any bytes may be fed."""
+
+    title: ClassVar[str]
+    baudrate: ClassVar[int]
+    other_baudrates: ClassVar[tuple[int, ...]] = ()  # tried when the usual one gets no answer
+    greeting: ClassVar[Request | None] = None  # a harmless request that only this model answers
+    replays_old_frames: ClassVar[bool] = False  # what comes before its first reply may be days old
+    restarts_when_set_up: ClassVar[bool] = False  # once after power-up, and its port vanishes for a moment
+
+    def __init__(self) -> None:
+        self.firmware: str | None = None
+        self._buffer = b""
+
+    @property
+    def pending(self) -> int:
+        """How many bytes are waiting for more."""
+        return len(self._buffer)
+
+    @abstractmethod
+    def feed(self, data: bytes) -> list[Event]:
+        """Take bytes from the stick."""
+
+    def settle(self) -> list[Event]:
+        """Release what is complete: bytes have been pending for SETTLE_TIME, and gave no event."""
+        return []
+
+    def idle(self) -> list[Event]:
+        """Give up on an unfinished message: the line has been silent for IDLE_TIME."""
+        return []
+
+    def set_up(self) -> Dialogue[None]:
+        """Make the stick hear T1 and C1, without writing its flash. It can be repeated."""
+        yield from ()
+
+    def check(self) -> Dialogue[bool]:
+        """Tell whether the stick is alive and still in its mode."""
+        yield from ()
+        return True
+
+    def farewell(self) -> bytes:
+        """Return what to send before the port is closed."""
+        return b""

@@ -1,0 +1,68 @@
+"""CUL and nanoCUL with culfw: commands and frames as lines of text."""
+
+import re
+from binascii import unhexlify
+
+from ..errors import MalformedError
+from ..link import format_a_size, from_format_a, from_format_b
+from .base import Dialogue, Event, Frame, Notice, Reply, Request, UnsupportedStickError, require
+from .lines import Lines
+
+_VERSION, _MODE = range(2)
+_ASK_VERSION = Request(b"\r\nV\r\n", _VERSION)  # an Arduino misses the first two tries while it starts
+_LISTENING = (b"CMODE", b"TMODE")
+_NO_WMBUS = b"?"
+
+_VERSION_LINE = re.compile(rb"V (\d[ -~]{1,80})$")
+_MODE_LINE = re.compile(rb"([CT]MODE|OFF)$")
+_COMMAND_LIST = re.compile(rb"is unknown\) Use one of (.*)")
+_FRAME_LINE = re.compile(rb"bY?[0-9A-F]{8}")
+
+
+def _frame(text: bytes) -> Frame | None:
+    """Read what follows the `b`: a frame with its CRCs, and perhaps LQI and RSSI."""
+    format_b = text.startswith(b"Y")
+    try:
+        data = unhexlify(text[format_b:])
+        size = data[0] + 1 if format_b else format_a_size(data[0])
+        frame = (from_format_b if format_b else from_format_a)(data[:size])
+    except ValueError, IndexError, MalformedError:
+        return None
+    if len(data) == size + 2:
+        return Frame(frame, ((data[-1] ^ 0x80) - 128) / 2 - 74)
+    return Frame(frame, None) if len(data) == size else None
+
+
+class Cul(Lines):
+    """Any stick with culfw or a-culfw that was built with wM-Bus."""
+
+    title = "CUL"
+    baudrate = 38400
+    other_baudrates = (9600,)
+    # The first V ends whatever other probes have left in its command buffer.
+    greeting = Request(b"V\r\nV\r\n", _VERSION)
+
+    def _read(self, line: bytes) -> list[Event]:
+        # Noise may come first. The digits are capitals, so the last `b` is the mark.
+        if frame := _frame(line[line.rfind(b"b") + 1 :]) or _frame(line[1:]):
+            return [frame]
+        if version := _VERSION_LINE.search(line):
+            return [Reply(_VERSION, version[1])]
+        if mode := _MODE_LINE.search(line):
+            return [Reply(_MODE, mode[1])]
+        if commands := _COMMAND_LIST.search(line):
+            return [] if b"b" in commands[1] else [Reply(_MODE, _NO_WMBUS)]
+        return [Notice.BAD_FRAME] if _FRAME_LINE.search(line) else []
+
+    def set_up(self) -> Dialogue[None]:
+        self.firmware = (yield from require(_ASK_VERSION)).decode().strip()
+        # RSSI first: on some builds X takes the radio out of its mode.
+        yield Request(b"X21\r\n")
+        if (yield Request(b"brc\r\n", _MODE, tries=3)) in _LISTENING:
+            return
+        if (yield from require(Request(b"brt\r\n", _MODE))) not in _LISTENING:
+            raise UnsupportedStickError("its firmware was built without wireless M-Bus")
+
+    def check(self) -> Dialogue[bool]:
+        # After a restart it hears nothing, so silence shows a lost mode.
+        return (yield _ASK_VERSION) is not None

@@ -1,0 +1,66 @@
+"""Frames as hex text, one a line, with or without link CRCs."""
+
+import re
+from binascii import unhexlify
+from contextlib import suppress
+
+from fastcrc import crc16
+
+from ..errors import MalformedError
+from ..link import HEADER_SIZE, format_a_size, from_format_a, from_format_b, to_frame
+from . import header
+from .base import Event, Frame, Notice
+from .lines import Lines
+
+_NOT_HEX = bytes(set(range(256)) - set(b"0123456789abcdefABCDEF"))
+_START = re.compile(b"(?=%b)" % header.L_AND_C)
+
+
+def _frame(data: bytes, has_crcs: bool) -> bytes:
+    # Format A that was cut at the right place would pass for a frame without CRCs.
+    if crc16.en_13757(data[:HEADER_SIZE]).to_bytes(2) == data[HEADER_SIZE : HEADER_SIZE + 2]:
+        return from_format_a(data[: format_a_size(data[0])])
+    return from_format_b(data[: data[0] + 1]) if has_crcs else to_frame(data)
+
+
+def _back_to_back(data: bytes) -> list[bytes]:
+    """Split bytes into frames without CRCs, if they hold nothing else."""
+    frames, at = [], 0
+    while header.PLAUSIBLE.match(data, at):
+        frames.append(data[at : at + data[at] + 1])
+        at += data[at] + 1
+    return frames if at == len(data) else []
+
+
+def _frames(data: bytes, has_crcs: bool) -> list[bytes]:
+    """Read the frame, or frames, that take up all of these bytes."""
+    with suppress(MalformedError):
+        if header.next_header(data, 0, min(data[0] + 1, len(data))) is None:
+            return [_frame(part, has_crcs) for part in _back_to_back(data) or (data,)]
+    return []
+
+
+class Hex(Lines):
+    """Any source of hex lines. A leading `Z` promises link CRCs; other characters are skipped."""
+
+    title = "Hex lines"
+    baudrate = 38400
+
+    def _read(self, line: bytes) -> list[Event]:
+        digits = line.replace(b"0x", b"").translate(None, _NOT_HEX)
+        if len(digits) < 2 * header.SIZE:
+            return []
+        has_crcs = line.startswith(b"Z") and line[1:].isalnum()
+        # Noise in front may hold digits, so bytes are counted from the end.
+        data = unhexlify(digits[len(digits) % 2 :])
+        for start in _START.finditer(data):
+            at = start.start()
+            if at and not header.PLAUSIBLE.match(data, at):
+                continue
+            if frames := _frames(data[at:], has_crcs and not at):
+                return [Frame(frame, None) for frame in frames]
+        return [Notice.BAD_FRAME]
+
+    def idle(self) -> list[Event]:
+        # Some sources end no line.
+        return self.feed(b"\n")

@@ -1,0 +1,63 @@
+"""Binary frames back to back, with no start mark and no checksum."""
+
+import re
+from collections import deque
+
+from ..link import HEADER_SIZE
+from . import header
+from .base import Event, Frame, Notice
+from .scanner import WAIT, Scanner
+
+_MAX_EARLY = 32
+
+
+class Raw(Scanner):
+    """Any source of frames without link CRCs."""
+
+    title = "Raw frames"
+    baudrate = 38400
+    _start = re.compile(header.L_AND_C)
+
+    def _take(self, at: int, events: list[Event], settled: bool) -> int:
+        buffer = self._buffer
+        if len(buffer) < at + header.SIZE:
+            return WAIT
+        if not header.PLAUSIBLE.match(buffer, at):
+            return at + 1
+        end = at + buffer[at] + 1
+        if (following := header.next_header(buffer, at, end)) is not None:
+            events.append(Notice.BAD_FRAME)
+            return following
+        if len(buffer) < end or (not settled and header.header_begun(buffer, at, end)):
+            return WAIT
+        self._heard(buffer[at:end], events)
+        return end
+
+    def _heard(self, data: bytes, events: list[Event]) -> None:
+        events.append(Frame(data, None))
+
+
+class RawWithRssi(Raw):
+    """A stick whose L field may count an RSSI byte behind the frame. Only its settings tell."""
+
+    _dbm: tuple[float, ...]
+
+    def __init__(self, rssi: bool | None = None) -> None:
+        super().__init__()
+        self._rssi = rssi
+        self._early: deque[bytes] = deque(maxlen=_MAX_EARLY)
+
+    def _heard(self, data: bytes, events: list[Event]) -> None:
+        if self._rssi is None:
+            self._early.append(data)
+        elif data[0] - self._rssi < HEADER_SIZE:
+            events.append(Notice.BAD_FRAME)
+        elif self._rssi:
+            events.append(Frame(bytes((data[0] - 1,)) + data[1:-1], self._dbm[data[-1]]))
+        else:
+            events.append(Frame(data, None))
+
+    def _learn_rssi(self, rssi: bool, events: list[Event]) -> None:
+        self._rssi = rssi
+        while self._early:
+            self._heard(self._early.popleft(), events)
