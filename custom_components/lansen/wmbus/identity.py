@@ -5,6 +5,8 @@ import re
 KEY_DIGITS = 32
 
 _SEPARATORS = re.compile(r"[\s\-:,\u2010-\u2015\u200b\ufeff]+")
+# str.upper would turn the ligature \ufb00 into the digits FF.
+_UPPER = str.maketrans("abcdefx", "ABCDEFX")
 _HEX = re.compile(r"[0-9A-F]*")
 _SERIAL = re.compile(r"(?:LAS[.\-\s]*)?([0-9]{1,8})")
 # Without LAS it takes all 8 digits, or the date 21.12.26 would be a label.
@@ -33,7 +35,7 @@ class InvalidSerialError(ValueError):
 
 def key_digits(text: str) -> str:
     """Return the upper-case digits of hexadecimal text of any length, without separators or `0x`."""
-    digits = "".join(part.removeprefix("0X") for part in _SEPARATORS.split(text.upper()))
+    digits = "".join(part.removeprefix("0X") for part in _SEPARATORS.split(text.translate(_UPPER)))
     if not _HEX.fullmatch(digits):
         raise InvalidKeyError(None)
     return digits

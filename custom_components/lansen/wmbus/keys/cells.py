@@ -7,11 +7,13 @@ from ..identity import KEY_DIGITS, InvalidKeyError, InvalidSerialError, key_digi
 
 MAX_NAME_LENGTH = 100
 
-_INVISIBLE = re.compile(r"[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
+_INVISIBLE = re.compile(r"[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]|\x1b\[[0-9;]*m")
+# Emoji and Persian need these two.
+_JOINERS = "\u200c\u200d"
 _WRAPPED = re.compile(r"=?\"([^\"]*)\"|'([^']*)'|'([0-9A-Fa-f]+)")
-_WITH_DECIMALS = re.compile(r"(.+?)[.,]0{1,2}|([0-9]{4,})[.,]0+")
+_WITH_DECIMALS = re.compile(r"([0-9]+|[0-9]+(?:\W[0-9]{3})+)[.,]0{1,2}|([0-9]{4,})[.,]0+")
 # 211.000 is left out: it is 211000 in Germany and 211 in Britain.
-_GROUPED = re.compile(r"(?![0-9]+[.,]000$)[1-9][0-9]{0,2}(?:[\s.,'\u2019][0-9]{3}){1,2}")
+_GROUPED = re.compile(r"(?![0-9]+[.,]000$)[1-9][0-9]{0,2}([\s.,'\u2019])[0-9]{3}(?:\1[0-9]{3})?")
 _SCIENTIFIC = re.compile(r"[0-9][.,][0-9]+E[+-]?[0-9]+|[0-9]+E\+[0-9]+", re.IGNORECASE)
 # A spreadsheet keeps 15 digits of a number, and writes zeros for the rest.
 _ROUNDED = re.compile(r"[1-9][0-9]{10,13}[1-9]0{17,20}")
@@ -48,6 +50,11 @@ def serial_of(cell: str) -> str | None:
         return None
 
 
+def is_long_serial(cell: str) -> bool:
+    """Tell whether a cell could be a serial, and is too long for the number of a room or a row."""
+    return len(cell) > 4 and serial_of(cell) is not None
+
+
 def digits_of(cell: str) -> str:
     """Return a cell's hexadecimal digits, or nothing if it holds other text."""
     try:
@@ -80,10 +87,14 @@ def resembles_key(cell: str) -> bool:
     return len(digits) >= KEY_DIGITS // 2 or bool(_MISTYPED.fullmatch(cell))
 
 
+def _is_shown(character: str) -> bool:
+    return character.isspace() or character in _JOINERS or unicodedata.category(character) not in {"Cc", "Cf"}
+
+
 def name_of(cell: str, serial: str, key: str | None) -> str | None:
     """Return a cell as a name that is safe to show, or None if it is empty or gives away a key."""
-    text = " ".join(unicodedata.normalize("NFC", cell[: MAX_NAME_LENGTH * 10]).split())
-    text = " ".join("".join(c for c in text if unicodedata.category(c) not in {"Cc", "Cf", "Cs"}).split())
+    text = unicodedata.normalize("NFC", cell)
+    text = " ".join("".join(filter(_is_shown, text)).split()).strip(_JOINERS)
     if _KEY_MATERIAL.search(text):
         return None
     parts = _KEY_PART.findall(re.sub(r"0X|[\s:,.-]", "", text.upper().replace(serial, "/")))

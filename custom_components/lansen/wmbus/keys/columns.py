@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from .cells import digits_of, is_key, resembles_key, says_no_key, serial_of
+from .cells import digits_of, is_key, is_long_serial, resembles_key, says_no_key, serial_of
 from .grid import Row, column_letters
 from .headers import SERIAL_ROLES, Role, role_of
 from .results import KeyFileError
@@ -41,7 +41,7 @@ def find_layout(header: Row | None, rows: Sequence[Row]) -> Layout | None:
     if serial is None and any(is_key(row.cell(key)) for row in rows):
         raise KeyFileError("no_serial_column")
     if header is None:
-        return Layout(serial, key, _unheaded_name_column(rows, {serial, key}))
+        return Layout(serial, key, _unheaded_name_column(rows, key))
     labels = [c for c in _headed(roles, Role.LABEL) if not any(serial_of(row.cell(c)) for row in rows)]
     rooms = _headed(roles, Role.ROOM, Role.PLACE)
     names = [*_headed(roles, Role.NAME), *rooms, *labels, *_headed(roles, Role.DESCRIPTION)]
@@ -105,7 +105,7 @@ def _unheaded_serial_column(roles: Roles, rows: Sequence[Row], key: int) -> int 
     labels = [c for c in columns if all(cell.upper().startswith("LAS") for cell in numbers[c])]
     # An order number is the same on every row, but so is the serial of a device that is listed twice.
     varying = [c for c in columns if len(set(numbers[c])) > 1]
-    if not any(len(cell) > 4 for c in varying for cell in numbers[c]):
+    if not any(is_long_serial(cell) for c in varying for cell in numbers[c]):
         varying = []
     columns = labels or varying or columns
     return _the_one(columns, keyed, serial_of, "ambiguous_serial") if columns else None
@@ -119,21 +119,21 @@ def _counts_rows(cells: list[str]) -> bool:
     """Tell whether cells run 1, 2, 3, perhaps with gaps where rows were deleted."""
     if not cells or not all(re.fullmatch("0|[1-9][0-9]{0,4}", cell) for cell in cells):
         return False
-    return int(cells[0]) <= max(1, len(cells) - 1) and all(
-        0 < int(b) - int(a) < 10 for a, b in pairwise(cells)
-    )
+    return int(cells[0]) < 10 and all(0 < int(b) - int(a) < 10 for a, b in pairwise(cells))
 
 
-def _unheaded_name_column(rows: Sequence[Row], taken: set[int | None]) -> tuple[int, ...]:
-    """Return the column with the most different words; a column of models repeats itself."""
-    devices = [row for row in rows if any(map(resembles_key, row.cells))]
+def _unheaded_name_column(rows: Sequence[Row], key: int) -> tuple[int, ...]:
+    """Return the column with the most different words, unless it says the same of every device."""
+    devices = [row for row in rows if resembles_key(row.cell(key))]
     words = {
         (column, cell)
         for row in devices
         for column, cell in enumerate(row.cells)
-        if column not in taken
-        and _WORD.search(cell)
-        and not (_PRODUCT_CODE.match(cell) or serial_of(cell) or resembles_key(cell))
+        if _WORD.search(cell) and not (_PRODUCT_CODE.match(cell) or serial_of(cell) or resembles_key(cell))
     }
     variety = Counter(column for column, _ in words)
-    return (max(sorted(variety), key=variety.__getitem__),) if variety else ()
+    if not variety:
+        return ()
+    best = max(sorted(variety), key=variety.__getitem__)
+    names, keys = ({row.cell(column) for row in devices} for column in (best, key))
+    return () if len(names) == 1 < len(keys) else (best,)

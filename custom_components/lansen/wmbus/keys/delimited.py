@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import chain, groupby
 
 from ..identity import KEY_DIGITS
-from .cells import clean, digits_of, resembles_key, serial_of
+from .cells import clean, digits_of, is_long_serial, resembles_key, serial_of
 from .grid import MAX_COLUMNS, Row, collect
 from .headers import is_header, role_of
 from .text import Lines
@@ -15,8 +15,11 @@ type Records = Iterator[tuple[int, list[str]]]
 
 _DELIMITERS = "\t;,|"
 _DECLARATION = re.compile(r'"?sep=(.)"?[\s;,]*', re.IGNORECASE)
+# An unquoted 1,23457E+31 would fall into two cells.
+_DECIMAL_COMMA = re.compile(r"(?<![^,])([0-9]),(?=[0-9]+E\+[0-9])")
 _SAMPLE_LINES = 100
 _MAX_LINES_IN_CELL = 30
+_MAX_WORDS = 64
 _HEADER_WORDS = re.compile(
     r"(?:(?:aes|encryption)\S* )?\S+(?: (?:number|nummer|n[or]\.?|id)(?!\S))?", re.IGNORECASE
 )
@@ -37,38 +40,43 @@ def split_lines(lines: Lines) -> list[Row]:
     return collect(_delimited(lines, best))
 
 
-def _score(records: Records) -> tuple[int, int, int]:
-    """Count the rows with a key and a serial, those with a key, and those with a serial or a header."""
-    devices = keys = others = 0
+def _score(records: Records) -> tuple[int, int, int, int]:
+    """Count the rows with a key and a serial, with a key, with a serial or a header, and with two cells."""
+    devices = keys = others = split = 0
     for _, record in records:
         if len(cells := tuple(filter(None, record[:MAX_COLUMNS]))) > 1:
             has_key, has_serial = any(map(resembles_key, cells)), any(map(serial_of, cells))
             devices += has_key and has_serial
             keys += has_key
             others += has_serial or is_header(cells)
-    return devices, keys, others
+            split += 1
+    return devices, keys, others, split
 
 
 def _delimited(lines: Lines, delimiter: str) -> Records:
     index = 0
     while index < len(lines):
         number, line = lines[index]
-        quoted = _quoted(lines[index : index + _MAX_LINES_IN_CELL], delimiter) if '"' in line else None
+        if delimiter == ",":
+            line = _DECIMAL_COMMA.sub(r"\1.", line)
+        quoted = (
+            _quoted(line, lines[index + 1 : index + _MAX_LINES_IN_CELL], delimiter) if '"' in line else None
+        )
         cells, used = quoted or (line.replace('="', "").replace('"', "").split(delimiter), 1)
         yield number, [cell and clean(cell) for cell in cells]
         index += used
 
 
-def _quoted(lines: Lines, delimiter: str) -> tuple[list[str], int] | None:
+def _quoted(first: str, following: Lines, delimiter: str) -> tuple[list[str], int] | None:
     """Return the first record and its number of lines, or None if a stray quote would swallow rows."""
     # The reader asks for the line after the last only if a quote is still open.
-    feed = chain((line + "\n" for _, line in lines), ["\n"])
+    feed = chain([first + "\n"], (line + "\n" for _, line in following), ["\n"])
     reader = csv.reader(feed, delimiter=delimiter, skipinitialspace=delimiter != " ")
     try:
         cells = next(reader)
     except csv.Error:
         return None
-    if reader.line_num > len(lines):
+    if reader.line_num > len(following) + 1:
         return None
     swallowed = (line.split(delimiter) for cell in cells if "\n" in cell for line in cell.split("\n"))
     if any(len(parts) > 1 and any(map(_is_data, map(clean, parts))) for parts in swallowed):
@@ -77,13 +85,12 @@ def _quoted(lines: Lines, delimiter: str) -> tuple[list[str], int] | None:
 
 
 def _is_data(cell: str) -> bool:
-    """Tell whether a cell is a key, or a number too long to be that of a room."""
-    return resembles_key(cell) or (len(cell) > 4 and serial_of(cell) is not None)
+    return resembles_key(cell) or is_long_serial(cell)
 
 
 def _spaced(lines: Lines) -> Records:
     for number, line in lines:
-        words = [clean(word) for word in line.split()]
+        words = [clean(word) for word in line.split(maxsplit=_MAX_WORDS)]
         header = _HEADER_WORDS.findall(" ".join(words))
         yield number, header if all(map(role_of, header)) else _join_names(_join_keys(words))
 

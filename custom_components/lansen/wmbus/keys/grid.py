@@ -1,11 +1,12 @@
 """The rows of cells that every format is turned into, and their bounds."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from .results import MAX_ROWS, KeyFileError
 
 MAX_COLUMNS = 256
+MAX_CELLS = 500_000
 # Reading stops here, before it is known which rows are only titles and headers.
 _MAX_FILLED_ROWS = MAX_ROWS + 2_000
 
@@ -21,9 +22,10 @@ class Row:
         return self.cells[column] if column is not None and column < len(self.cells) else ""
 
 
-def collect(records: Iterable[tuple[int, list[str]]], already: int = 0) -> list[Row]:
-    """Return the records that hold something. `already` counts the rows of earlier sheets."""
+def collect(records: Iterable[tuple[int, list[str]]], earlier: Sequence[Row] = ()) -> list[Row]:
+    """Return the records that hold something. The rows of `earlier` sheets count towards the limits."""
     rows = []
+    size = sum(len(row.cells) for row in earlier)
     for line, cells in records:
         while cells and not cells[-1]:
             cells.pop()
@@ -31,7 +33,10 @@ def collect(records: Iterable[tuple[int, list[str]]], already: int = 0) -> list[
             raise KeyFileError("too_wide", str(MAX_COLUMNS))
         if cells:
             rows.append(Row(line, tuple(cells)))
-        if already + len(rows) > _MAX_FILLED_ROWS:
+        size += len(cells)
+        if size > MAX_CELLS:
+            raise KeyFileError("too_many_cells", str(MAX_CELLS))
+        if len(earlier) + len(rows) > _MAX_FILLED_ROWS:
             raise KeyFileError("too_many_rows", str(MAX_ROWS))
     return rows
 

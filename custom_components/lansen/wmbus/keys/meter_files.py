@@ -12,9 +12,11 @@ from .text import Lines
 type Field = tuple[int, str, str]
 
 _FIELD = re.compile(r"\s*(?:-\s+)?([A-Za-z_][\w.-]*)\s*[=:](.*)")
-# `head` and `tail` put ==> and a name between the files that they join.
-_COMMENT = re.compile(r"\s*(?:#|==>|-\s*(?:[|>]-?\s*)?$)")
-_REMARK = re.compile(r"(?:^|\s)#.*|\.[MVT]=.*")
+_COMMENT = re.compile(r"\s*[#;]")
+# What `head` puts between the files that it joins, and a list item's dash on a line of its own.
+_DIVIDER = re.compile(r"\s*(?:==>|-\s*(?:[|>]-?\s*)?$)")
+_REMARK = re.compile(r"(?:^|\s)#(?:\s.*)?$")
+_ID_DETAILS = re.compile(r"\.[MVT]=.*")
 _ONCE = frozenset({"id", "key", "name", "driver", "type"})
 _LAYOUT = Layout(serial=0, key=1, names=(2,))
 
@@ -24,11 +26,11 @@ def read_meter_files(lines: Lines) -> list[Outcome] | None:
     blocks: list[list[Field]] = [[]]
     previous = 0
     for number, line in lines:
-        if _COMMENT.match(line):
-            continue
-        if number > previous + 1 or line.lstrip().startswith("-"):
+        if number > previous + 1 or line.lstrip().startswith(("-", "==>")):
             blocks.append([])
         previous = number
+        if _COMMENT.match(line) or _DIVIDER.match(line):
+            continue
         match = _FIELD.fullmatch(line)
         blocks[-1].append((number, match[1].lower(), match[2]) if match else (number, "", line))
     names = [name for block in blocks for _, name, _ in block]
@@ -39,11 +41,12 @@ def read_meter_files(lines: Lines) -> list[Outcome] | None:
 
 
 def _meters(blocks: list[list[Field]]) -> Iterator[list[Field]]:
-    """Yield each meter's fields. One ends where a field repeats, or at a gap before another id."""
+    """Yield each meter's fields. One ends where a field repeats, or at a gap before a whole meter."""
     meter: list[Field] = []
     seen: set[str] = set()
     for block in blocks:
-        complete = "id" in seen and any(name == "id" for _, name, _ in block)
+        names = [name for _, name, _ in block if name in _ONCE]
+        complete = "id" in seen and "id" in names and len(set(names)) == len(names)
         for field in block:
             if complete or field[1] in seen:
                 yield meter
@@ -56,8 +59,7 @@ def _meters(blocks: list[list[Field]]) -> Iterator[list[Field]]:
 def _records(meter: list[Field]) -> Iterator[tuple[int, list[str]]]:
     """Yield a meter as serial, key and name, then its other values: a key among them is misplaced."""
     values = {name: value for _, name, value in meter}
-    serial, key = (clean(_REMARK.sub("", values.pop(name, ""))) for name in ("id", "key"))
-    name = clean(values.pop("name", ""))
+    serial, key, name = (clean(_REMARK.sub("", values.pop(field, ""))) for field in ("id", "key", "name"))
     strays = [word for _, field, value in meter if not field for word in value.split()[-1:]]
     line = next((number for number, field, _ in meter if field == "id"), meter[0][0])
-    yield line, [serial, key, name, *map(clean, [*values.values(), *strays])]
+    yield line, [_ID_DETAILS.sub("", serial), key, name, *map(clean, [*values.values(), *strays])]

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from dataclasses import replace
 
-from .cells import serial_of
+from .cells import is_long_serial
 from .delimited import split_lines
 from .grid import Row
 from .meter_files import read_meter_files
@@ -52,11 +52,11 @@ def _read_sheets(sheets: list[list[Row]]) -> list[Outcome]:
         if (table := read_table(rows)) is not None:
             found = True
             outcomes += table
-        elif serials := [row for row in rows if any(len(cell) > 4 and serial_of(cell) for cell in row.cells)]:
-            # One long number is a cover sheet's order; more are a list.
-            outcomes += [refuse(serials[0].line, "sheet_without_keys", detail=str(number))] * (
-                len(serials) > 1
-            )
+            continue
+        serials = [row for row in rows if any(map(is_long_serial, row.cells))]
+        # One long number is a cover sheet's order; more are a list.
+        if len(serials) > 1:
+            outcomes.append(refuse(serials[0].line, "sheet_without_keys", detail=str(number)))
     if not found and any(sheets):
         raise KeyFileError("no_key_column")
     return outcomes

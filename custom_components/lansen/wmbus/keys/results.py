@@ -34,6 +34,7 @@ FILE_CAUSES: Mapping[str, str] = MappingProxyType(
     {
         "too_large": "The file is larger than {detail} MB; split it, or remove what is not a list of keys.",
         "too_many_rows": "The file has more than {detail} rows; split it into smaller files.",
+        "too_many_cells": "The file has more than {detail} cells; keep only serials, keys and names.",
         "too_wide": "A row is too long or has more than {detail} columns; keep only serials, keys and names.",
         "workbook_too_large": (
             "The workbook is too large when unpacked; copy the list into a new workbook, or save it as CSV."

@@ -1,7 +1,7 @@
 """Turn rows of cells into devices and refusals."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import accumulate
 
@@ -9,23 +9,24 @@ from ..identity import KEY_DIGITS, InvalidKeyError, parse_key
 from .cells import Number, digits_of, is_key, is_rounded, name_of, resembles_key, says_no_key, serial_of
 from .columns import Layout, find_layout
 from .grid import Row
-from .headers import Role, is_header, is_total, role_of
-from .results import KeyRow, RefusedRow, refuse
+from .headers import SERIAL_ROLES, Role, is_header, is_total, role_of
+from .results import MAX_ROWS, KeyRow, RefusedRow, refuse
 
 type Outcome = KeyRow | RefusedRow
 
 
 def read_table(rows: Sequence[Row]) -> list[Outcome] | None:
     """Return an outcome for each row but titles and headers, or None if there is no key column."""
+    wordy = [row for row in rows if not _has_key(row) and not any(map(serial_of, row.cells))]
+    headers = [row for row in wordy if is_header(row.cells)] or _partial_headers(rows, wordy)
     outcomes: list[Outcome] = []
-    found = False
-    for header, body in _sections(rows):
-        if layout := find_layout(header, body):
-            found = True
-            outcomes += read_rows(body if header else _without_title(body, layout), layout)
-        else:
-            outcomes += (refuse(row.line, "not_a_device") for row in body)
-    return outcomes if found or any(is_header(row.cells) for row in rows) else None
+    for header, body in _sections(rows, headers):
+        layout = find_layout(header, body)
+        if layout is None:
+            return None
+        titled = header is None or body[0].line < header.line
+        outcomes += read_rows(_without_title(body, layout) if titled else body, layout)
+    return sorted(outcomes, key=lambda outcome: outcome.line) if outcomes or headers else None
 
 
 def read_rows(rows: Sequence[Row], layout: Layout) -> list[Outcome]:
@@ -48,37 +49,39 @@ def _has_key(row: Row) -> bool:
     return any(map(resembles_key, row.cells))
 
 
-def _has_data(row: Row) -> bool:
-    return _has_key(row) or any(map(serial_of, row.cells))
-
-
-def _sections(rows: Sequence[Row]) -> Iterator[tuple[Row | None, list[Row]]]:
-    """Yield each header with its rows: lists that were joined need not agree on their columns."""
-    wordy = [row for row in rows if not _has_data(row)]
-    headers = [row for row in wordy if is_header(row.cells)] or _partial_headers(rows, wordy)
+def _sections(rows: Sequence[Row], headers: list[Row]) -> Iterable[tuple[Row | None, Sequence[Row]]]:
+    """Return each header with its rows: lists that were joined need not agree on their columns."""
+    if not headers:
+        return [(None, rows)]
+    header = headers[0]
+    # Above the first header is a title, unless sorting or joining has put devices there.
+    above = [row for row in rows if row.line < header.line]
+    if not any(any(map(is_key, r.cells)) or (_has_key(r) and any(map(serial_of, r.cells))) for r in above):
+        rows = rows[len(above) :]
     starts = {row.line for row in headers}
-    sections: dict[tuple[str, ...], tuple[Row | None, list[Row]]] = {}
-    header = headers[0] if headers else None
+    sections: dict[tuple[str, ...], tuple[Row, list[Row]]] = {}
     for row in rows:
         if row.line in starts:
             header = row
-        # Above the first header is the title, unless sorting has moved devices there.
-        elif not headers or row.line > headers[0].line or any(map(is_key, row.cells)):
-            sections.setdefault(header.cells if header else (), (header, []))[1].append(row)
-    yield from sections.values()
+        else:
+            sections.setdefault(header.cells, (header, []))[1].append(row)
+    return sections.values()
 
 
 def _partial_headers(rows: Sequence[Row], wordy: list[Row]) -> list[Row]:
     """Return a header of which only some words are known, and its repeats."""
     first = next((row for row in rows if _has_key(row)), None)
-    for row in reversed(wordy):
-        if (
-            first
-            and row.line < first.line
-            and sum(map(bool, row.cells)) > 1
-            and any(map(role_of, row.cells))
-            and all(row.cell(column) for column, cell in enumerate(first.cells) if is_key(cell))
-        ):
+    if first is None:
+        return []
+    for row in reversed([row for row in wordy if row.line < first.line]):
+        roles = {role_of(cell) for cell in row.cells} - {None}
+        over_keys = [row.cell(column) for column, cell in enumerate(first.cells) if resembles_key(cell)]
+        # A title may use a header's words, but it does not line up with the keys.
+        if Role.KEY in roles:
+            fits = Role.KEY in map(role_of, over_keys)
+        else:
+            fits = any(over_keys) and (len(roles) > 1 or not roles.isdisjoint(SERIAL_ROLES))
+        if fits and sum(map(bool, row.cells)) > 1:
             return [other for other in wordy if other.cells == row.cells]
     return []
 
@@ -94,7 +97,8 @@ def _without_title(rows: Sequence[Row], layout: Layout) -> Sequence[Row]:
 def _read_row(row: Row, layout: Layout, innocent: set[int]) -> Outcome:
     serial_cell, key_cell = row.cell(layout.serial), row.cell(layout.key)
     serial = serial_of(serial_cell)
-    if not _has_key(row) and (any(map(is_total, row.cells)) or not (serial or digits_of(key_cell))):
+    is_sum = len(serial_cell) <= len(str(MAX_ROWS)) and any(map(is_total, row.cells))
+    if not _has_key(row) and (is_sum or not (serial or digits_of(key_cell))):
         return refuse(row.line, "not_a_device")
     if fault := _key_fault(row, layout, innocent, serial):
         cause, detail = fault
@@ -112,12 +116,9 @@ def _key_fault(row: Row, layout: Layout, innocent: set[int], serial: str | None)
         return "key_is_number", ""
     if says_no_key(cell) or (is_key(cell) and not isinstance(cell, Number)):
         return None
-    strays = [
-        other for column, other in enumerate(row.cells) if column not in innocent and resembles_key(other)
-    ]
-    if strays and not resembles_key(cell):
-        # An unquoted 1,23457E+31 falls into two cells of a comma-separated file.
-        return ("key_is_number" if all(map(is_rounded, strays)) else "key_misplaced"), ""
+    elsewhere = (other for column, other in enumerate(row.cells) if column not in innocent)
+    if not resembles_key(cell) and any(map(resembles_key, elsewhere)):
+        return "key_misplaced", ""
     if isinstance(cell, Number):
         return "key_is_number", ""
     try:

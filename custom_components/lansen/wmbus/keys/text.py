@@ -15,6 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 _MARKUP = re.compile(r'\s*(?:<\?xml|<!doctype|<html|<table|\{\\rtf|(?:\[\s*)?\{\s*")', re.IGNORECASE)
 _SAMPLE = 4096
@@ -49,12 +50,5 @@ def _decode(data: bytes) -> str:
     for high_bytes, encoding in ((sample[1::2], "utf-16-le"), (sample[::2], "utf-16-be")):
         if high_bytes.count(0) * 2 > len(high_bytes):
             return data.decode(encoding, "replace")
-    # Line by line, because a file that was added to in another program has both encodings.
-    return "".join(map(_decode_line, data.splitlines(keepends=True))) if not data.isascii() else data.decode()
-
-
-def _decode_line(line: bytes) -> str:
-    try:
-        return line.decode()
-    except UnicodeDecodeError:
-        return line.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+    # Byte by byte, because a file that was added to in another program has both encodings.
+    return data.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252)

@@ -6,6 +6,7 @@ import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
 from datetime import datetime, time
+from itertools import chain
 from typing import Any
 
 from .cells import Number, clean
@@ -17,7 +18,7 @@ MAX_UNPACKED_BYTES = 40 * 1024 * 1024
 MAX_ELEMENTS = 1_200_000
 MAX_SHEETS = 250
 # Includes the empty places before a far cell or row, which openpyxl fills in.
-MAX_CELLS = 3_000_000
+MAX_PLACES = 3_000_000
 
 _SHEET = re.compile(rb"<(?:\w+:)?sheet\s")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s>]")
@@ -66,7 +67,7 @@ def _inspect(data: bytes) -> bool:
 
 
 def _read(data: bytes, *, has_formulas: bool) -> list[list[Row]]:
-    budget = MAX_CELLS
+    budget = MAX_PLACES
 
     def records(saved: Iterable[Any], formulas: Iterator[Any] | None) -> Iterator[tuple[int, list[str]]]:
         nonlocal budget
@@ -82,7 +83,7 @@ def _read(data: bytes, *, has_formulas: bool) -> list[list[Row]]:
     formula_sheets = _open(data, results=False) if has_formulas else None
     for saved in _open(data, results=True):
         formulas = next(formula_sheets) if formula_sheets else None
-        sheets.append(collect(records(saved, formulas), already=sum(map(len, sheets))))
+        sheets.append(collect(records(saved, formulas), earlier=list(chain(*sheets))))
     return sheets
 
 
