@@ -80,7 +80,7 @@ def to_frame(data: bytes) -> bytes:
         return to_frame(data[:announced])
     if 0 <= size - format_a_size(data[0]) <= _MAX_TRAILING:
         return from_format_a(data[: format_a_size(data[0])])
-    if announced - size == (2 if announced <= _BLOCK_B + 2 else 4):
+    if 0 < announced - size <= (2 if announced <= _BLOCK_B + 2 else 4):
         # L still counts the CRCs of format B. Were it cut instead, its last block or record shows that.
         return with_length(data[1:])
     raise MalformedError(f"the length field announces {announced} bytes, but there are {size}")

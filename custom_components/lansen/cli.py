@@ -1,0 +1,200 @@
+"""The `lansen` command: decode, listen and keys."""
+
+import argparse
+import contextlib
+import io
+import json
+import os
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from .wmbus.dongles import DONGLES
+from .wmbus.errors import TelegramError
+from .wmbus.gateway import Packet, from_hex, read_packet
+from .wmbus.identity import InvalidKeyError, link_serial, parse_key
+from .wmbus.keys import MAX_BYTES, KeyFile, KeyFileError, read_key_file
+from .wmbus.products import medium_of
+from .wmbus.security import Key
+from .wmbus.telegram import decode
+from .wmbus.transport import read_header
+
+type _Keys = Callable[[str], Key | None]
+
+_to_json = json.JSONEncoder(check_circular=False).encode
+# Readings whose record names no unit.
+_UNITS = {"co2": "ppm", "voc": "ppb", "sound": "dB"}
+
+
+class _CommandError(Exception):
+    """The command cannot go on."""
+
+
+def _read_keys(path: str) -> KeyFile:
+    try:
+        with Path(path).open("rb") as file:
+            key_file = read_key_file(file.read(MAX_BYTES + 1))
+    except OSError as error:
+        # The name is left out: a key given to the wrong option would be echoed.
+        raise _CommandError(f"cannot read the key file: {error.strerror}") from error
+    except KeyFileError as error:
+        raise _CommandError(f"{path}: {error}") from error
+    for row in key_file.refused:
+        print(f"lansen: {path}, line {row.line}: {row.message}", file=sys.stderr)
+    return key_file
+
+
+def _keys_of(arguments: argparse.Namespace) -> _Keys:
+    if arguments.keys is not None:
+        keys = {row.serial: Key(row.key) for row in _read_keys(arguments.keys).rows if row.key}
+        return lambda serial: keys.get(serial) or keys.get(link_serial(serial))
+    try:
+        key = None if arguments.key is None else Key(parse_key(arguments.key))
+    except InvalidKeyError as error:
+        raise _CommandError(f"--key: {error}") from error
+    return lambda _: key
+
+
+def _show(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return ", ".join(value) if isinstance(value, list) else str(value)
+
+
+def _table(result: dict[str, Any], units: dict[str, str]) -> str:
+    notes = [f"{name} {result[name]}" for name in ("medium", "rssi", "gateway") if name in result]
+    lines = ["  ".join((result["serial"], result["model"], *notes))]
+    for name, value in result["readings"].items():
+        unit = units.get(name) or _UNITS.get(name.partition("_")[0], "") * (not isinstance(value, bool))
+        lines.append(f"  {name:<24}{'not valid' if value is None else f'{_show(value)} {unit}'}".rstrip())
+    return "\n".join(lines)
+
+
+def _describe(packet: Packet, keys: _Keys, as_json: bool) -> str:
+    header = packet.header
+    layout, readings, encrypted = decode(header, keys(header.serial))
+    result = {"serial": header.serial, "model": layout.product.model, "readings": readings, "encrypted": encrypted}
+    if layout.product.has_meter_id and (medium := medium_of(header.address)):
+        result["medium"] = medium
+    if packet.rssi is not None:
+        result["rssi"] = packet.rssi
+    if packet.gateway is not None:
+        result["gateway"] = packet.gateway
+    return _to_json(result) if as_json else _table(result, layout.units)
+
+
+def _describe_error(error: TelegramError, as_json: bool) -> str:
+    if not as_json:
+        return f"{error.serial or '-':<8}  {error.code}: {error}"
+    return _to_json({"error": error.code, "message": str(error)} | ({"serial": error.serial} if error.serial else {}))
+
+
+def _standard_input() -> Iterable[str]:
+    """Yield lines as they come, so that the output keeps pace with a pipe without a flush for each."""
+    stream = sys.stdin.buffer
+    assert isinstance(stream, io.BufferedReader)
+    # PowerShell writes UTF-16.
+    encoding = "utf-16" if stream.peek(2)[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+    sys.stdout.reconfigure(line_buffering=not stream.seekable())  # type: ignore[union-attr]
+    return (line for line in io.TextIOWrapper(stream, encoding, "replace") if not line.isspace())
+
+
+def _decode(arguments: argparse.Namespace) -> int:
+    keys, as_json, write, status = _keys_of(arguments), arguments.json, sys.stdout.write, 0
+    for text in arguments.hex or _standard_input():
+        try:
+            line = _describe(read_packet(from_hex(text)), keys, as_json)
+        except TelegramError as error:
+            line, status = _describe_error(error, as_json), 1
+        write(line + "\n")
+    return status
+
+
+def _listen(arguments: argparse.Namespace) -> int:
+    # Imported here, so that the other commands start quickly.
+    import asyncio
+
+    from .receivers.port import PortError, StickInfo, listen
+
+    keys = _keys_of(arguments)
+
+    def on_ready(stick: StickInfo) -> None:
+        print(f"Listening with {DONGLES[stick.model].title}. Ctrl-C stops.", file=sys.stderr, flush=True)
+
+    def on_frame(frame: bytes, rssi: float | None) -> None:
+        try:
+            line = _describe(Packet(read_header(frame), rssi=rssi), keys, arguments.json)
+        except TelegramError as error:
+            line = _describe_error(error, arguments.json)
+        try:
+            print(line, flush=True)
+        except BrokenPipeError:
+            raise SystemExit(_reader_left()) from None
+
+    listening = listen(
+        arguments.port, arguments.model, arguments.baudrate, on_ready=on_ready, on_frame=on_frame, on_bad_frame=lambda: None
+    )
+    try:
+        with contextlib.suppress(KeyboardInterrupt):
+            asyncio.run(listening)
+    except PortError as error:
+        raise _CommandError(str(error)) from error
+    return 0
+
+
+def _keys(arguments: argparse.Namespace) -> int:
+    key_file = _read_keys(arguments.file)
+    for row in key_file.rows:
+        if arguments.json:
+            print(_to_json({"serial": row.serial, "key": row.key, "name": row.name}))
+        else:
+            print(f"{row.serial}  {'has a key' if row.key else 'no key':<9}  {row.name or ''}".rstrip())
+    return int(bool(key_file.refused))
+
+
+def _reader_left() -> int:
+    """End quietly, as under `| head`: Python would flush to the closed pipe once more."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 1
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="lansen", description="Read Lansen's wireless M-Bus telegrams.")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    decoding = commands.add_parser("decode", help="decode telegrams and gateway packets")
+    decoding.add_argument("hex", nargs="*", metavar="HEX", help="default: one a line from standard input")
+    decoding.set_defaults(run=_decode)
+
+    listening = commands.add_parser("listen", help="show what a stick hears")
+    listening.add_argument("port", metavar="PORT", help="a device path, socket://HOST:PORT or rfc2217://HOST:PORT")
+    listening.add_argument("--model", choices=("auto", *DONGLES), default="auto", help="default: auto")
+    listening.add_argument("--baudrate", type=int, help="default: the model's own")
+    listening.set_defaults(run=_listen)
+
+    reading = commands.add_parser("keys", help="show the devices in a key file")
+    reading.add_argument("file", metavar="FILE", help="CSV, TSV, xlsx or wmbusmeters meter files")
+    reading.set_defaults(run=_keys)
+
+    for command in (decoding, listening):
+        keys = command.add_mutually_exclusive_group()
+        keys.add_argument("--key", metavar="HEX", help="the key of every encrypted telegram")
+        keys.add_argument("--keys", metavar="FILE", help="a key file")
+    for command in (decoding, listening, reading):
+        command.add_argument("--json", action="store_true", help="print one line of JSON for each result")
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    arguments = _parser().parse_args(argv)
+    try:
+        status: int = arguments.run(arguments)
+        sys.stdout.flush()
+    except _CommandError as error:
+        print(f"lansen: {error}", file=sys.stderr)
+        return 1
+    except BrokenPipeError:
+        return _reader_left()
+    return status

@@ -1,0 +1,95 @@
+"""Functions that turn one record's data into one reading."""
+
+from collections.abc import Callable
+from fractions import Fraction
+
+from . import values
+from .products import Field, Form
+from .records import Coding, Function, Record
+
+type Value = bool | int | float | str | bytes | list[str] | None
+type Reader = Callable[[bytes], Value]
+type _Number = Callable[[bytes], int | float | None]
+
+_SIGNED: dict[Coding, _Number] = {
+    Coding.INTEGER: values.read_signed,
+    Coding.BCD: values.read_bcd,
+    Coding.NEGATIVE_BCD: values.read_negative_bcd,
+    Coding.REAL: values.read_real,
+}
+_UNSIGNED = _SIGNED | {Coding.INTEGER: values.read_unsigned, Coding.BCD: values.read_unsigned_bcd}
+_WEEKDAY_BITS = {"mon": 0x02, "tue": 0x04, "wed": 0x08, "thu": 0x10, "fri": 0x20, "sat": 0x40, "sun": 0x01}
+
+
+def _not_valid(_: bytes) -> None:
+    return None
+
+
+def _time(data: bytes) -> str | None:
+    moment = values.read_time(data)
+    return None if moment is None else moment.isoformat()
+
+
+def _minute_of_day(data: bytes) -> str | None:
+    minute = values.read_unsigned(data)
+    return f"{minute // 60:02}:{minute % 60:02}" if minute < 24 * 60 else None
+
+
+def _weekdays(data: bytes) -> list[str]:
+    return [day for day, bit in _WEEKDAY_BITS.items() if data[0] & bit]
+
+
+def _serial(data: bytes) -> str | None:
+    number = values.read_unsigned_bcd(data)
+    return None if number is None or len(data) > 4 else f"{number:08}"
+
+
+def _text(data: bytes) -> str:
+    return "".join(filter(str.isprintable, values.read_text(data)))
+
+
+# These forms each have one coding; a record with another one is not what the field describes.
+_FIXED: dict[Form, tuple[Coding, Reader]] = {
+    Form.TIME: (Coding.INTEGER, _time),
+    Form.MINUTE_OF_DAY: (Coding.INTEGER, _minute_of_day),
+    Form.WEEKDAYS: (Coding.INTEGER, _weekdays),
+    Form.SERIAL: (Coding.BCD, _serial),
+    Form.TEXT: (Coding.TEXT, _text),
+    Form.BYTES: (Coding.TEXT, bytes),
+}
+
+
+def _scaled(read: _Number, scale: Fraction) -> Reader:
+    if scale == 1:
+        return read
+    times, over = scale.as_integer_ratio()
+
+    def read_scaled(data: bytes) -> float | None:
+        number = read(data)
+        if number is None:
+            return None
+        # One division of integers gives the float nearest to the true decimal.
+        return number * times / over if over > 1 else number * times
+
+    return read_scaled
+
+
+def is_valid(record: Record) -> bool:
+    """Tell whether a record holds a value, and not a mark that there is none."""
+    return record.function is not Function.ERROR and record.meaning.valid and record.end > record.start
+
+
+def reader_for(field: Field, record: Record) -> Reader | None:
+    """Return the reader, or None if the record's coding cannot be this field."""
+    if not is_valid(record):
+        return _not_valid
+    if field.form in _FIXED:
+        coding, reader = _FIXED[field.form]
+        return reader if record.coding is coding else None
+    if record.coding is Coding.TEXT or record.end - record.start > 8:
+        return None
+    if field.form is Form.FLAG:
+        mask = field.mask
+        return lambda data: bool(values.read_unsigned(data) & mask)
+    numbers = _SIGNED if field.form is Form.NUMBER else _UNSIGNED
+    return _scaled(numbers[record.coding], record.meaning.scale)
