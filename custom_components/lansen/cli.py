@@ -74,7 +74,12 @@ def _table(result: dict[str, Any], units: dict[str, str]) -> str:
 def _describe(packet: Packet, keys: _Keys, as_json: bool) -> str:
     header = packet.header
     layout, readings, encrypted = decode(header, keys(header.serial))
-    result = {"serial": header.serial, "model": layout.product.model, "readings": readings, "encrypted": encrypted}
+    result = {
+        "serial": header.serial,
+        "model": layout.product.model,
+        "readings": readings,
+        "encrypted": encrypted,
+    }
     if layout.product.has_meter_id and (medium := medium_of(header.address)):
         result["medium"] = medium
     if packet.rssi is not None:
@@ -87,7 +92,9 @@ def _describe(packet: Packet, keys: _Keys, as_json: bool) -> str:
 def _describe_error(error: TelegramError, as_json: bool) -> str:
     if not as_json:
         return f"{error.serial or '-':<8}  {error.code}: {error}"
-    return _to_json({"error": error.code, "message": str(error)} | ({"serial": error.serial} if error.serial else {}))
+    return _to_json(
+        {"error": error.code, "message": str(error)} | ({"serial": error.serial} if error.serial else {})
+    )
 
 
 def _standard_input() -> Iterable[str]:
@@ -133,7 +140,12 @@ def _listen(arguments: argparse.Namespace) -> int:
             raise SystemExit(_reader_left()) from None
 
     listening = listen(
-        arguments.port, arguments.model, arguments.baudrate, on_ready=on_ready, on_frame=on_frame, on_bad_frame=lambda: None
+        arguments.port,
+        arguments.model,
+        arguments.baudrate,
+        on_ready=on_ready,
+        on_frame=on_frame,
+        on_bad_frame=lambda: None,
     )
     try:
         with contextlib.suppress(KeyboardInterrupt):
@@ -168,7 +180,9 @@ def _parser() -> argparse.ArgumentParser:
     decoding.set_defaults(run=_decode)
 
     listening = commands.add_parser("listen", help="show what a stick hears")
-    listening.add_argument("port", metavar="PORT", help="a device path, socket://HOST:PORT or rfc2217://HOST:PORT")
+    listening.add_argument(
+        "port", metavar="PORT", help="a device path, socket://HOST:PORT or rfc2217://HOST:PORT"
+    )
     listening.add_argument("--model", choices=("auto", *DONGLES), default="auto", help="default: auto")
     listening.add_argument("--baudrate", type=int, help="default: the model's own")
     listening.set_defaults(run=_listen)

@@ -4,7 +4,7 @@ import errno
 import os
 import re
 
-_HARMLESS_PARAMETERS = ("port_name=", "port_instance=")
+_HARMLESS_PARAMETERS = "port_"  # they pick one of an ESPHome device's ports
 _BY_ERRNO = {
     errno.ENOENT: ("port_missing", "{} does not exist."),
     errno.ENODEV: ("port_missing", "{} has no device behind it."),

@@ -121,7 +121,9 @@ def split_message(message: bytes) -> Iterator[bytes]:
     yield data[at:]
 
 
-def write_packet(control: int, address: bytes, records: bytes, access_number: int = 0, status: int = 0) -> bytes:
+def write_packet(
+    control: int, address: bytes, records: bytes, access_number: int = 0, status: int = 0
+) -> bytes:
     """Return a wired long frame as a GW5 sends it."""
     header = long_header_order(address) + bytes((access_number, status, 0, 0))
     body = bytes((control, _SECONDARY_ADDRESS, CI_LONG)) + header + records

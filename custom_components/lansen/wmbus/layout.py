@@ -74,7 +74,7 @@ def _match(product: Product, records: list[Record]) -> dict[str, tuple[Field, Re
         fields = _fields(product).get((*kind, seen[kind]))
         seen[kind] += 1
         # A meter may send its error-state record before the true one.
-        for field in fields or _fields(product).get((*kind, 0), ()):
+        for field in fields or _fields(product).get((*kind, 0), []):
             earlier = found.get(field.name)
             wanted = earlier is None or (is_valid(record) and not is_valid(earlier[1]))
             if wanted and (reader := reader_for(field, record)):
@@ -108,11 +108,15 @@ def make_layout(product: Product, payload: bytes) -> Layout:
         product=product,
         mask=bits,
         pattern=int.from_bytes(payload) & bits,
-        steps=tuple((name, read, slice(record.start, record.end)) for name, (_, record, read) in found.items()),
+        steps=tuple(
+            (name, read, slice(record.start, record.end)) for name, (_, record, read) in found.items()
+        ),
         conditions=tuple((name, field.unless) for name, (field, _, _) in found.items() if field.unless),
         units={name: record.meaning.unit for name, (_, record, _) in found.items() if record.meaning.unit},
         registers={
-            name: _register(record) for name, (field, record, _) in found.items() if field.form is Form.COUNTER
+            name: _register(record)
+            for name, (field, record, _) in found.items()
+            if field.form is Form.COUNTER
         },
     )
 

@@ -69,7 +69,9 @@ def read_header(frame: bytes) -> Header:
     if product.behind_converter:
         serial = f"{serial}-{identification(address)}"
     repeated = repeated or bool(configuration & _HOP)
-    return Header(serial, product, address, frame[at], frame[at + 1], configuration, repeated, frame[at + 4 :])
+    return Header(
+        serial, product, address, frame[at], frame[at + 1], configuration, repeated, frame[at + 4 :]
+    )
 
 
 def open_payload(header: Header, key: Key | None) -> tuple[bytes, bool]:

@@ -52,7 +52,9 @@ def read_text(data: bytes) -> str:
     return data[::-1].decode("latin-1")
 
 
-def _moment(day_month: bytes, centuries: int = 0, hour: int = 0, minute: int = 0, second: int = 0) -> datetime | None:
+def _moment(
+    day_month: bytes, centuries: int = 0, hour: int = 0, minute: int = 0, second: int = 0
+) -> datetime | None:
     low, high = day_month
     year = low >> 5 | high >> 4 << 3
     if year > 99:

@@ -11,15 +11,20 @@ from .scanner import WAIT
 
 _RECEIVED, _SET_MODE, _GET_SETTINGS, _SERIAL_NUMBER, _FIRMWARE = 0x03, 0x04, 0x0A, 0x0B, 0x0C
 _REPLY = 0x80
+_SETTINGS_REPLY = _REPLY | _GET_SETTINGS  # address, count, values
+_SHORTEST = 5
 # The checksum is weak, so a message must also have a length that suits it.
 _LENGTHS = {
     _RECEIVED: range(10, 256),
     _REPLY | _SET_MODE: range(1, 2),
-    _REPLY | _GET_SETTINGS: range(2, 0x83),
+    _SETTINGS_REPLY: range(2, 0x83),
     _REPLY | _SERIAL_NUMBER: range(4, 5),
     _REPLY | _FIRMWARE: range(3, 4),
 }
-_COMMAND = b"\xff[%b]" % bytes(_LENGTHS)
+_ANY_COMMAND = b"\xff[%b]" % bytes(_LENGTHS)
+_ANY_REPLY = b"\xff[%b]" % bytes(command for command in _LENGTHS if command & _REPLY)
+_COMMAND_START = re.compile(_ANY_COMMAND)
+_TRANSPARENT_START = re.compile(_ANY_REPLY + b"|" + header.L_AND_C)
 
 _COMMAND_OUTPUT, _AES, _AUTO_SLEEP, _APPEND_RSSI, _POWER_UP_MODE = 0x05, 0x0B, 0x3F, 0x45, 0x46
 _OFF = (0x00, 0xFF)  # FF is flash that was never written
@@ -42,8 +47,8 @@ class Amber(RawWithRssi):
     title = "Würth Metis (Amber)"
     baudrate = 9600
     greeting = _request(_SERIAL_NUMBER)
-    _checked_start = re.compile(_COMMAND)
-    _start = _any_start = re.compile(_COMMAND + b"|" + header.L_AND_C)
+    _checked_start = _COMMAND_START
+    _start = re.compile(_ANY_COMMAND + b"|" + header.L_AND_C)  # until its settings are known
     _dbm = tuple(((raw ^ 0x80) - 128) / 2 - 74 for raw in range(256))
     _mode = _T1_AND_C1
     _power_up_mode: int | None = None
@@ -53,11 +58,12 @@ class Amber(RawWithRssi):
         command = buffer[at + 1]
         if command not in _LENGTHS:
             return super()._take(at, events, settled)
-        if len(buffer) < at + 3:
+        if len(buffer) < at + _SHORTEST:
             return WAIT
-        if buffer[at + 2] not in _LENGTHS[command]:
+        length = buffer[at + 2]
+        if length not in _LENGTHS[command] or (command == _SETTINGS_REPLY and buffer[at + 4] != length - 2):
             return at + 1
-        end = at + buffer[at + 2] + 4
+        end = at + length + 4
         if len(buffer) < end:
             return WAIT
         good = not reduce(xor, buffer[at:end])
@@ -69,15 +75,15 @@ class Amber(RawWithRssi):
             events.append(Notice.BAD_FRAME)
         elif good:
             payload = buffer[at + 3 : end - 1]
-            if command == _REPLY | _GET_SETTINGS and (settings := _settings(payload)):
+            if command == _SETTINGS_REPLY and (settings := _settings(payload)):
                 self._learn(settings, events)
             events.append(Reply(command, payload))
             return end
         # Until the settings are known, the inside of a damaged command would pass for a bare frame.
-        return at + 3 if command == _RECEIVED and buffer[at + 2] != 0xFF else at + 1
+        return at + 3 if command == _RECEIVED and length != 0xFF else at + 1
 
     def _learn(self, settings: bytes, events: list[Event]) -> None:
-        self._start = self._any_start if settings[_COMMAND_OUTPUT] in _OFF else self._checked_start
+        self._start = _TRANSPARENT_START if settings[_COMMAND_OUTPUT] in _OFF else _COMMAND_START
         self._learn_rssi(settings[_APPEND_RSSI] not in _OFF, events)
 
     def set_up(self) -> Dialogue[None]:

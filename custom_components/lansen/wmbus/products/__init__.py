@@ -12,7 +12,9 @@ __all__ = ["GW5", "PRODUCTS", "REPEATER", "STANDARD", "Field", "Form", "Product"
 UNKNOWN = Product(model="Unknown device")
 PRODUCTS = (*metering.PRODUCTS, *climate.PRODUCTS, *safety.PRODUCTS, *network.PRODUCTS, UNKNOWN)
 
-_BY_VERSION = {(version, product.device_type): product for product in PRODUCTS for version in product.versions}
+_BY_VERSION = {
+    (version, product.device_type): product for product in PRODUCTS for version in product.versions
+}
 _BY_TYPE = {product.device_type: product for product in PRODUCTS if product.any_version}
 _MEDIA = {
     0x01: "oil",

@@ -19,8 +19,12 @@ _CO2 = (
 )
 
 PRODUCTS = (
-    Product(model="O-TH", kind="climate sensor", device_type=0x1B, versions=(0x3C,), fields=_ROOM, interval=90),
-    Product(model="O-TH-H", kind="climate sensor", device_type=0x1B, versions=(0x46,), fields=_ROOM, interval=90),
+    Product(
+        model="O-TH", kind="climate sensor", device_type=0x1B, versions=(0x3C,), fields=_ROOM, interval=90
+    ),
+    Product(
+        model="O-TH-H", kind="climate sensor", device_type=0x1B, versions=(0x46,), fields=_ROOM, interval=90
+    ),
     Product(
         model="C-TH/G2-TH",
         kind="room sensor",
@@ -37,7 +41,11 @@ PRODUCTS = (
         status_bits={"low_battery": 0x04, "tamper": 0x40},
     ),
     Product(
-        model="Room sensor", device_type=0x1B, versions=(0x01, 0x04, 0x23, 0x28), any_version=True, fields=_ROOM
+        model="Room sensor",
+        device_type=0x1B,
+        versions=(0x01, 0x04, 0x23, 0x28),
+        any_version=True,
+        fields=_ROOM,
     ),
     Product(
         model="E-VOC",
