@@ -1,0 +1,28 @@
+"""Run Home Assistant with an HTTP client that finds no host. Takes the arguments of `hass`.
+
+No setting keeps it from fetching brand icons and map tiles, and its own resolver would open
+multicast DNS on every interface.
+"""
+
+import socket
+import sys
+from importlib import import_module
+from typing import NoReturn
+from unittest.mock import patch
+
+from aiohttp.abc import AbstractResolver
+
+
+class _NoHosts(AbstractResolver):
+    async def resolve(self, host: str, port: int = 0, family: int = socket.AF_INET) -> NoReturn:
+        raise socket.gaierror(socket.EAI_NONAME, "This Home Assistant is kept offline")
+
+    async def close(self) -> None:
+        pass
+
+
+if __name__ == "__main__":
+    # Home Assistant's modules import each other in a circle, which only this order resolves.
+    import_module("homeassistant.bootstrap")
+    patch("homeassistant.helpers.aiohttp_client._async_get_or_create_resolver", lambda _: _NoHosts()).start()
+    sys.exit(import_module("homeassistant.__main__").main())

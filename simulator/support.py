@@ -1,0 +1,54 @@
+"""What the real programs need around them: to be installed, a port, and to be waited for."""
+
+import socket
+import subprocess
+import time
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+LOOPBACK = "127.0.0.1"
+
+
+@cache
+def provide(program: str) -> str:
+    """Return the path of a program, which is installed first if need be."""
+    return subprocess.check_output([ROOT / "scripts" / "lib" / "provide", program], text=True).strip()
+
+
+def free_port(preferred: int = 0) -> int:
+    """Return a loopback port that nothing listens on."""
+    try:
+        with socket.create_server((LOOPBACK, preferred)) as server:
+            return int(server.getsockname()[1])
+    except OSError:
+        if not preferred:
+            raise
+        return free_port()
+
+
+def is_listening(port: int) -> bool:
+    """Return whether a loopback port takes connections."""
+    with socket.socket() as probe:
+        return probe.connect_ex((LOOPBACK, port)) == 0
+
+
+def wait_for[T](check: Callable[[], T | None], what: str, timeout: float = 60, pause: float = 0.1) -> T:
+    """Return the first result of `check` that is true."""
+    deadline = time.monotonic() + timeout
+    while not (result := check()):
+        if time.monotonic() > deadline:
+            raise TimeoutError(f"Waited {timeout:g} s for {what}")
+        time.sleep(pause)
+    return result
+
+
+def end(process: subprocess.Popen[bytes], timeout: float = 60) -> None:
+    """Ask a process to stop, and kill it if it does not."""
+    process.terminate()
+    try:
+        process.wait(timeout)
+    finally:
+        process.kill()
+        process.wait()
