@@ -68,7 +68,7 @@ def _body(data: bytes) -> bytes:
         raise MalformedError("too long for one gateway packet")
     if data[-1] == _STOP and data[-2] == sum(data[4:-2]) & 0xFF:
         return data[4:-2]
-    if len(data) == size + 6 or data[size + 5] == _STOP:
+    if len(data) == size + 6 or _STOP in (data[size + 5], data[-1]):
         raise MalformedError("the gateway packet's checksum is wrong, or bytes follow it")
     # As Lansen's document prints it: L is a placeholder, and there is no checksum.
     return data[4:]

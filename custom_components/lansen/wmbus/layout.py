@@ -18,6 +18,7 @@ from .vif import Quantity
 type Readings = dict[str, Value]
 type _Selector = tuple[Quantity, Function, int, int, int]
 
+_ZERO_PADDING = bytes(2)  # would read as an energy record without data
 _MAX_SIZES = 512
 _MAX_PER_SIZE = 8
 _kept: dict[tuple[Product, int], list[Layout]] = {}
@@ -65,16 +66,17 @@ def _fields(product: Product) -> dict[_Selector, list[Field]]:
 
 def _match(product: Product, records: list[Record]) -> dict[str, tuple[Field, Record, Reader]]:
     found: dict[str, tuple[Field, Record, Reader]] = {}
+    fields = _fields(product)
     seen = Counter[tuple[Quantity, Function, int, int]]()
     for record in records:
-        if record.tariff:
+        if record.tariff or record.header == _ZERO_PADDING:
             continue
         function = Function.INSTANTANEOUS if record.function is Function.ERROR else record.function
         kind = (record.meaning.quantity, function, record.storage, record.subunit)
-        fields = _fields(product).get((*kind, seen[kind]))
+        # Unless the order tells probes apart, a record may follow its own error-state twin.
+        occurrence = seen[kind] if (*kind, 1) in fields else 0
         seen[kind] += 1
-        # A meter may send its error-state record before the true one.
-        for field in fields or _fields(product).get((*kind, 0), []):
+        for field in fields.get((*kind, occurrence), []):
             earlier = found.get(field.name)
             wanted = earlier is None or (is_valid(record) and not is_valid(earlier[1]))
             if wanted and (reader := reader_for(field, record)):

@@ -20,8 +20,12 @@ def _crc(block: bytes) -> bytes:
     return crc16.en_13757(block).to_bytes(2)
 
 
+def _has_crc(block: bytes) -> bool:
+    return len(block) > 2 and _crc(block[:-2]) == block[-2:]
+
+
 def _checked(block: bytes) -> bytes:
-    if len(block) < 3 or _crc(block[:-2]) != block[-2:]:
+    if not _has_crc(block):
         raise MalformedError("a link CRC is wrong")
     return block[:-2]
 
@@ -36,6 +40,15 @@ def with_length(body: bytes) -> bytes:
 def format_a_size(length: int) -> int:
     """Return how many bytes format A sends for this L field."""
     return length + 3 + 2 * ((length + 6) // _BLOCK_A)
+
+
+def starts_as_format_a(data: bytes) -> bool:
+    """Tell whether the CRCs of format A are there, even if it is cut or its L field is damaged."""
+    # One CRC is not enough: in a long header those two bytes never change, and may fit by chance.
+    at, step = HEADER_SIZE + 2, _BLOCK_A + 2
+    if len(data) < at + step:
+        return _has_crc(data[:at])
+    return _has_crc(data[at : at + step]) and (_has_crc(data[:at]) or _has_crc(data[at + step :][:step]))
 
 
 def from_format_a(data: bytes) -> bytes:
@@ -73,13 +86,13 @@ def to_frame(data: bytes) -> bytes:
     if size <= HEADER_SIZE or data[0] < HEADER_SIZE:
         raise MalformedError(f"too short for a telegram: {size} bytes")
     announced = data[0] + 1
-    if size == announced:
-        first = data[: _BLOCK_B + 2]
-        return from_format_b(data) if _crc(first[:-2]) == first[-2:] else data
-    if 0 < size - announced <= _MAX_TRAILING:
-        return to_frame(data[:announced])
     if 0 <= size - format_a_size(data[0]) <= _MAX_TRAILING:
         return from_format_a(data[: format_a_size(data[0])])
+    if starts_as_format_a(data):
+        raise MalformedError(f"format A takes {format_a_size(data[0])} bytes, but there are {size}")
+    if 0 <= size - announced <= _MAX_TRAILING:
+        data = data[:announced]
+        return from_format_b(data) if _has_crc(data[: _BLOCK_B + 2]) else data
     if 0 < announced - size <= (2 if announced <= _BLOCK_B + 2 else 4):
         # L still counts the CRCs of format B. Were it cut instead, its last block or record shows that.
         return with_length(data[1:])

@@ -59,6 +59,10 @@ _FIXED: dict[Form, tuple[Coding, Reader]] = {
 }
 
 
+def _not_negative(read: _Number) -> _Number:
+    return lambda data: None if (number := read(data)) is None or number < 0 else number
+
+
 def _scaled(read: _Number, scale: Fraction) -> Reader:
     if scale == 1:
         return read
@@ -91,5 +95,7 @@ def reader_for(field: Field, record: Record) -> Reader | None:
     if field.form is Form.FLAG:
         mask = field.mask
         return lambda data: bool(values.read_unsigned(data) & mask)
+    if field.signed:
+        return _scaled(_not_negative(_SIGNED[record.coding]), record.meaning.scale)
     numbers = _SIGNED if field.form is Form.NUMBER else _UNSIGNED
     return _scaled(numbers[record.coding], record.meaning.scale)

@@ -74,9 +74,13 @@ def _end_of_extensions(payload: bytes, at: int) -> int:
 
 
 def _read_vib(payload: bytes, at: int) -> tuple[Meaning, int]:
+    vif = payload[at]
+    # Many meters put the unit's text before the VIFEs, not after them: then a letter follows the length.
+    if vif == _PLAIN_TEXT_VIF | 0x80 and 0 < payload[at + 1] < 0x20 <= payload[at + 2]:
+        return Meaning(Quantity.UNKNOWN), _end_of_extensions(payload, at + 2 + payload[at + 1])
     end = _end_of_extensions(payload, at)
     meaning = meaning_of(payload[at:end])
-    if payload[at] & 0x7F == _PLAIN_TEXT_VIF:
+    if vif & 0x7F == _PLAIN_TEXT_VIF:
         end += 1 + payload[end]
     return meaning, end
 

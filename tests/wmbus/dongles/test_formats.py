@@ -162,3 +162,9 @@ FIELDS = "2021-04-10 07:19:13.000123;42;37;00099003"
 )
 def test_rtl_wmbus(line, events):
     assert read("rtl_wmbus", line + "\n") == events
+
+
+def test_amber_learns_nothing_from_settings_that_it_did_not_ask_for():
+    bench = Bench.ready("amber")
+    other = Bench("amber", command_output=True, rssi=True).stick.receive(bytes.fromhex("FF0A02008077"))
+    assert frames(bench.dongle.feed(other + bench.encode(g2p()))) == [g2p()]

@@ -52,6 +52,7 @@ class Amber(RawWithRssi):
     _dbm = tuple(((raw ^ 0x80) - 128) / 2 - 74 for raw in range(256))
     _mode = _T1_AND_C1
     _power_up_mode: int | None = None
+    _settings_asked = False  # a reply that nobody asked for may be the inside of a cut frame
 
     def _take(self, at: int, events: list[Event], settled: bool) -> int:
         buffer = self._buffer
@@ -75,7 +76,7 @@ class Amber(RawWithRssi):
             events.append(Notice.BAD_FRAME)
         elif good:
             payload = buffer[at + 3 : end - 1]
-            if command == _SETTINGS_REPLY and (settings := _settings(payload)):
+            if command == _SETTINGS_REPLY and self._settings_asked and (settings := _settings(payload)):
                 self._learn(settings, events)
             events.append(Reply(command, payload))
             return end
@@ -87,7 +88,9 @@ class Amber(RawWithRssi):
         self._learn_rssi(settings[_APPEND_RSSI] not in _OFF, events)
 
     def set_up(self) -> Dialogue[None]:
+        self._settings_asked = True
         settings = _settings((yield from require(_request(_GET_SETTINGS, b"\x00\x80"))))
+        self._settings_asked = False
         if settings is None:
             raise UnsupportedStickError("it does not tell its settings")
         for address, name in ((_AES, "AES decryption"), (_AUTO_SLEEP, "automatic sleep")):

@@ -4,10 +4,8 @@ import re
 from binascii import unhexlify
 from contextlib import suppress
 
-from fastcrc import crc16
-
 from ..errors import MalformedError
-from ..link import HEADER_SIZE, format_a_size, from_format_a, from_format_b, to_frame
+from ..link import format_a_size, from_format_a, from_format_b, starts_as_format_a, to_frame
 from . import header
 from .base import Event, Frame, Notice
 from .lines import Lines
@@ -17,8 +15,7 @@ _START = re.compile(b"(?=%b)" % header.L_AND_C)
 
 
 def _frame(data: bytes, has_crcs: bool) -> bytes:
-    # Format A that was cut at the right place would pass for a frame without CRCs.
-    if crc16.en_13757(data[:HEADER_SIZE]).to_bytes(2) == data[HEADER_SIZE : HEADER_SIZE + 2]:
+    if starts_as_format_a(data):
         return from_format_a(data[: format_a_size(data[0])])
     return from_format_b(data[: data[0] + 1]) if has_crcs else to_frame(data)
 

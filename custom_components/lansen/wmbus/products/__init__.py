@@ -31,8 +31,11 @@ _MEDIA = {
 def identify(link: bytes, meter: bytes) -> Product:
     """Name the product from the link address, and from the long header's where that differs."""
     product = _BY_VERSION.get((link[6], link[7])) or _BY_TYPE.get(link[7], UNKNOWN)
-    if product is not CONVERTER or meter == link:
+    if product is O_P or meter == link:
         return product
+    if product is not CONVERTER:
+        # Whatever relays another maker's meter, the records are not its own.
+        return product if meter[:2] == LANSEN else METER
     # The O-P has the converter's type, so unknown firmware is told by the meter that it announces.
     if link[6] not in CONVERTER.versions and meter[:2] == LANSEN and meter[6] == O_P_METER_VERSION:
         return O_P

@@ -53,7 +53,8 @@ PRODUCTS = (
         device_type=0x2B,
         versions=(0x01,),
         any_version=True,
-        fields=(*_ROOM, *triple("voc", Quantity.DIMENSIONLESS)),
+        # Its range may go past 32767.
+        fields=(*_ROOM, *triple("voc", Quantity.DIMENSIONLESS, form=Form.UNSIGNED)),
         interval=90,
     ),
     Product(model="E-CO2", kind="sensor", device_type=0x2A, versions=(0x03,), fields=_CO2),

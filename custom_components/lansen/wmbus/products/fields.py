@@ -5,12 +5,14 @@ from ..vif import Quantity
 from .schema import Field, Form
 
 
-def triple(name: str, quantity: Quantity, unless: str | None = None) -> tuple[Field, ...]:
+def triple(
+    name: str, quantity: Quantity, unless: str | None = None, form: Form = Form.NUMBER
+) -> tuple[Field, ...]:
     """Return Lansen's usual three: now, and the averages of an hour and of a day."""
     return (
-        Field(name, quantity, unless=unless),
-        Field(f"{name}_1h", quantity, storage=1),
-        Field(f"{name}_24h", quantity, storage=2),
+        Field(name, quantity, form, unless=unless),
+        Field(f"{name}_1h", quantity, form, storage=1),
+        Field(f"{name}_24h", quantity, form, storage=2),
     )
 
 
@@ -31,9 +33,9 @@ STANDARD = (
     *_extremes("temperature", Quantity.EXTERNAL_TEMPERATURE),
     Field("humidity", Quantity.HUMIDITY),
     *_extremes("humidity", Quantity.HUMIDITY),
-    Field("energy", Quantity.ENERGY, Form.COUNTER),
-    Field("volume", Quantity.VOLUME, Form.COUNTER),
-    Field("mass", Quantity.MASS, Form.COUNTER),
+    Field("energy", Quantity.ENERGY, Form.COUNTER, signed=True),
+    Field("volume", Quantity.VOLUME, Form.COUNTER, signed=True),
+    Field("mass", Quantity.MASS, Form.COUNTER, signed=True),
     Field("power", Quantity.POWER),
     Field("flow", Quantity.FLOW),
     Field("flow_temperature", Quantity.FLOW_TEMPERATURE),

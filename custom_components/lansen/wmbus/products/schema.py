@@ -35,6 +35,7 @@ class Field:
     function: Function = Function.INSTANTANEOUS
     occurrence: int = 0  # among records with the same header
     mask: int = 0
+    signed: bool = False  # a counter whose top bit is a sign: below zero it has no reading
     unless: str | None = None  # a flag that marks this reading as not valid
 
 

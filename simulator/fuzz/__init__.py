@@ -1,0 +1,1 @@
+"""Mutation fuzzing of the parsers. `scripts/fuzz` runs it."""
