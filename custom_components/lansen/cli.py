@@ -1,14 +1,17 @@
 """The `lansen` command: decode, listen and keys."""
 
 import argparse
+import codecs
 import contextlib
 import io
 import json
 import os
+import re
 import sys
+import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from .wmbus.dongles import DONGLES
 from .wmbus.errors import TelegramError
@@ -25,10 +28,30 @@ type _Keys = Callable[[str], Key | None]
 _to_json = json.JSONEncoder(check_circular=False).encode
 # Readings whose record names no unit.
 _UNITS = {"co2": "ppm", "voc": "ppb", "sound": "dB"}
+_LIKE_A_KEY = re.compile(r"(?:0x)?[0-9a-f]{2}(?:[ :,-]?(?:0x)?[0-9a-f]{2}){7,}[0-9a-f]?", re.IGNORECASE)
+_INTERRUPTED = 130
 
 
 class _CommandError(Exception):
     """The command cannot go on."""
+
+
+def _without_keys(message: str) -> str:
+    """Hide a key that was given in the wrong place, and that the message would quote."""
+    return _LIKE_A_KEY.sub("<hex>", message)
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        super().error(_without_keys(message))
+
+
+def _nearest_ascii(error: UnicodeError) -> tuple[str, int]:
+    """Write °C as C, m³ as m3 and Kök as Kok where the output's encoding lacks them."""
+    assert isinstance(error, UnicodeEncodeError)
+    letters = unicodedata.normalize("NFKD", error.object[error.start : error.end].replace("°", ""))
+    plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return plain.encode("ascii", "replace").decode(), error.end
 
 
 def _read_keys(path: str) -> KeyFile:
@@ -172,7 +195,7 @@ def _reader_left() -> int:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="lansen", description="Read Lansen's wireless M-Bus telegrams.")
+    parser = _Parser(prog="lansen", description="Read Lansen's wireless M-Bus telegrams.")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     decoding = commands.add_parser("decode", help="decode telegrams and gateway packets")
@@ -202,13 +225,17 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
+    codecs.register_error("lansen", _nearest_ascii)
+    sys.stdout.reconfigure(errors="lansen")  # type: ignore[union-attr]
     arguments = _parser().parse_args(argv)
     try:
         status: int = arguments.run(arguments)
         sys.stdout.flush()
     except _CommandError as error:
-        print(f"lansen: {error}", file=sys.stderr)
+        print(f"lansen: {_without_keys(str(error))}", file=sys.stderr)
         return 1
     except BrokenPipeError:
         return _reader_left()
+    except KeyboardInterrupt:
+        return _INTERRUPTED
     return status
