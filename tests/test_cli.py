@@ -91,6 +91,12 @@ def test_binary_on_standard_input_is_malformed(lansen):
     assert (status, [result.get("error") for result in results(output)]) == (1, ["malformed", None])
 
 
+def test_a_closed_standard_input(monkeypatch, capsys):
+    monkeypatch.setattr(sys, "stdin", None)
+    assert cli.main(["decode"]) == 1
+    assert "closed" in capsys.readouterr().err
+
+
 def test_tables(lansen):
     inputs = [document(name) for name in ("o-p-set-to-litres", "no-key")] + [
         b"",
@@ -241,6 +247,12 @@ def test_listen_until_the_stick_is_pulled(key_file, monkeypatch, capsys):
         "Listening with IMST iU891A-XL. Ctrl-C stops.",
         f"lansen: The connection to {port} was lost.",
     ]
+
+
+def test_an_interrupt_is_the_normal_end_of_listen(lansen, monkeypatch):
+    monkeypatch.setattr(cli, "_describe", lambda *_: signal.default_int_handler(signal.SIGINT, None))
+    with on_air(PtyStick("raw"), document("g2-p")) as port:
+        assert lansen("listen", port, "--model", "raw")[:2] == (0, "")
 
 
 @pytest.fixture

@@ -122,6 +122,8 @@ def _describe_error(error: TelegramError, as_json: bool) -> str:
 
 def _standard_input() -> Iterable[str]:
     """Yield lines as they come, so that the output keeps pace with a pipe without a flush for each."""
+    if sys.stdin is None:
+        raise _CommandError("there is no HEX, and standard input is closed")
     stream = sys.stdin.buffer
     assert isinstance(stream, io.BufferedReader)
     # PowerShell writes UTF-16.

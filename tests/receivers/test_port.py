@@ -18,8 +18,9 @@ from pytest_homeassistant_custom_component.common import async_fire_time_changed
 
 from custom_components.lansen.receivers import line, port
 from custom_components.lansen.receivers.port import PortError, StickInfo, listen, probe, redact
+from custom_components.lansen.wmbus.dongles import DONGLES
 from simulator.sticks import STICKS, PtyStick, TcpStick
-from tests.wmbus.dongles.bench import g2p
+from tests.wmbus.dongles.bench import frames, g2p
 
 pytestmark = pytest.mark.usefixtures("socket_enabled")
 
@@ -247,9 +248,20 @@ def test_redact(url, expected):
     assert redact(url) == expected
 
 
-async def test_old_frames_of_an_iu891a_are_not_delivered():
-    async with listening(PtyStick("iu891a", old_frames=[g2p(7), g2p(8)])) as host:
+@pytest.mark.parametrize("connection", CONNECTIONS)
+async def test_old_frames_of_an_iu891a_are_not_delivered(connection):
+    # Opening a terminal flushes it, but a bridge hands on all that it has.
+    async with listening(CONNECTIONS[connection]("iu891a", old_frames=[g2p(7), g2p(8)])) as host:
         assert host.frames == host.bad == []
+        await host.hears()
+
+
+async def test_a_reply_to_another_request_is_not_the_answer():
+    stick, ping_reply = PtyStick("im871a"), bytes.fromhex("A58102004CA3")
+    receive = stick.firmware.receive
+    stick.firmware.receive = lambda data: ping_reply + receive(data)
+    async with listening(stick) as host:
+        assert host.ready[0].firmware == "1.5"
         await host.hears()
 
 
@@ -402,6 +414,36 @@ async def test_what_came_before_the_link_dropped_is_delivered():
         host.stick.unplug()
         assert await host.failure() == "connection_lost"
         assert len(host.frames) == 301
+
+
+def started_line(model, transport=None):
+    started, heard = line.Line("port", DONGLES[model](), 9600), []
+    started.on_events = lambda events: heard.extend(frames(events))
+    started.start(transport)
+    return started, heard
+
+
+async def test_a_backlog_outlasts_the_link_on_a_transport_that_cannot_pause():
+    """ESPHome's proxies are such."""
+    started, heard = started_line("raw", asyncio.Transport())
+    started.data_received(g2p() * 2000)
+    started.connection_lost(None)
+    with pytest.raises(PortError, match="was lost"):
+        await started.wait(lambda: False)
+    assert heard == [g2p()] * 2000
+    started.stop()
+
+
+async def test_a_trickle_of_noise_does_not_put_off_settling():
+    started, heard = started_line("im871a")
+    await breathe()
+    started.data_received(b"\xa5\xc2\x03\xff" + STICKS["im871a"]().encode(g2p(), -60))
+    assert heard == []
+    for _ in range(20):
+        started.data_received(b"\x55")
+        await breathe(0.03)
+    assert heard == [g2p()]
+    started.stop()
 
 
 async def test_cancelling_in_a_burst_ends_delivery():
