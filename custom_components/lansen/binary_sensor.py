@@ -1,0 +1,77 @@
+"""Binary sensors."""
+
+from functools import partial
+
+from homeassistant.components.binary_sensor import BinarySensorEntity, BinarySensorEntityDescription
+from homeassistant.components.binary_sensor.const import BinarySensorDeviceClass
+from homeassistant.const import EntityCategory
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
+
+from .device import Device
+from .entity import DeviceEntity, ReceiverEntity, async_add_as_heard
+from .hub import LansenConfigEntry
+
+PARALLEL_UPDATES = 0
+
+_diagnostic = partial(BinarySensorEntityDescription, entity_category=EntityCategory.DIAGNOSTIC)
+
+BINARY_SENSORS = {
+    description.key: description
+    for description in (
+        BinarySensorEntityDescription(key="open", device_class=BinarySensorDeviceClass.OPENING),
+        BinarySensorEntityDescription(key="smoke", device_class=BinarySensorDeviceClass.SMOKE),
+        _diagnostic(key="low_battery", device_class=BinarySensorDeviceClass.BATTERY),
+        _diagnostic(key="tamper", device_class=BinarySensorDeviceClass.TAMPER),
+        *(
+            _diagnostic(key=key, translation_key=key, device_class=BinarySensorDeviceClass.RUNNING)
+            for key in ("listening", "testing")
+        ),
+        *(
+            _diagnostic(key=key, translation_key=key, device_class=BinarySensorDeviceClass.PROBLEM)
+            for key in (
+                "fault",
+                "detector_missing",
+                "end_of_life",
+                "co2_error",
+                "not_activated",
+                "not_calibrated",
+            )
+        ),
+    )
+}
+CONNECTED = _diagnostic(
+    key="connected", translation_key="connected", device_class=BinarySensorDeviceClass.CONNECTIVITY
+)
+
+
+async def async_setup_entry(
+    hass: HomeAssistant, entry: LansenConfigEntry, async_add_entities: AddConfigEntryEntitiesCallback
+) -> None:
+    """Add an entry's binary sensors."""
+    member = entry.runtime_data
+    if isinstance(member, Device):
+        async_add_as_heard(
+            member,
+            async_add_entities,
+            lambda name: [FlagSensor(member, BINARY_SENSORS[name])] if name in BINARY_SENSORS else [],
+        )
+    else:
+        async_add_entities([ConnectedSensor(member, CONNECTED)])
+
+
+class FlagSensor(DeviceEntity, BinarySensorEntity):
+    """A reading that is true or false."""
+
+    @property
+    def is_on(self) -> bool | None:
+        value = self._device.values.readings[self._listens_to]
+        return None if value is None else bool(value)
+
+
+class ConnectedSensor(ReceiverEntity, BinarySensorEntity):
+    """Whether a receiver has its stick or its broker."""
+
+    @property
+    def is_on(self) -> bool:
+        return self._receiver.connected

@@ -1,0 +1,46 @@
+"""The config flow. Each kind of entry has its steps in `flows`."""
+
+from typing import Any
+
+from homeassistant.config_entries import ConfigEntry, ConfigFlowResult
+from homeassistant.const import CONF_TYPE
+from homeassistant.core import callback
+
+from .const import DOMAIN, EntryType
+from .flows.device import DeviceSteps
+from .flows.import_keys import ImportSteps
+from .flows.mqtt import MqttSteps
+from .flows.options import DeviceOptionsFlow
+from .flows.serial import SerialSteps
+
+
+class LansenConfigFlow(SerialSteps, MqttSteps, DeviceSteps, ImportSteps, domain=DOMAIN):
+    """Adds a receiver, a device, or many devices."""
+
+    VERSION = 1
+
+    async def async_step_user(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
+        """Ask what to add."""
+        return self.async_show_menu(step_id="user", menu_options=["serial", "mqtt", "device", "import_keys"])
+
+    async def async_step_reconfigure(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
+        """Move a receiver, or change a device's key."""
+        steps = {
+            EntryType.SERIAL: self.async_step_serial,
+            EntryType.MQTT: self.async_step_mqtt,
+            EntryType.DEVICE: self.async_step_change_key,
+        }
+        step = steps[self._get_reconfigure_entry().data[CONF_TYPE]]
+        return await step(user_input)
+
+    @classmethod
+    @callback
+    def async_supports_options_flow(cls, config_entry: ConfigEntry) -> bool:
+        """Only a device has options."""
+        return config_entry.data.get(CONF_TYPE) == EntryType.DEVICE
+
+    @staticmethod
+    @callback
+    def async_get_options_flow(config_entry: ConfigEntry) -> DeviceOptionsFlow:
+        """Return a device's options flow."""
+        return DeviceOptionsFlow()

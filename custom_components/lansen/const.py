@@ -1,0 +1,20 @@
+"""Names that several modules share."""
+
+from enum import StrEnum, auto
+
+DOMAIN = "lansen"
+MANUFACTURER = "Lansen"
+
+CONF_BAUDRATE = "baudrate"
+CONF_KEY = "key"
+CONF_METERS = "meters"
+CONF_SERIAL = "serial"
+CONF_TOPIC = "topic"
+
+
+class EntryType(StrEnum):
+    """What a config entry stands for."""
+
+    DEVICE = auto()
+    MQTT = auto()
+    SERIAL = auto()

@@ -1,0 +1,119 @@
+"""Pulses as water, gas or energy. A meter is a setting, so it is kept in the entry's options."""
+
+from dataclasses import asdict, dataclass, replace
+from decimal import Decimal
+from enum import StrEnum, auto
+from fractions import Fraction
+from typing import NamedTuple, Self
+
+from homeassistant.const import UnitOfEnergy, UnitOfVolume
+
+PULSE_INPUTS = ("pulses", "pulses_1", "pulses_2")
+
+_PLACES = 9
+
+
+class Kind(StrEnum):
+    """What a meter measures."""
+
+    WATER = auto()
+    GAS = auto()
+    ELECTRICITY = auto()
+    HEAT = auto()
+
+    @property
+    def unit(self) -> str:
+        """The unit of the dial and of the sensor."""
+        return UnitOfVolume.CUBIC_METERS if self in (Kind.WATER, Kind.GAS) else UnitOfEnergy.KILO_WATT_HOUR
+
+
+class PlateUnit(NamedTuple):
+    """A way in which plates print the constant."""
+
+    size: Fraction  # of its quantity, in the unit of the dial
+    per_pulse: bool
+
+
+_VOLUMES = {"l": Fraction(1, 1000), "m3": Fraction(1)}
+_ENERGIES = {"wh": Fraction(1, 1000), "kwh": Fraction(1), "mwh": Fraction(1000), "gj": Fraction(2500, 9)}
+PLATE_UNITS = {
+    name: PlateUnit(size, per_pulse)
+    for unit, size in (_VOLUMES | _ENERGIES).items()
+    for name, per_pulse in ((f"{unit}_per_pulse", True), (f"pulses_per_{unit}", False))
+}
+# The usual one comes first.
+UNITS_OF = {
+    Kind.WATER: ("l_per_pulse", "pulses_per_l", "m3_per_pulse", "pulses_per_m3"),
+    Kind.GAS: ("m3_per_pulse", "pulses_per_m3", "l_per_pulse", "pulses_per_l"),
+    Kind.ELECTRICITY: ("pulses_per_kwh", "wh_per_pulse", "kwh_per_pulse"),
+    Kind.HEAT: ("kwh_per_pulse", "pulses_per_kwh", "wh_per_pulse", "mwh_per_pulse", "gj_per_pulse"),
+}
+
+
+def meter_name(pulse_input: str, kind: str) -> str:
+    """Such as "water_1". Another kind on the same input is another sensor, with statistics of its own."""
+    return pulse_input.replace("pulses", kind)
+
+
+def to_decimal(number: Fraction) -> Decimal:
+    """Return a number with no more places than it needs."""
+    digits, places = round(number * 10**_PLACES), _PLACES
+    while places and not digits % 10:
+        digits, places = digits // 10, places - 1
+    return Decimal(f"{digits}e-{places}")
+
+
+@dataclass(frozen=True)
+class Meter:
+    """The meter stood at `base` when its input's total was `anchor`. Numbers are text, to be exact."""
+
+    input: str
+    kind: str
+    constant: str
+    unit: str
+    anchor: str
+    base: str
+    correction: str = "0"  # what the dial shows beyond the sensor, which must not jump
+    active: bool = True
+
+    @property
+    def has_dial_sensor(self) -> bool:
+        """Whether the dial needs a sensor of its own."""
+        return self.active and self.correction != "0"
+
+    def value(self, total: Fraction) -> Fraction | None:
+        """Return what the sensor shows, or None if the total is from before the meter was set up."""
+        pulses = total - Fraction(self.anchor) if self.active else 0
+        if pulses < 0:
+            return None
+        plate, constant = PLATE_UNITS[self.unit], Fraction(self.constant)
+        return Fraction(self.base) + pulses * plate.size * (constant if plate.per_pulse else 1 / constant)
+
+    def dial(self, total: Fraction) -> Fraction | None:
+        """Return what the dial shows."""
+        value = self.value(total)
+        return None if value is None else value + Fraction(self.correction)
+
+    def corrected(self, total: Fraction, constant: str, unit: str, dial: Fraction | None) -> Self:
+        """Return a meter that goes on from this one's value. Without a dial, that goes on too."""
+        value = self.value(total)
+        if value is None:
+            value = Fraction(self.base) if dial is None else dial - Fraction(self.correction)
+        correction = self.correction if dial is None else str(dial - value)
+        return replace(
+            self,
+            constant=constant,
+            unit=unit,
+            anchor=str(total),
+            base=str(value),
+            correction=correction,
+            active=True,
+        )
+
+    def switched_off(self, total: Fraction) -> Self:
+        """Return a meter that stands still, so that its statistics can go on if it is set up again."""
+        return replace(self.corrected(total, self.constant, self.unit, None), active=False)
+
+    def as_option(self) -> dict[str, str | bool]:
+        """Return the arguments that make this meter."""
+        return asdict(self)

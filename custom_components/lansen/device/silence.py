@@ -1,0 +1,70 @@
+"""How long a device may be silent. It learns the time between arrivals, which a gateway may stretch."""
+
+from typing import Any
+
+from ..reception import Reception
+
+MINIMUM = 15 * 60
+_INTERVALS = 5
+_SAMPLES = 7
+_SHORTEST_GAP = 10
+_STATUS_INTERVAL = 12 * 3600  # a GW5's, over MQTT
+
+
+class Silence:
+    """A device's usual interval, and the timeout that follows from it."""
+
+    def __init__(self, chosen: float | None, stored: dict[str, Any] | None = None) -> None:
+        self._chosen = chosen
+        self._gaps: list[float] = list(stored["gaps"]) if stored else []
+        self._mark: tuple[float, float] | None = stored["mark"] if stored else None  # received, heard
+        self.interval: float = stored["interval"] if stored else MINIMUM / _INTERVALS
+
+    def as_stored(self) -> dict[str, Any]:
+        """Return what outlasts a restart."""
+        return {"gaps": self._gaps.copy(), "mark": self._mark, "interval": self.interval}
+
+    @property
+    def timeout(self) -> float:
+        """The seconds after which the device is unavailable."""
+        return self._chosen or self.learned_timeout
+
+    @property
+    def learned_timeout(self) -> float:
+        """The timeout if the user has chosen none."""
+        return max(_INTERVALS * self.interval, MINIMUM)
+
+    def learn(self, reception: Reception, heard: float) -> None:
+        """Take a new telegram."""
+        fresh = reception.received - heard < MINIMUM
+        if heard:
+            self._sample(reception.received, heard, fresh)
+        default, upload_interval = reception.header.product.interval, reception.source.upload_interval
+        gaps = self._gaps
+        if len(gaps) < 2 and (upload_interval is None or not gaps):
+            # One gap may be an outage, but a gateway's next upload is too far off to wait for.
+            gaps = [*gaps, default]
+        self.interval = sorted(gaps)[(len(gaps) - 1) // 2]
+        if reception.is_status:
+            self.interval = max(self.interval, _STATUS_INTERVAL)
+        if upload_interval and fresh and len(self._gaps) < 2:
+            self.interval = max(self.interval, upload_interval)
+
+    def _sample(self, received: float, heard: float, fresh: bool) -> None:
+        if self._mark is not None:
+            last_received, last_heard = self._mark
+            gap, progress = received - last_received, heard - last_heard
+            if gap < _SHORTEST_GAP or gap < progress / 2:
+                # One upload goes on. The first ever shows how much the gateway stores, if it reaches now.
+                if not self._gaps:
+                    if not fresh:
+                        return
+                    if progress > MINIMUM:
+                        self._gaps.append(round(progress))
+            elif progress < gap - MINIMUM:
+                # Stored: it does not show that the device lived through the gap.
+                return
+            else:
+                self._gaps.append(round(gap))
+                del self._gaps[:-_SAMPLES]
+        self._mark = (received, heard)

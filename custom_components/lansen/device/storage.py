@@ -1,0 +1,156 @@
+"""What outlasts a restart: one versioned file of records, each with a checksum."""
+
+import asyncio
+import json
+import logging
+import shutil
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import datetime
+from typing import Any
+from zlib import crc32
+
+from homeassistant.core import CALLBACK_TYPE, HassJob, HomeAssistant, callback
+from homeassistant.exceptions import HomeAssistantError
+from homeassistant.helpers import issue_registry as ir
+from homeassistant.helpers.event import async_call_later
+from homeassistant.helpers.storage import Store
+from homeassistant.util import dt as dt_util
+
+from ..const import DOMAIN
+
+_LOGGER = logging.getLogger(__name__)
+
+type Record = dict[str, Any]
+
+VERSION = 1
+_DELAY = 300
+_URGENT_DELAY = 2
+_RECORDS_IN_A_GO = 50
+
+
+def _checksum(record: Record) -> int:
+    return crc32(json.dumps(record, sort_keys=True).encode())
+
+
+def _intact(records: dict[str, Any]) -> dict[str, Any]:
+    return {
+        name: item
+        for name, item in records.items()
+        if isinstance(item, dict) and "data" in item and item.get("checksum") == _checksum(item["data"])
+    }
+
+
+class Storage:
+    """The file also lists the records that are *open*: in use, and so perhaps newer than it says."""
+
+    def __init__(self, hass: HomeAssistant) -> None:
+        self._hass = hass
+        self._store = Store[Record](
+            hass, VERSION, DOMAIN, private=True, atomic_writes=True, serialize_in_event_loop=False
+        )
+        self._records: dict[str, Any] = {}
+        self._sources: dict[str, Callable[[], Record]] = {}
+        self._changed: set[str] = set()
+        self._interrupted: set[str] = set()
+        self._open_on_disk: set[str] = set()
+        self._lock = asyncio.Lock()
+        self._delay: float | None = None
+        self._cancel: CALLBACK_TYPE = lambda: None
+
+    async def async_load(self) -> None:
+        """Read the file. Whatever is damaged is left out, and a copy is kept."""
+        try:
+            data = await self._store.async_load()
+            if data is None:
+                return
+            self._records = await self._hass.async_add_executor_job(_intact, data["records"])
+            self._interrupted = set(self._records)
+            self._interrupted = self._interrupted.intersection(data["open"])
+            if len(self._records) == len(data["records"]):
+                return
+        except HomeAssistantError, AttributeError, KeyError, NotImplementedError, TypeError:
+            _LOGGER.debug("The stored state cannot be read", exc_info=True)
+        copy = f"{self._store.path}.damaged.{dt_util.utcnow():%Y%m%dT%H%M%S}"
+        with suppress(OSError):
+            await self._hass.async_add_executor_job(shutil.copy, self._store.path, copy)
+        self.report_loss()
+        self._schedule(_URGENT_DELAY)
+
+    @callback
+    def report_loss(self) -> None:
+        """Tell the user that stored state is gone."""
+        ir.async_create_issue(
+            self._hass,
+            DOMAIN,
+            "store_damaged",
+            is_fixable=True,
+            is_persistent=True,
+            severity=ir.IssueSeverity.WARNING,
+            translation_key="store_damaged",
+        )
+
+    def read(self, name: str) -> tuple[Record | None, bool]:
+        """Return a record, and whether it was open when Home Assistant was killed."""
+        item = self._records.get(name)
+        return item and item["data"], name in self._interrupted
+
+    @callback
+    def open(self, name: str, source: Callable[[], Record]) -> None:
+        """Keep a record up to date from now on."""
+        self._sources[name] = source
+        if name in self._interrupted:
+            self._interrupted.remove(name)
+            self._changed.add(name)
+
+    @callback
+    def changed(self, name: str, urgent: bool = False) -> None:
+        """Have an open record written: soon, if a kill must not undo the change."""
+        self._changed.add(name)
+        if urgent or name not in self._open_on_disk:
+            self._schedule(_URGENT_DELAY)
+        elif self._delay is None:
+            self._schedule(_DELAY)
+
+    @callback
+    def close(self, name: str) -> None:
+        """Take a record's last state."""
+        self._collect(name)
+        del self._sources[name]
+
+    @callback
+    def forget(self, name: str) -> None:
+        """Drop a closed record."""
+        if self._records.pop(name, None):
+            self._interrupted.discard(name)
+            self._schedule(_URGENT_DELAY)
+
+    async def async_save(self, final: bool = False) -> None:
+        """Write the file now. After a final write nothing changes, so no record is open."""
+        async with self._lock:
+            self._cancel()
+            self._delay = None
+            for count, name in enumerate(list(self._changed), 1):
+                self._collect(name)
+                if not count % _RECORDS_IN_A_GO:
+                    await asyncio.sleep(0)
+            self._open_on_disk = set() if final else set(self._sources)
+            still_open = sorted(self._open_on_disk | self._interrupted)
+            await self._store.async_save({"open": still_open, "records": self._records.copy()})
+
+    def _collect(self, name: str) -> None:
+        if name in self._changed:
+            self._changed.remove(name)
+            record = self._sources[name]()
+            self._records[name] = {"checksum": _checksum(record), "data": record}
+
+    def _schedule(self, delay: float) -> None:
+        if self._delay is None or delay < self._delay:
+            self._cancel()
+            self._delay = delay
+            self._cancel = async_call_later(
+                self._hass, delay, HassJob(self._on_time, cancel_on_shutdown=True)
+            )
+
+    async def _on_time(self, _: datetime) -> None:
+        await self.async_save()

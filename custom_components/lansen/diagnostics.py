@@ -1,0 +1,96 @@
+"""Diagnostics: enough to decode a telegram again, and no key, IMEI, ICCID or secret of a URL."""
+
+import re
+from typing import Any
+
+from homeassistant.components.diagnostics import REDACTED, async_redact_data
+from homeassistant.const import CONF_DEVICE
+from homeassistant.core import HomeAssistant
+
+from .const import CONF_KEY
+from .device import Device
+from .hub import HUB, Hub, LansenConfigEntry
+from .receivers.base import Receiver
+from .receivers.port import redact
+from .reception import Reception
+from .wmbus.errors import TelegramError
+from .wmbus.records import read_records
+from .wmbus.security import Key
+from .wmbus.transport import open_payload
+
+_SECRET = {CONF_KEY, "proof", "imei", "iccid"}
+_DIGITS_IN_BYTES = re.compile(rb"[0-9][0-9A-Fa-f]{5,}|[Ff][0-9]{5,}")
+_DIGITS_IN_TEXT = re.compile(r"[0-9]{14,}")  # a topic or a title may name a modem
+
+
+def _masked(data: bytes) -> bytes:
+    """Turn numbers written as text into zeros, which keeps the records whole."""
+    return _DIGITS_IN_BYTES.sub(lambda match: b"0" * len(match[0]), data)
+
+
+def _text(text: str) -> str:
+    return _DIGITS_IN_TEXT.sub(REDACTED, text)
+
+
+def _telegram(reception: Reception, key: Key | None) -> dict[str, Any]:
+    header = reception.header
+    result: dict[str, Any] = {
+        "hex": _masked(reception.data).hex().upper(),
+        "serial": header.serial,
+        "model": header.product.model,
+        "source": _text(reception.source.name),
+        "rssi": reception.rssi,
+        "received": reception.received,
+        "heard": reception.heard,
+        "timing": reception.timing.name.lower(),
+    }
+    try:
+        payload, result["encrypted"] = open_payload(header, key)
+        masked = _masked(payload)
+        result["payload"], result["records"] = masked.hex().upper(), []
+        for record in read_records(payload):
+            data = masked[record.start : record.end]
+            result["records"].append(
+                f"{record.header.hex().upper()} {data.hex().upper()} {record.meaning.quantity}"
+            )
+    except TelegramError as error:
+        result["error"] = f"{error.code}: {error}"
+    return result
+
+
+def _device(device: Device) -> dict[str, Any]:
+    return async_redact_data(device.as_stored(), _SECRET) | {
+        "available": device.available,
+        "timeout": device.silence.timeout,
+        "key_proven": device.guard.proven,
+        "signal": {_text(name): rssi for name, rssi in device.signal.receivers.items()},
+        "order": {"last_seen": device.last_seen, "holds_a_telegram": device.order.held is not None},
+        "telegrams": [_telegram(reception, device.guard.key) for reception in device.recent],
+    }
+
+
+def _receiver(receiver: Receiver, hub: Hub) -> dict[str, Any]:
+    figures = ("connected", "failure", "last_telegram", "telegram_rate", "devices_heard", "bad_frames")
+    return {name: getattr(receiver, name) for name in figures} | {
+        "errors": list(receiver.errors),
+        "cards": len(hub.discovery.cards),
+        "gateways": hub.gateways.as_stored(),
+        "telegrams": [_telegram(reception, None) for reception in receiver.recent],
+    }
+
+
+async def async_get_config_entry_diagnostics(hass: HomeAssistant, entry: LansenConfigEntry) -> dict[str, Any]:
+    """Describe a device or a receiver."""
+    data = async_redact_data(dict(entry.data), _SECRET)
+    if CONF_DEVICE in data:
+        data[CONF_DEVICE] = redact(data[CONF_DEVICE])
+    result = {
+        "data": {name: _text(value) if isinstance(value, str) else value for name, value in data.items()},
+        "options": dict(entry.options),
+    }
+    match getattr(entry, "runtime_data", None):
+        case Device() as device:
+            return result | _device(device)
+        case Receiver() as receiver:
+            return result | _receiver(receiver, hass.data[HUB])
+    return result

@@ -1,0 +1,144 @@
+"""Which strangers get a card. Home Assistant neither limits cards nor lets them expire."""
+
+from collections import OrderedDict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+
+from homeassistant.config_entries import SOURCE_INTEGRATION_DISCOVERY
+from homeassistant.core import CoreState, HomeAssistant, callback
+from homeassistant.helpers import discovery_flow
+
+from .const import DOMAIN
+from .preview import Preview, preview_of
+from .reception import Reception
+from .wmbus.errors import TelegramError
+from .wmbus.transport import Header
+
+MAX_CARDS = 50
+MAX_STRANGERS = 2500
+
+_KEPT = 3  # telegrams of each, so that one damaged telegram does not make the right key look wrong
+_EXPIRY = 3600
+_EXPIRY_BY_GATEWAY = 26 * 3600  # it may upload once a day
+_GIVE_WAY = 15 * 60
+
+
+@dataclass(eq=False)
+class Card:
+    """What a discovery flow is started with."""
+
+    serial: str
+    receptions: list[Reception] = field(repr=False)
+    preview: Preview
+    on_close: Callable[[Card], None] = field(repr=False)
+    # The flow's own placeholders. To announce a change would clear a dialog in which a key is being typed.
+    title: dict[str, str] = field(default_factory=dict)
+
+
+def _is_expired(reception: Reception, now: float) -> bool:
+    by_gateway = reception.source.upload_interval is not None
+    return now - reception.received > (_EXPIRY_BY_GATEWAY if by_gateway else _EXPIRY)
+
+
+class Discovery:
+    """Keeps the last telegrams of serials that no loaded entry takes."""
+
+    def __init__(self, hass: HomeAssistant, converter_key: Callable[[Header], str | None]) -> None:
+        self._hass, self._converter_key = hass, converter_key
+        self._strangers = OrderedDict[str, list[Reception]]()
+        self.cards: dict[str, Card] = {}
+
+    def recent(self, serial: str) -> list[Reception]:
+        """Return a stranger's last telegrams, the oldest first."""
+        card = self.cards.get(serial)
+        return card.receptions if card else self._strangers.get(serial, [])
+
+    def take(self, serial: str) -> list[Reception]:
+        """Return the telegrams of a device that is no stranger any more."""
+        receptions = self.recent(serial)
+        self.cards.pop(serial, None)
+        self._strangers.pop(serial, None)
+        return receptions
+
+    def keep(self, receptions: Iterable[Reception]) -> None:
+        """Remember telegrams."""
+        for reception in receptions:
+            serial = reception.header.serial
+            if card := self.cards.get(serial):
+                kept = card.receptions
+            else:
+                kept = self._strangers.setdefault(serial, [])
+                self._strangers.move_to_end(serial)
+                if len(self._strangers) > MAX_STRANGERS:
+                    self._strangers.popitem(last=False)
+            # The last ones must stay the newest, whatever a gateway uploads.
+            if not kept or not reception.is_before(kept[-1].heard, kept[-1].stamp):
+                kept.append(reception)
+                del kept[:-_KEPT]
+
+    @callback
+    def hear(self, reception: Reception) -> None:
+        """Take a stranger's telegram. One that turns out to be malformed raises, and is not kept."""
+        serial = reception.header.serial
+        card = self.cards.get(serial)
+        if card is None and not (len(self.cards) < MAX_CARDS and self._is_wanted(serial)):
+            self.keep((reception,))
+            return
+        preview = preview_of(reception, self._converter_key(reception.header))
+        self.keep((reception,))
+        if card is None:
+            self._offer(serial, preview)
+        elif card.receptions[-1] is reception:
+            card.preview, card.title["name"] = preview, preview.headline
+
+    @callback
+    def review(self, now: float) -> None:
+        """Withdraw the cards of the silent, and give their places to those who wait."""
+        self._withdraw(
+            {serial for serial, card in self.cards.items() if _is_expired(card.receptions[-1], now)}
+        )
+        silent = [card for card in self.cards.values() if now - card.receptions[-1].received > _GIVE_WAY]
+        if len(self.cards) >= MAX_CARDS and not silent:
+            return
+        silent.sort(key=lambda card: card.receptions[-1].received, reverse=True)
+        waiting = [
+            (serial, kept)
+            for serial, kept in reversed(self._strangers.items())
+            if not _is_expired(kept[-1], now) and self._is_wanted(serial)
+        ]
+        # A real device is heard again and again, and a serial made by noise is not.
+        waiting.sort(key=lambda item: -len(item[1]))
+        for serial, kept in waiting:
+            while len(self.cards) >= MAX_CARDS and silent and now - kept[-1].received <= _GIVE_WAY:
+                self._withdraw({silent.pop().serial})
+            if len(self.cards) < MAX_CARDS:
+                try:
+                    self._offer(serial, preview_of(kept[-1], self._converter_key(kept[-1].header)))
+                except TelegramError:
+                    self._strangers.pop(serial, None)
+
+    @callback
+    def withdraw_all(self) -> None:
+        """Withdraw every card."""
+        self._withdraw(set(self.cards))
+
+    def _is_wanted(self, serial: str) -> bool:
+        # An ignored device has an entry too.
+        entry = self._hass.config_entries.async_entry_for_domain_unique_id(DOMAIN, serial)
+        return entry is None and self._hass.state is CoreState.running
+
+    def _offer(self, serial: str, preview: Preview) -> None:
+        card = Card(serial, self.take(serial), preview, self._on_close, {"name": preview.headline})
+        self.cards[serial] = card
+        discovery_flow.async_create_flow(self._hass, DOMAIN, {"source": SOURCE_INTEGRATION_DISCOVERY}, card)
+
+    def _withdraw(self, serials: set[str]) -> None:
+        # Not `async_dismiss_discovery_flows`: it spares for ever each card that was once opened.
+        for flow in self._hass.config_entries.flow.async_progress_by_init_data_type(
+            Card, lambda card: card.serial in serials
+        ):
+            self._hass.config_entries.flow.async_abort(flow["flow_id"])
+
+    def _on_close(self, card: Card) -> None:
+        if self.cards.get(card.serial) is card:
+            self.keep(self.take(card.serial))

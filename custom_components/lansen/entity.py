@@ -1,0 +1,70 @@
+"""What the entities of both platforms share."""
+
+from collections.abc import Callable, Iterable
+
+from homeassistant.core import callback
+from homeassistant.helpers.device_registry import DeviceInfo
+from homeassistant.helpers.entity import Entity, EntityDescription
+from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
+
+from .const import DOMAIN
+from .device.device import NEW_READINGS, Device
+from .publisher import Publisher
+from .receivers.base import Receiver
+
+
+class LansenEntity(Entity):
+    """Writes its state when the name that it listens to is published."""
+
+    _attr_has_entity_name = True
+    _attr_should_poll = False
+
+    def __init__(self, publisher: Publisher, identifier: str, description: EntityDescription) -> None:
+        self.entity_description = description
+        self._publisher, self._listens_to = publisher, description.key
+        self._attr_unique_id = f"{identifier}_{description.key}"
+        self._attr_device_info = DeviceInfo(identifiers={(DOMAIN, identifier)})
+
+    async def async_added_to_hass(self) -> None:
+        """Start listening."""
+        self.async_on_remove(self._publisher.subscribe(self._listens_to, self.async_write_ha_state))
+
+
+class DeviceEntity(LansenEntity):
+    """An entity of a device."""
+
+    def __init__(self, device: Device, description: EntityDescription) -> None:
+        super().__init__(device, device.serial, description)
+        self._device = device
+
+    @property
+    def available(self) -> bool:
+        return self._device.available
+
+
+class ReceiverEntity(LansenEntity):
+    """An entity of a receiver. It is the entry's, so it stays when the receiver moves to another port."""
+
+    def __init__(self, receiver: Receiver, description: EntityDescription) -> None:
+        super().__init__(receiver, receiver.entry.entry_id, description)
+        self._receiver = receiver
+
+
+@callback
+def async_add_as_heard(
+    device: Device,
+    async_add_entities: AddConfigEntryEntitiesCallback,
+    make: Callable[[str], Iterable[Entity]],
+) -> None:
+    """Add the entities of each reading, now and when one first appears."""
+    known: set[str] = set()
+
+    @callback
+    def add_new() -> None:
+        names = [name for name in device.names if name not in known]
+        known.update(names)
+        if entities := [entity for name in names for entity in make(name)]:
+            async_add_entities(entities)
+
+    add_new()
+    device.entry.async_on_unload(device.subscribe(NEW_READINGS, add_new))

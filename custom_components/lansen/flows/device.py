@@ -1,0 +1,121 @@
+"""Steps that add a device or change its key."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import probatio
+from homeassistant.config_entries import ConfigEntry, ConfigFlow, ConfigFlowResult
+from homeassistant.core import callback
+from homeassistant.helpers import selector
+
+from ..const import CONF_KEY, CONF_SERIAL
+from ..device import default_title
+from ..discovery import Card
+from ..markdown import escape
+from ..wmbus.identity import InvalidSerialError, parse_serial
+from .keys import RefusedKeyError, device_data, prove_key
+
+_TEXT = selector.TextSelector(selector.TextSelectorConfig(autocomplete="off"))
+_KEY = probatio.Schema({probatio.Required(CONF_KEY): _TEXT})
+_OPTIONAL_KEY = probatio.Schema({probatio.Optional(CONF_KEY): _TEXT})
+_DEVICE = probatio.Schema({probatio.Required(CONF_SERIAL): _TEXT, probatio.Optional(CONF_KEY): _TEXT})
+
+
+class DeviceSteps(ConfigFlow):
+    """A key that was typed is never sent back to a form."""
+
+    _card: Card | None = None
+
+    async def async_step_device(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
+        """Add a device by its serial, whether it has been heard or not."""
+        errors, placeholders, suggested = {}, {}, {}
+        if user_input is not None:
+            suggested = {CONF_SERIAL: user_input[CONF_SERIAL]}
+            try:
+                serial = parse_serial(user_input[CONF_SERIAL])
+                await self.async_set_unique_id(serial, raise_on_progress=False)
+                self._abort_if_unique_id_configured()
+                return self._create(serial, user_input)
+            except InvalidSerialError:
+                errors[CONF_SERIAL] = "invalid_serial"
+            except RefusedKeyError as error:
+                errors[CONF_KEY], placeholders = error.reason, error.placeholders
+            # A form that is left open must not keep the device's card away.
+            await self.async_set_unique_id(None)
+        schema = self.add_suggested_values_to_schema(_DEVICE, suggested)
+        return self.async_show_form(
+            step_id="device", data_schema=schema, errors=errors, description_placeholders=placeholders
+        )
+
+    async def async_step_integration_discovery(self, discovery_info: Card) -> ConfigFlowResult:  # type: ignore[override]
+        """Show a device's card."""
+        self._card = card = discovery_info
+        await self.async_set_unique_id(card.serial)
+        self._abort_if_unique_id_configured()
+        self.context["title_placeholders"] = card.title
+        return await self.async_step_discovery_confirm()
+
+    async def async_step_discovery_confirm(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        """Add a discovered device, with its key if it needs one."""
+        assert self._card
+        preview, errors = self._card.preview, {}
+        placeholders = {"model": preview.model, "serial": preview.serial, "values": preview.values}
+        needs_key = preview.needs_key
+        if user_input is not None:
+            try:
+                return self._create(preview.serial, user_input)
+            except RefusedKeyError as error:
+                errors[CONF_KEY], needs_key = error.reason, True
+                placeholders |= error.placeholders
+        if needs_key:
+            return self.async_show_form(
+                step_id="discovery_key",
+                data_schema=_KEY,
+                errors=errors,
+                description_placeholders=placeholders,
+            )
+        return self.async_show_form(step_id="discovery_confirm", description_placeholders=placeholders)
+
+    async_step_discovery_key = async_step_discovery_confirm
+
+    async def async_step_reauth(self, entry_data: Mapping[str, Any]) -> ConfigFlowResult:
+        """Ask for the key of a device whose telegrams do not decrypt."""
+        return await self.async_step_reauth_confirm()
+
+    async def async_step_reauth_confirm(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
+        """Prove the new key."""
+        return self._change_key(self._get_reauth_entry(), "reauth_confirm", _KEY, user_input)
+
+    async def async_step_change_key(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
+        """Change or remove a key."""
+        return self._change_key(self._get_reconfigure_entry(), "change_key", _OPTIONAL_KEY, user_input)
+
+    @callback
+    def async_remove(self) -> None:
+        """Give back the card's place."""
+        if self._card:
+            self._card.on_close(self._card)
+
+    def _create(self, serial: str, user_input: dict[str, Any]) -> ConfigFlowResult:
+        key = prove_key(self.hass, serial, user_input.get(CONF_KEY, ""))
+        model = self._card.preview.model if self._card and not self._card.preview.needs_key else None
+        return self.async_create_entry(title=default_title(serial, model), data=device_data(key))
+
+    def _change_key(
+        self, entry: ConfigEntry, step_id: str, schema: probatio.Schema, user_input: dict[str, Any] | None
+    ) -> ConfigFlowResult:
+        assert entry.unique_id
+        errors, placeholders = {}, {"name": escape(entry.title), "serial": entry.unique_id}
+        if user_input is not None:
+            try:
+                key = prove_key(self.hass, entry.unique_id, user_input.get(CONF_KEY, ""))
+            except RefusedKeyError as error:
+                errors[CONF_KEY] = error.reason
+                placeholders |= error.placeholders
+            else:
+                return self.async_update_reload_and_abort(entry, data=device_data(key))
+        return self.async_show_form(
+            step_id=step_id, data_schema=schema, errors=errors, description_placeholders=placeholders
+        )

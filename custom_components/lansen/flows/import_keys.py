@@ -1,0 +1,160 @@
+"""Steps that add the devices of a key file."""
+
+import asyncio
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import probatio
+from homeassistant.components.file_upload import process_uploaded_file
+from homeassistant.config_entries import (
+    SOURCE_IGNORE,
+    SOURCE_IMPORT,
+    ConfigEntry,
+    ConfigFlow,
+    ConfigFlowResult,
+)
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers import selector
+from homeassistant.helpers.translation import async_get_translations
+
+from ..const import CONF_KEY, DOMAIN
+from ..device import default_title
+from ..hub import HUB
+from ..markdown import escape
+from ..wmbus.keys import MAX_BYTES, KeyFile, KeyFileError, KeyRow, read_key_file
+from .keys import async_replace_key, device_data
+
+CONF_FILE = "file"
+CONF_REPLACE_PROVEN = "replace_proven"
+
+_LISTED = 10
+_REFUSALS_LISTED = 100
+_FILE = probatio.Schema(
+    {probatio.Required(CONF_FILE): selector.FileSelector(selector.FileSelectorConfig(accept="*/*"))}
+)
+_REPLACE = probatio.Schema(
+    {probatio.Optional(CONF_REPLACE_PROVEN, default=False): selector.BooleanSelector()}
+)
+
+
+@dataclass
+class _Plan:
+    new: list[KeyRow] = field(default_factory=list)
+    unchanged: list[KeyRow] = field(default_factory=list)
+    changed: list[KeyRow] = field(default_factory=list)
+    proven: list[KeyRow] = field(default_factory=list)  # changed, but the device works as it is
+
+
+def _read_upload(hass: HomeAssistant, file_id: str) -> KeyFile:
+    with process_uploaded_file(hass, file_id) as path, path.open("rb") as file:
+        data = file.read(MAX_BYTES + 1)
+    return read_key_file(data)
+
+
+def _entry_of(hass: HomeAssistant, serial: str) -> ConfigEntry | None:
+    entry = hass.config_entries.async_entry_for_domain_unique_id(DOMAIN, serial)
+    return entry if entry and entry.source != SOURCE_IGNORE else None
+
+
+def _plan(hass: HomeAssistant, rows: Iterable[KeyRow]) -> _Plan:
+    plan, devices = _Plan(), hass.data[HUB].devices if HUB in hass.data else {}
+    for row in rows:
+        entry = _entry_of(hass, row.serial)
+        if entry is None:
+            plan.new.append(row)
+        elif row.key in (None, entry.data.get(CONF_KEY)):
+            plan.unchanged.append(row)
+        elif row.serial in devices and not devices[row.serial].guard.proven:
+            plan.changed.append(row)
+        else:
+            # Of a disabled device nothing is known, so it gets the same care.
+            plan.proven.append(row)
+    return plan
+
+
+async def _async_carry_out(hass: HomeAssistant, new: list[KeyRow], changed: list[KeyRow]) -> None:
+    # Neither call need ever suspend, so the event loop is given its turn.
+    for row in new:
+        await hass.config_entries.flow.async_init(DOMAIN, context={"source": SOURCE_IMPORT}, data=row)
+        await asyncio.sleep(0)
+    for row in changed:
+        if entry := _entry_of(hass, row.serial):
+            await async_replace_key(hass, entry, row.key)
+        await asyncio.sleep(0)
+
+
+def _summary(rows: list[KeyRow], listed: int = _LISTED) -> str:
+    """Such as "2: 00010067 Kitchen, 00010068"."""
+    names = [f"{row.serial} {escape(row.name or '')}".strip() for row in rows[:listed]]
+    return f"**{len(rows)}**" + (f" ({', '.join(names + ['…'] * (len(rows) > listed))})" if rows else "")
+
+
+class ImportSteps(ConfigFlow):
+    """Nothing changes before the preview is confirmed."""
+
+    _key_file: KeyFile
+
+    async def async_step_import_keys(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
+        """Take the upload."""
+        errors, placeholders = {}, {}
+        if user_input is not None:
+            try:
+                self._key_file = await self.hass.async_add_executor_job(
+                    _read_upload, self.hass, user_input[CONF_FILE]
+                )
+            except KeyFileError as error:
+                errors["base"], placeholders["detail"] = error.cause, error.detail
+            except ValueError:
+                errors["base"] = "upload_gone"
+            else:
+                return await self.async_step_import_preview()
+        return self.async_show_form(
+            step_id="import_keys", data_schema=_FILE, errors=errors, description_placeholders=placeholders
+        )
+
+    async def async_step_import_preview(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
+        """Show what would change, and then change it."""
+        plan = _plan(self.hass, self._key_file.rows)
+        if user_input is None:
+            placeholders = {
+                "new": _summary(plan.new),
+                "unchanged": _summary(plan.unchanged),
+                "changed": _summary(plan.changed, _REFUSALS_LISTED),
+                "proven": _summary(plan.proven, _REFUSALS_LISTED),
+                "refused": await self._async_refusals(),
+            }
+            schema = _REPLACE if plan.proven else None
+            return self.async_show_form(
+                step_id="import_preview",
+                data_schema=schema,
+                description_placeholders=placeholders,
+                last_step=True,
+            )
+        kept = [] if user_input.get(CONF_REPLACE_PROVEN) else plan.proven
+        changed = plan.changed if kept else plan.changed + plan.proven
+        # A browser that gives up waiting must not leave the import half done.
+        await asyncio.shield(self.hass.async_create_task(_async_carry_out(self.hass, plan.new, changed)))
+        counts = {"new": plan.new, "changed": changed, "kept": kept, "refused": self._key_file.refused}
+        return self.async_abort(
+            reason="imported",
+            description_placeholders={name: str(len(rows)) for name, rows in counts.items()},
+        )
+
+    async def async_step_import(self, row: KeyRow) -> ConfigFlowResult:
+        """Add one row's device. Its card goes, and so does the entry that ignored it."""
+        await self.async_set_unique_id(row.serial, raise_on_progress=False)
+        if _entry_of(self.hass, row.serial):
+            return self.async_abort(reason="already_configured")
+        return self.async_create_entry(title=row.name or default_title(row.serial), data=device_data(row.key))
+
+    async def _async_refusals(self) -> str:
+        refused = self._key_file.refused
+        texts = await async_get_translations(self.hass, self.hass.config.language, "exceptions", {DOMAIN})
+        lines = [
+            texts[f"component.{DOMAIN}.exceptions.row_{row.cause}.message"].format(
+                line=row.line, detail=escape(row.detail)
+            )
+            for row in refused[:_REFUSALS_LISTED]
+        ]
+        return "\n  - ".join((f"**{len(refused)}**", *lines, *["…"] * (len(refused) > len(lines))))

@@ -1,0 +1,66 @@
+"""Keys in flows: reading one, proving it against what was heard, and storing it."""
+
+from contextlib import suppress
+from typing import Any
+
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.const import CONF_TYPE
+from homeassistant.core import HomeAssistant
+
+from ..const import CONF_KEY, EntryType
+from ..device.key import decrypts
+from ..hub import HUB
+from ..wmbus.errors import NeedsKeyError, TelegramError
+from ..wmbus.identity import InvalidKeyError, parse_key
+from ..wmbus.telegram import decode
+from ..wmbus.transport import Header
+
+
+class RefusedKeyError(Exception):
+    """A key cannot be used. `reason` is the form's error."""
+
+    def __init__(self, reason: str, length: int | None = None) -> None:
+        super().__init__(reason)
+        self.reason = reason
+        self.placeholders = {} if length is None else {"length": str(length)}
+
+
+def device_data(key: str | None) -> dict[str, Any]:
+    """Return the data of a device's entry."""
+    return {CONF_TYPE: EntryType.DEVICE, CONF_KEY: key} if key else {CONF_TYPE: EntryType.DEVICE}
+
+
+def _is_encrypted(header: Header) -> bool:
+    with suppress(TelegramError):
+        try:
+            decode(header)
+        except NeedsKeyError:
+            return True
+    return False
+
+
+def prove_key(hass: HomeAssistant, serial: str, text: str) -> str | None:
+    """Return the key to store. It is taken on trust only if no encrypted telegram has been heard."""
+    try:
+        key = parse_key(text) if text.strip() else None
+    except InvalidKeyError as error:
+        raise RefusedKeyError("key_not_hex" if error.length is None else "key_length", error.length) from None
+    if (hub := hass.data.get(HUB)) is None:
+        return key
+    headers = [reception.header for reception in hub.recent(serial)]
+    encrypted = list(filter(_is_encrypted, headers))
+    if not encrypted:
+        return key
+    if key is None:
+        key = hub.converter_key(encrypted[-1])
+        if key is None and encrypted[-1] is headers[-1]:
+            raise RefusedKeyError("needs_key")
+    elif not any(decrypts(header, key) for header in encrypted):
+        raise RefusedKeyError("wrong_key")
+    return key
+
+
+async def async_replace_key(hass: HomeAssistant, entry: ConfigEntry, key: str | None) -> None:
+    """Give a device another key, or none."""
+    hass.config_entries.async_update_entry(entry, data=device_data(key))
+    await hass.config_entries.async_reload(entry.entry_id)

@@ -1,0 +1,46 @@
+"""The step that adds or moves an MQTT receiver."""
+
+from typing import Any
+
+import probatio
+from homeassistant.config_entries import SOURCE_RECONFIGURE, ConfigFlow, ConfigFlowResult
+from homeassistant.const import CONF_TYPE
+from homeassistant.helpers import selector
+
+from ..const import CONF_TOPIC, EntryType
+from ..receivers.mqtt import async_mqtt_is_ready
+
+DEFAULT_TOPIC = "LAS/W/#"
+
+_SCHEMA = probatio.Schema({probatio.Required(CONF_TOPIC, default=DEFAULT_TOPIC): selector.TextSelector()})
+
+
+def _title(topic: str) -> str:
+    return f"MQTT {topic}"
+
+
+class MqttSteps(ConfigFlow):
+    """The broker is that of Home Assistant's MQTT integration."""
+
+    async def async_step_mqtt(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:  # type: ignore[override]
+        """Ask for the topic. The manifest asks for no MQTT discovery, so the name is free."""
+        if not await async_mqtt_is_ready(self.hass):
+            return self.async_abort(reason="mqtt_missing")
+        from homeassistant.components.mqtt.util import valid_subscribe_topic
+
+        entry = self._get_reconfigure_entry() if self.source == SOURCE_RECONFIGURE else None
+        errors = {}
+        if user_input is not None:
+            try:
+                topic = valid_subscribe_topic(user_input[CONF_TOPIC].strip())
+            except probatio.Invalid:
+                errors[CONF_TOPIC] = "invalid_topic"
+            else:
+                data = {CONF_TYPE: EntryType.MQTT, CONF_TOPIC: topic}
+                self._async_abort_entries_match(data)
+                if entry is None:
+                    return self.async_create_entry(title=_title(topic), data=data)
+                title = _title(topic) if entry.title == _title(entry.data[CONF_TOPIC]) else entry.title
+                return self.async_update_reload_and_abort(entry, title=title, data=data)
+        schema = self.add_suggested_values_to_schema(_SCHEMA, user_input or (entry.data if entry else None))
+        return self.async_show_form(step_id="mqtt", data_schema=schema, errors=errors)

@@ -1,0 +1,26 @@
+"""How a device or a receiver tells its entities of a change."""
+
+from collections.abc import Iterable
+
+from homeassistant.core import CALLBACK_TYPE, callback
+
+
+class Publisher:
+    """Calls only those who listen to a name that changed, since a state write is the dearest step."""
+
+    def __init__(self) -> None:
+        self._listeners: dict[str, list[CALLBACK_TYPE]] = {}
+
+    @callback
+    def subscribe(self, name: str, listener: CALLBACK_TYPE) -> CALLBACK_TYPE:
+        """Listen until the returned function is called."""
+        listeners = self._listeners.setdefault(name, [])
+        listeners.append(listener)
+        return lambda: listeners.remove(listener)
+
+    @callback
+    def publish(self, names: Iterable[str] | None = None) -> None:
+        """Call the listeners of some names, or of all."""
+        for name in list(self._listeners) if names is None else names:
+            for listener in self._listeners.get(name, ()):
+                listener()

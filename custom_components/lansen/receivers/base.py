@@ -1,0 +1,157 @@
+"""What all receivers share: counting what they hear, and saying when their link is lost."""
+
+import asyncio
+import logging
+from abc import ABC, abstractmethod
+from collections import OrderedDict, deque
+from contextlib import suppress
+from time import time
+from typing import TYPE_CHECKING
+
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.core import HomeAssistant, callback
+from homeassistant.helpers import device_registry as dr
+from homeassistant.helpers import issue_registry as ir
+
+from ..const import DOMAIN
+from ..markdown import escape
+from ..publisher import Publisher
+from ..ration import Ration
+from ..reception import Reception
+
+if TYPE_CHECKING:
+    from ..hub import Hub
+
+_LOGGER = logging.getLogger(__name__)
+
+REPAIR_AFTER = 300
+_FIRST_TRY = 5  # how long setting up an entry waits for its link
+_TALLY = 60
+_HEARD_WITHIN = 3600
+_MAX_HEARD = 10_000
+_FIGURES = ("last_telegram", "telegram_rate", "devices_heard", "bad_frames")
+
+
+class Receiver(Publisher, ABC):
+    """Publishes `connected` at once, and its figures once a minute."""
+
+    def __init__(self, hass: HomeAssistant, entry: ConfigEntry, hub: Hub, address: str) -> None:
+        super().__init__()
+        self._hass, self._hub, self.entry, self.address = hass, hub, entry, address
+        self.connected = False
+        self.failure: str | None = None  # why it is not connected
+        self.last_telegram: float | None = None
+        self.telegram_rate: float | None = None
+        self.bad_frames = 0
+        self.errors: deque[str] = deque(maxlen=10)
+        self.recent: deque[Reception] = deque(maxlen=10)
+        self._heard = OrderedDict[str, float]()
+        self._telegrams = 0
+        self._tallied_at = self._lost_at = time()
+        self._issue_id = f"receiver_{entry.entry_id}"
+        self._log = Ration(10)
+        self._loss_logged = False
+        self._tried = asyncio.Event()
+        self._task: asyncio.Task[None] | None = None
+
+    @property
+    def devices_heard(self) -> int:
+        """How many Lansen devices it has heard in the last hour."""
+        return len(self._heard)
+
+    @abstractmethod
+    async def _async_run(self) -> None:
+        """Keep the link up until cancelled."""
+
+    async def async_start(self) -> None:
+        """Start listening."""
+        self._register()
+        self._task = self.entry.async_create_background_task(self._hass, self._async_run(), "Lansen receiver")
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_FIRST_TRY):
+                await self._tried.wait()
+
+    async def async_stop(self) -> None:
+        """Stop listening, and wait until the link is closed."""
+        assert self._task
+        self._task.cancel()
+        await asyncio.wait((self._task,))
+        ir.async_delete_issue(self._hass, DOMAIN, self._issue_id)
+
+    @callback
+    def review(self, now: float) -> None:
+        """Publish the figures when they are due, and raise a repair for a lasting failure."""
+        elapsed = now - self._tallied_at
+        if not 0 <= elapsed < _TALLY - 1:
+            self.telegram_rate = round(self._telegrams * 60 / elapsed, 1) if elapsed > 0 else None
+            self._telegrams, self._tallied_at = 0, now
+            while self._heard and now - next(iter(self._heard.values())) > _HEARD_WITHIN:
+                self._heard.popitem(last=False)
+            self.publish(_FIGURES)
+        elif self.telegram_rate is None:
+            # Whoever has just added it wants to see that it works.
+            self.publish(["devices_heard", "bad_frames"])
+        if self.failure and now - self._lost_at >= REPAIR_AFTER:
+            ir.async_create_issue(
+                self._hass,
+                DOMAIN,
+                self._issue_id,
+                is_fixable=False,
+                severity=ir.IssueSeverity.ERROR,
+                translation_key=self.failure,
+                translation_placeholders={"name": escape(self.entry.title), "address": escape(self.address)},
+            )
+
+    def _register(self, model: str | None = None, firmware: str | None = None) -> None:
+        registry = dr.async_get(self._hass)
+        device = registry.async_get_or_create(
+            config_entry_id=self.entry.entry_id,
+            identifiers={(DOMAIN, self.entry.entry_id)},
+            name=self.entry.title,
+        )
+        if model:
+            registry.async_update_device(device.id, model=model, sw_version=firmware)
+
+    def _up(self) -> None:
+        if self._loss_logged:
+            _LOGGER.info("Receiver %r is back", self.entry.title)
+        self.connected, self.failure, self._loss_logged = True, None, False
+        ir.async_delete_issue(self._hass, DOMAIN, self._issue_id)
+        self._tried.set()
+        self.publish(["connected"])
+
+    def _down(self, reason: str, message: str) -> None:
+        if self._hass.is_stopping:
+            return
+        if self.failure is None:
+            self._lost_at = time()
+            # A link that flaps must not fill the log.
+            self._loss_logged = self._log.take()
+            level = logging.WARNING if self._loss_logged else logging.DEBUG
+            _LOGGER.log(level, "Receiver %r is not receiving: %s", self.entry.title, message)
+        was_connected, self.connected, self.failure = self.connected, False, reason
+        self._tried.set()
+        if was_connected:
+            self.publish(["connected"])
+
+    def _count(self, now: float) -> None:
+        """Count a telegram of any maker."""
+        first, self.last_telegram = self.last_telegram is None, now
+        self._telegrams += 1
+        if first:
+            self.publish(["last_telegram"])
+
+    def _count_bad(self, cause: object = "the stick's framing or checksum is wrong") -> None:
+        self.bad_frames += 1
+        self.errors.append(str(cause))
+
+    def _deliver(self, reception: Reception) -> None:
+        """Hand a Lansen telegram on. One that turns out to be malformed raises."""
+        self.recent.append(reception)
+        self._hub.receive(reception)
+        heard, serial = self._heard, reception.header.serial
+        heard[serial] = reception.received
+        heard.move_to_end(serial)
+        if len(heard) > _MAX_HEARD:
+            heard.popitem(last=False)
+        self._count(reception.received)

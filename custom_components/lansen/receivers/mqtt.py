@@ -1,0 +1,148 @@
+"""Gateways as a receiver, through Home Assistant's MQTT integration."""
+
+import asyncio
+import logging
+from collections import deque
+from collections.abc import Iterator
+from time import monotonic, time
+from typing import TYPE_CHECKING
+
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.core import HomeAssistant, callback
+from homeassistant.exceptions import HomeAssistantError
+from homeassistant.helpers.importlib import async_import_module
+
+from ..const import CONF_TOPIC
+from ..reception import Reception, Source, Timing
+from ..wmbus.errors import ForeignError, TelegramError
+from ..wmbus.gateway import read_packet, split_message
+from .base import Receiver
+
+if TYPE_CHECKING:
+    from homeassistant.components.mqtt.models import ReceiveMessage
+
+    from ..hub import Hub
+
+_LOGGER = logging.getLogger(__name__)
+
+MAX_MESSAGE = 4 * 1024 * 1024
+
+_MAX_QUEUED = 64 * 1024 * 1024
+_OVERHEAD = 400  # bytes that a queued message takes beside its payload
+_SLICE = 0.01  # seconds of work before the event loop gets its turn
+_RETRY = 2
+
+
+async def async_mqtt_is_ready(hass: HomeAssistant) -> bool:
+    """Tell whether the MQTT integration is set up. It is optional, and so imported only then."""
+    if not hass.config_entries.async_has_entries("mqtt", include_ignore=False, include_disabled=False):
+        return False
+    mqtt = await async_import_module(hass, "homeassistant.components.mqtt")
+    return bool(await mqtt.async_wait_for_mqtt_client(hass))
+
+
+class MqttReceiver(Receiver):
+    """Messages wait in a queue, since a gateway may upload a week's telegrams at once."""
+
+    def __init__(self, hass: HomeAssistant, entry: ConfigEntry, hub: Hub) -> None:
+        super().__init__(hass, entry, hub, entry.data[CONF_TOPIC])
+        self._queue: deque[tuple[bytes, str, bool, float]] = deque()
+        self._queued = 0
+        self._work: Iterator[None] | None = None
+
+    async def _async_run(self) -> None:
+        self._register("MQTT")
+        while True:
+            try:
+                if await async_mqtt_is_ready(self._hass):
+                    await self._async_listen()
+            except HomeAssistantError:
+                _LOGGER.debug("Cannot subscribe", exc_info=True)
+            self._down("mqtt_missing", "the MQTT integration is not set up")
+            await asyncio.sleep(_RETRY)
+
+    async def _async_listen(self) -> None:
+        """Listen until the MQTT integration is unloaded."""
+        from homeassistant.components import mqtt
+
+        hass = self._hass
+        unsubscribe = await mqtt.async_subscribe(hass, self.address, self._on_message, qos=1, encoding=None)
+        stop_watching = mqtt.async_subscribe_connection_status(hass, self._on_connection)
+        try:
+            if not mqtt.is_connected(hass):
+                await asyncio.sleep(_RETRY)  # it may only just have started
+            while hass.config_entries.async_loaded_entries("mqtt"):
+                self._on_connection(mqtt.is_connected(hass))
+                await asyncio.sleep(_RETRY)
+        finally:
+            stop_watching()
+            unsubscribe()
+
+    @callback
+    def _on_connection(self, connected: bool) -> None:
+        if not connected:
+            self._down("broker_lost", "the MQTT broker cannot be reached")
+        elif not self.connected:
+            self._up()
+
+    @callback
+    def _on_message(self, message: ReceiveMessage) -> None:
+        payload = message.payload
+        assert not isinstance(payload, str)
+        if len(payload) > MAX_MESSAGE:
+            self._count_bad(f"a message of {len(payload)} bytes is too large")
+            return
+        self._queue.append((bytes(payload), message.topic, message.retain, time()))
+        self._queued += len(payload) + _OVERHEAD
+        if self._work is None:
+            self._work = self._read_queue()
+            self.entry.async_create_task(self._hass, self._async_work(self._work), eager_start=False)
+        # Rather than lose a telegram, hold up the broker.
+        while self._queued > _MAX_QUEUED:
+            next(self._work)
+
+    async def _async_work(self, work: Iterator[None]) -> None:
+        try:
+            until = monotonic() + _SLICE
+            for _ in work:
+                if monotonic() > until:
+                    await asyncio.sleep(0)
+                    until = monotonic() + _SLICE
+        finally:
+            self._work = None
+        if self._hub.gateways.shifted:
+            self._hub.review_devices()
+
+    def _read_queue(self) -> Iterator[None]:
+        """Read a packet at each step."""
+        while self._queue:
+            payload, topic, retained, received = self._queue.popleft()
+            self._queued -= len(payload) + _OVERHEAD
+            try:
+                packets = split_message(payload)
+                for data in packets:
+                    self._read(data, topic, retained, received)
+                    yield
+            except TelegramError as error:
+                self._count_bad(error)
+                yield
+
+    def _read(self, data: bytes, topic: str, retained: bool, received: float) -> None:
+        try:
+            packet = read_packet(data)
+            if packet.gateway is not None:
+                reception = self._hub.gateways.reception(packet, data, received, retained)
+            else:
+                dated = (0, Timing.UNKNOWN) if retained else (received, Timing.SURE)
+                reception = Reception(packet.header, data, Source(topic, topic), None, received, *dated)
+            self._deliver(reception)
+        except ForeignError:
+            self._count(received)
+        except TelegramError as error:
+            _LOGGER.debug("Dropped a packet of %s: %s", error.serial, error)
+            self._count_bad(error)
+
+    async def async_stop(self) -> None:
+        """Stop listening. What is still queued goes with the receiver."""
+        self._queue.clear()
+        await super().async_stop()

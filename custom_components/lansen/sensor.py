@@ -1,0 +1,166 @@
+"""Sensors."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from decimal import Decimal
+from functools import partial
+from typing import Any
+
+from homeassistant.components.sensor import SensorEntity, SensorEntityDescription, SensorStateClass
+from homeassistant.const import UnitOfVolume
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
+from homeassistant.helpers.restore_state import RestoredExtraData, RestoreEntity
+from homeassistant.helpers.typing import StateType
+from homeassistant.util import dt as dt_util
+
+from .device import Device
+from .device.meter import Kind, Meter, to_decimal
+from .entity import DeviceEntity, ReceiverEntity, async_add_as_heard
+from .hub import LansenConfigEntry
+from .sensor_descriptions import METER_CLASSES, RECEIVER_SENSORS, SENSORS, VOLUMES
+
+PARALLEL_UPDATES = 0
+
+
+async def async_setup_entry(
+    hass: HomeAssistant, entry: LansenConfigEntry, async_add_entities: AddConfigEntryEntitiesCallback
+) -> None:
+    """Add an entry's sensors."""
+    member = entry.runtime_data
+    if isinstance(member, Device):
+        async_add_as_heard(member, async_add_entities, partial(_sensors_of, member))
+    else:
+        async_add_entities(ReceiverSensor(member, description) for description in RECEIVER_SENSORS.values())
+
+
+def _sensors_of(device: Device, name: str) -> Iterator[SensorEntity]:
+    if (description := SENSORS.get(name)) is None:
+        return
+    if name == "volume":
+        description = VOLUMES.get(device.medium or "", description)
+    is_counter = description.state_class is SensorStateClass.TOTAL_INCREASING
+    yield (CounterSensor if is_counter else _CLASSES.get(name, ReadingSensor))(device, description)
+    for key, meter in device.meters.items():
+        if meter.input == name and meter.active:
+            yield MeterSensor(device, key, meter)
+            if meter.has_dial_sensor:
+                yield DialSensor(device, f"{key}_dial", meter)
+
+
+def _moment(seconds: float | None) -> datetime | None:
+    return dt_util.utc_from_timestamp(seconds) if seconds else None
+
+
+class ReadingSensor(DeviceEntity, SensorEntity):
+    """A reading as it was sent."""
+
+    @property
+    def native_value(self) -> StateType:
+        value = self._device.values.readings[self._listens_to]
+        assert not isinstance(value, bytes)
+        return ", ".join(value) or None if isinstance(value, list) else value
+
+    @property
+    def native_unit_of_measurement(self) -> str | None:
+        return self.entity_description.native_unit_of_measurement or self._device.values.units.get(
+            self._listens_to
+        )
+
+
+class _CounterBackup(DeviceEntity, RestoreEntity):
+    """Keeps a second copy of its counter, so that a lost store does not make a meter start again."""
+
+    @property
+    def extra_restore_state_data(self) -> RestoredExtraData | None:
+        if (counter := self._device.values.counters.get(self._listens_to)) is None:
+            return None
+        return RestoredExtraData({"unique_id": self.unique_id, "counter": counter.as_stored()})
+
+    async def async_added_to_hass(self) -> None:
+        """Offer the copy, before the first state is written."""
+        data = await self.async_get_last_extra_data()
+        # A replacement may have been given this entity id.
+        if data and (backup := data.as_dict()).get("unique_id") == self.unique_id:
+            self._device.recover_counter(self._listens_to, backup["counter"])
+        await super().async_added_to_hass()
+
+
+class CounterSensor(_CounterBackup, ReadingSensor):
+    """A count, or a total in the unit that the device sends."""
+
+
+class MeterSensor(_CounterBackup, SensorEntity):
+    """Pulses in the meter's unit, for statistics. It never jumps."""
+
+    _state_class: SensorStateClass | None = SensorStateClass.TOTAL_INCREASING
+    _value_of = staticmethod(Meter.value)
+
+    def __init__(self, device: Device, key: str, meter: Meter) -> None:
+        kind = Kind(meter.kind)
+        description = SensorEntityDescription(
+            key=key,
+            translation_key=key,
+            device_class=METER_CLASSES[kind],
+            state_class=self._state_class,
+            native_unit_of_measurement=kind.unit,
+            suggested_display_precision=3 if kind.unit == UnitOfVolume.CUBIC_METERS else 2,
+        )
+        super().__init__(device, description)
+        self._listens_to, self._meter = meter.input, meter
+
+    @property
+    def native_value(self) -> Decimal | None:
+        values = self._device.values
+        if values.readings[self._listens_to] is None:
+            return None
+        value = self._value_of(self._meter, values.total(self._listens_to))
+        return None if value is None else to_decimal(value)
+
+
+class DialSensor(MeterSensor):
+    """What the dial shows, once a correction has made that differ from the meter's sensor."""
+
+    _state_class = None
+    _value_of = staticmethod(Meter.dial)
+
+
+class SignalSensor(DeviceEntity, SensorEntity):
+    """How well the best receiver hears a device, and how well each does."""
+
+    _unrecorded_attributes = frozenset(("receivers",))
+
+    @property
+    def native_value(self) -> float | None:
+        return self._device.signal.rssi
+
+    @property
+    def extra_state_attributes(self) -> dict[str, Any]:
+        return {"receivers": self._device.signal.receivers}
+
+
+class LastSeenSensor(DeviceEntity, SensorEntity):
+    """When a device was last heard, which matters most when it is silent."""
+
+    @property
+    def available(self) -> bool:
+        return True
+
+    @property
+    def native_value(self) -> datetime | None:
+        return _moment(self._device.last_seen)
+
+
+class ReceiverSensor(ReceiverEntity, SensorEntity):
+    """One of a receiver's figures."""
+
+    @property
+    def native_value(self) -> float | datetime | None:
+        value: float | None = getattr(self._receiver, self._listens_to)
+        return _moment(value) if self._listens_to == "last_telegram" else value
+
+
+_CLASSES: dict[str, type[SignalSensor | LastSeenSensor | ReadingSensor]] = {
+    "rssi": SignalSensor,
+    "last_seen": LastSeenSensor,
+}
