@@ -78,6 +78,10 @@ class Client(Connection):
             if flow["handler"] == DOMAIN and flow["context"]["source"] == "integration_discovery"
         }
 
+    def needs_key(self, card: Json) -> bool:
+        form = self.request("GET", f"{_FLOWS}/{card['flow_id']}")
+        return any(field["name"] == "key" for field in form["data_schema"])
+
     def accept(self, serial: str, key: str | None = None) -> str:
         """Wait for a device's card, accept it, and return the entry id."""
         card = wait_for(lambda: self.cards().get(serial), f"the card of {serial}")

@@ -1,0 +1,1 @@
+"""The demo: a simulated house in a real Home Assistant."""

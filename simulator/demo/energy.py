@@ -1,0 +1,66 @@
+"""The Energy dashboard, with a water and an electricity meter and a made-up past."""
+
+import random
+from datetime import UTC, datetime, timedelta
+
+from ..client import Client
+from ..connection import Json
+from ..support import wait_for
+from .house import House
+
+_DAYS = 14
+# How much a household uses in each hour of the day, relative to the others.
+_PROFILE = (2, 1, 1, 1, 1, 2, 7, 10, 6, 3, 3, 4, 5, 3, 3, 4, 6, 10, 12, 9, 7, 6, 5, 3)
+
+
+def meters(house: House) -> tuple[str, str]:
+    """Return the unique ids of the water and the electricity meter."""
+    return f"{house.water.serial}_water", f"{house.electricity.serial}_electricity_1"
+
+
+def set_up(client: Client, house: House, entries: dict[str, str]) -> None:
+    """Turn two pulse inputs into meters, and put them on the dashboard. `entries` is by serial."""
+    client.options(
+        entries[house.water.serial],
+        {"pulses": "water"},
+        {"constant": 0.1, "unit": "l_per_pulse", "dial": 482.107},
+    )
+    client.options(
+        entries[house.electricity.serial],
+        {"pulses_1": "electricity", "pulses_2": "none"},
+        {"constant": 1000, "unit": "pulses_per_kwh", "dial": 15234.6},
+    )
+
+    def ready() -> list[Json] | None:
+        states = client.states()
+        found = [states[name] for name in meters(house) if name in states]
+        return found if sum(state["state"][0].isdigit() for state in found) == 2 else None
+
+    water, electricity = wait_for(ready, "the meters")
+    _make_up_past(client, water, "volume", 0.35)
+    _make_up_past(client, electricity, "energy", 14)
+    grid = {"type": "grid", "stat_energy_from": electricity["entity_id"], "cost_adjustment_day": 0}
+    client.command(
+        "energy/save_prefs", energy_sources=[grid, {"type": "water", "stat_energy_from": water["entity_id"]}]
+    )
+
+
+def _make_up_past(client: Client, meter: Json, unit_class: str, daily: float) -> None:
+    # The recorder's own sums start at zero, so the past must end there: it is counted backwards.
+    start, total, rows = datetime.now(UTC).replace(minute=0, second=0, microsecond=0), 0.0, []
+    for _ in range(24 * _DAYS):
+        start -= timedelta(hours=1)
+        rows.append({"start": start.isoformat(), "sum": total, "state": float(meter["state"]) + total})
+        total -= daily * _PROFILE[start.astimezone().hour] / sum(_PROFILE) * random.uniform(0.6, 1.4)
+    # A first sum counts as a change from zero, so that one goes where no chart looks.
+    rows.append(rows[-1] | {"start": datetime(2000, 1, 1, tzinfo=UTC).isoformat()})
+    metadata = {
+        "statistic_id": meter["entity_id"],
+        "source": "recorder",
+        "name": None,
+        "has_sum": True,
+        "mean_type": 0,
+        "unit_class": unit_class,
+        "unit_of_measurement": meter["attributes"]["unit_of_measurement"],
+    }
+    client.command("recorder/import_statistics", metadata=metadata, stats=rows[::-1])
