@@ -1,2 +1,24 @@
+import pytest
+
 # The harness finds the integration only if this package is imported before it looks.
 import custom_components  # noqa: F401
+
+from .site import Site
+
+
+@pytest.fixture
+async def empty_site(hass, hass_storage, enable_custom_integrations):
+    """No entry yet, and the real clock."""
+    site = Site(hass, hass_storage)
+    yield site
+    await site.close()
+
+
+@pytest.fixture
+async def site(empty_site, freezer, monkeypatch):
+    """One stick, and a clock that stands until it is advanced."""
+    monkeypatch.setattr("serialx.platforms.serial_posix.AFTER_OPEN_DELAY", 0)  # it would never pass
+    freezer.move_to("2026-03-02 12:00:00+00:00")
+    empty_site.freezer = freezer
+    await empty_site.add_stick()
+    return empty_site

@@ -42,11 +42,11 @@ class Receiver(Publisher, ABC):
         self.failure: str | None = None  # why it is not connected
         self.last_telegram: float | None = None
         self.telegram_rate: float | None = None
-        self.bad_frames = 0
+        self.telegrams = self.bad_frames = 0
         self.errors: deque[str] = deque(maxlen=10)
         self.recent: deque[Reception] = deque(maxlen=10)
         self._heard = OrderedDict[str, float]()
-        self._telegrams = 0
+        self._tallied = 0
         self._tallied_at = self._lost_at = time()
         self._issue_id = f"receiver_{entry.entry_id}"
         self._log = Ration(10)
@@ -83,8 +83,10 @@ class Receiver(Publisher, ABC):
         """Publish the figures when they are due, and raise a repair for a lasting failure."""
         elapsed = now - self._tallied_at
         if not 0 <= elapsed < _TALLY - 1:
-            self.telegram_rate = round(self._telegrams * 60 / elapsed, 1) if elapsed > 0 else None
-            self._telegrams, self._tallied_at = 0, now
+            self.telegram_rate = (
+                round((self.telegrams - self._tallied) * 60 / elapsed, 1) if elapsed > 0 else None
+            )
+            self._tallied, self._tallied_at = self.telegrams, now
             while self._heard and now - next(iter(self._heard.values())) > _HEARD_WITHIN:
                 self._heard.popitem(last=False)
             self.publish(_FIGURES)
@@ -137,7 +139,7 @@ class Receiver(Publisher, ABC):
     def _count(self, now: float) -> None:
         """Count a telegram of any maker."""
         first, self.last_telegram = self.last_telegram is None, now
-        self._telegrams += 1
+        self.telegrams += 1
         if first:
             self.publish(["last_telegram"])
 
