@@ -173,6 +173,15 @@ class Site:
         state = self.state(unique_id)
         return state and state.state
 
+    def values(self, serial):
+        """The states of a device's enabled entities, by reading."""
+        entities = er.async_entries_for_config_entry(er.async_get(self.hass), self.entry(serial).entry_id)
+        return {
+            entity.unique_id.removeprefix(f"{serial}_"): self.hass.states.get(entity.entity_id).state
+            for entity in entities
+            if not entity.disabled
+        }
+
     async def enable(self, serial, *readings):
         for reading in readings:
             er.async_get(self.hass).async_update_entity(
@@ -202,3 +211,7 @@ class Site:
         await self.hass.async_block_till_done()
         for stick in self.sticks:
             stick.close()
+        # The harness's mock broker never closes its socket, which is what would end this timer.
+        for timer in self.hass.loop._scheduled:
+            if getattr(timer._callback, "__name__", "") == "_async_misc":
+                timer.cancel()

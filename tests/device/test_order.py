@@ -113,10 +113,6 @@ async def test_encrypted_blocks_under_another_access_number_are_refused(site):
     await site.add_device(sensor.serial, KEY)
     frame = sensor.frame()
     await site.hear(frame)
-    before = {
-        state.entity_id: state.state
-        for state in site.hass.states.async_all()
-        if "00010067" in state.entity_id
-    }
+    before = site.values(sensor.serial)
     await site.hear(*(frame[:11] + bytes((number,)) + frame[12:] for number in range(2, 130)))
-    assert {s.entity_id: s.state for s in site.hass.states.async_all() if "00010067" in s.entity_id} == before
+    assert site.values(sensor.serial) == before

@@ -18,6 +18,7 @@ from ..reception import Reception
 from ..wmbus.errors import TelegramError
 from ..wmbus.products import GW5, REPEATER, medium_of
 from ..wmbus.telegram import Telegram
+from .damage import DamageGuard
 from .key import KeyGuard
 from .meter import Meter
 from .order import Order, Verdict, fingerprint_of
@@ -54,6 +55,7 @@ class Device(Publisher):
         self.model: str | None = stored.get("model")
         self.medium: str | None = stored.get("medium")
         self.guard = KeyGuard(hass, entry, stored.get("proof"))
+        self._damage = DamageGuard()
         self.order = Order(stored.get("order"))
         self.silence = Silence(minutes and minutes * 60, stored.get("silence"))
         self.signal = Signal(stored.get("signal"))
@@ -123,6 +125,8 @@ class Device(Publisher):
         self.recent.append(reception)
         if (telegram := self._open(reception, fingerprint)) is None:
             return
+        if telegram.encrypted and telegram.layout is not self.values.layout:
+            self._damage.check(telegram.layout, self.values.layout, fingerprint)
         if verdict is Verdict.BEHIND:
             order.hold(reception)
             return

@@ -42,6 +42,8 @@ class Layout:
     conditions: tuple[tuple[str, str], ...]
     units: dict[str, str]
     registers: dict[str, Register]
+    size: int
+    strays: int  # records that are not the product's own; the manufacturer's data counts as one
 
     def read(self, payload: bytes) -> Readings:
         readings = {name: reader(payload[place]) for name, reader, place in self.steps}
@@ -102,9 +104,11 @@ def make_layout(product: Product, payload: bytes) -> Layout:
     for record in records:
         mask[record.start : record.end] = bytes(record.end - record.start)
     # After the last record come fillers, and perhaps the DIF that starts the manufacturer's own data.
-    tail = payload[records[-1].end if records else 0 :].lstrip(b"\x2f")[1:]
+    rest = payload[records[-1].end if records else 0 :].lstrip(b"\x2f")
+    tail = rest[1:]
     mask[len(mask) - len(tail) :] = bytes(len(tail))
     bits = int.from_bytes(mask)
+    own = {record.start for field, record, _ in found.values() if field in product.fields}
 
     return Layout(
         product=product,
@@ -120,6 +124,8 @@ def make_layout(product: Product, payload: bytes) -> Layout:
             for name, (field, record, _) in found.items()
             if field.form is Form.COUNTER
         },
+        size=len(payload),
+        strays=len(records) - len(own) + bool(rest),
     )
 
 
