@@ -1,0 +1,1 @@
+"""What the integration costs: against a peer, against a bare integration, and under load."""

@@ -1,0 +1,1 @@
+"""Integrations that the benchmarks put into Home Assistant. They import nothing from around them."""

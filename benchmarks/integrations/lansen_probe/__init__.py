@@ -1,0 +1,108 @@
+"""Measures Home Assistant from inside. The websocket command `lansen_probe` calls a method of `Probe`."""
+
+import asyncio
+import gc
+import os
+import sys
+import time
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+from homeassistant.components.websocket_api import async_register_command
+from homeassistant.components.websocket_api.connection import ActiveConnection
+from homeassistant.components.websocket_api.decorators import async_response
+from homeassistant.const import EVENT_HOMEASSISTANT_STARTED
+from homeassistant.core import Event, HomeAssistant, callback
+from homeassistant.helpers import config_validation as cv
+from homeassistant.helpers import entity_registry as er
+from homeassistant.helpers.recorder import get_instance
+from homeassistant.helpers.typing import ConfigType
+from homeassistant.util import dt as dt_util
+
+from .holds import Holds
+from .inventory import inventory, shown_count
+from .timing import Stopwatch
+
+DOMAIN = "lansen_probe"
+CONFIG_SCHEMA = cv.empty_config_schema(DOMAIN)
+
+
+async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
+    """Take commands."""
+    probe = Probe(hass)
+
+    @async_response
+    async def handle(_: HomeAssistant, connection: ActiveConnection, message: dict[str, Any]) -> None:
+        connection.send_result(message["id"], await getattr(probe, message["method"])(*message["arguments"]))
+
+    async_register_command(hass, DOMAIN, handle, cv.match_all)  # type: ignore[arg-type]
+    return True
+
+
+class Probe:
+    """It costs nothing until it is asked."""
+
+    def __init__(self, hass: HomeAssistant) -> None:
+        self._hass = hass
+        self._stopwatch = Stopwatch(hass)
+        hass.bus.async_listen_once(EVENT_HOMEASSISTANT_STARTED, self._on_started)
+
+    @callback
+    def _on_started(self, _: Event) -> None:
+        self._start = {"cpu_time": time.process_time(), "states": shown_count(self._hass)}
+
+    async def start(self) -> dict[str, float]:
+        """Return the CPU time of the whole process, and how many states were shown, once it had started."""
+        return self._start
+
+    async def inventory(self) -> dict[str, Any]:
+        return inventory(self._hass)
+
+    async def state(self, unique_id: str) -> str | None:
+        """Return one sensor's state. To ask for all would itself hold the event loop."""
+        entity_id = er.async_get(self._hass).async_get_entity_id("sensor", "lansen", unique_id)
+        state = self._hass.states.get(entity_id) if entity_id else None
+        return state.state if state else None
+
+    async def time_bytes(self, chunks: list[str]) -> dict[str, Any]:
+        return self._stopwatch.time_bytes([bytes.fromhex(chunk) for chunk in chunks])
+
+    async def time_writes(self, writes: list[Any]) -> dict[str, Any]:
+        return self._stopwatch.time_writes(writes)
+
+    async def watch_loop(self) -> None:
+        self._holds = Holds(self._hass.loop)
+
+    async def holds(self) -> dict[str, Any]:
+        """End `watch_loop`, and return what it saw."""
+        return self._holds.stop()
+
+    async def usage(self, collect: bool = False) -> dict[str, float]:
+        """Return the memory in use, and the CPU time so far."""
+        if collect:
+            gc.collect()
+        return {
+            "resident": await self._hass.async_add_executor_job(_resident),
+            "blocks": sys.getallocatedblocks(),
+            "cpu_time": time.process_time(),
+            "loop_cpu_time": time.thread_time(),
+        }
+
+    async def await_recorder(self) -> None:
+        """Return once all is in the database."""
+        await asyncio.sleep(0.1)
+        await get_instance(self._hass).async_block_till_done()
+
+    async def compile_statistics(self, hours: int) -> None:
+        """Have the recorder compile the coming hours now."""
+        from homeassistant.components.recorder.tasks import StatisticsTask
+
+        start = dt_util.utcnow().replace(minute=0, second=0, microsecond=0) + timedelta(hours=1)
+        for period in range(12 * hours):
+            get_instance(self._hass).queue_task(StatisticsTask(start + timedelta(minutes=5 * period), False))
+        await self.await_recorder()
+
+
+def _resident() -> int:
+    return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")

@@ -1,0 +1,42 @@
+"""Home Assistant's start, against a bare integration with as many entries and entities."""
+
+from collections.abc import Iterator
+from statistics import median
+
+from .figure import Figure, median_ratio, require
+from .site import DEVICES, Site
+from .traffic import fleet
+
+_ROUNDS = 3
+
+
+def _start(site: Site, states: int) -> float:
+    site.home.start()
+    start = site.probe("start")
+    site.require_quiet_log()
+    site.home.stop()
+    require(start["states"] >= states, f"{start['states']} of {states} states were there after the start")
+    return float(start["cpu_time"])
+
+
+def run() -> Iterator[Figure]:
+    """Home Assistant's start."""
+    with Site() as ours:
+        ours.commission(fleet(DEVICES))
+        inventory = ours.probe("inventory")
+        rows = [row for device in inventory.values() for row in device["sensor"] + device["binary_sensor"]]
+        states = sum(row["enabled"] for row in rows)
+        ours.home.stop()
+        with Site(bare=inventory) as bare:
+            # Its first start fills the registries, as commissioning has done for ours.
+            bare.home.stop()
+            rounds = [(_start(ours, states), _start(bare, states)) for _ in range(_ROUNDS)]
+    our_times, bare_times = map(list, zip(*rounds, strict=True))
+    yield Figure(
+        f"Start with {DEVICES:,} devices, against the bare integration",
+        median_ratio(our_times, bare_times),
+        "x",
+        at_most=1.3,
+        note=f"{median(our_times):.1f} s against {median(bare_times):.1f} s of CPU time, "
+        f"with {len(rows):,} entities of which {states:,} are enabled",
+    )
