@@ -1,0 +1,115 @@
+"""What a new user does, by clicking in Chromium."""
+
+import re
+
+import pytest
+from playwright.sync_api import Error, expect
+
+from simulator.clicks import card, finish, open_step, start_meter, submit, text
+from simulator.devices import EVOC, G2P, OTH
+from simulator.support import wait_for
+from tests.real.fixtures import KEY, connect, new_serial, shown
+
+
+def row(page, name, value):
+    """A line of a device's page."""
+    return page.get_by_role("listitem").filter(has_text=name).filter(has_text=value).first
+
+
+def test_add_a_stick(stick, client, page):
+    open_step(page, "serial")
+    port = text("config.step.serial.data.device")
+    page.get_by_role("button", name=port).click()
+    page.get_by_role("option", name="Enter manually").click()
+    page.get_by_role("textbox", name=port).fill(stick.path)
+    submit(page)
+    finish(page)
+    expect(row(page, text("entity.binary_sensor.connected.name"), "Connected")).to_be_visible()
+
+    device = OTH(new_serial(), temperature=-4.5)
+    stick.hear(device.frame())
+    page.goto("/config/integrations/dashboard")
+    expect(card(page, device.serial)).to_contain_text("O-TH")
+    expect(card(page, device.serial)).to_contain_text("-4.5")
+
+
+def test_accept_a_card_with_a_wrong_key_and_then_the_right_one(stick, client, page):
+    device = EVOC(new_serial(), KEY, voc=271)
+    connect(client, stick)
+    stick.hear(device.frame())
+    card(page, device.serial).get_by_role("button", name="Add").click()
+
+    key = page.get_by_role("textbox", name=text("config.step.discovery_key.data.key"))
+    key.fill("F" * 32)
+    submit(page)
+    expect(page.get_by_text(text("config.error.wrong_key"))).to_be_visible()
+    assert device.serial in client.cards()
+
+    key.fill(bytes.fromhex(KEY).hex(" "))
+    submit(page)
+    finish(page)
+    expect(row(page, text("entity.sensor.voc.name"), "271 ppb")).to_be_visible()
+
+
+def test_import_a_key_file(tmp_path, stick, client, page):
+    kitchen, nursery = OTH(new_serial(), KEY), EVOC(new_serial(), KEY[::-1])
+    file = tmp_path / "keys.csv"
+    file.write_text(
+        f"Room;Serial;Key\nKitchen;{kitchen.serial};{kitchen.key}\nNursery;{nursery.serial};{nursery.key}\n"
+        f"Attic;{new_serial()};1,23457E+31\n"
+    )
+    connect(client, stick)
+    stick.hear(kitchen.next_frame())
+    wait_for(client.cards, "the kitchen's card")
+
+    open_step(page, "import_keys", cards_wait=True)
+    with page.expect_file_chooser() as chooser:
+        page.get_by_role("button", name=text("config.step.import_keys.data.file"), exact=True).click()
+    with page.expect_response("**/api/file_upload"):
+        chooser.value.set_files(file)
+    expect(page.locator("ha-file-upload").get_by_role("button", name="Delete")).to_be_visible()
+    submit(page)
+
+    dialog = page.locator("dialog-data-entry-flow")
+    expect(dialog.get_by_text(re.compile("Kitchen.*Nursery"))).to_be_visible()
+    expect(dialog.get_by_text(text("exceptions.row_key_is_number.message").format(line=4))).to_be_visible()
+    assert len(client.entries()) == 1
+    submit(page)
+    expect(dialog.get_by_text(text("config.abort.imported").splitlines()[0])).to_be_visible()
+
+    stick.hear(nursery.next_frame())
+    client.wait_for_states(shown(kitchen, nursery))
+    page.goto("/config/devices/dashboard")
+    page.get_by_text("Nursery", exact=True).click()
+    expect(row(page, text("entity.sensor.voc.name"), f"{nursery.voc} ppb")).to_be_visible()
+
+
+def test_turn_pulses_into_a_water_meter_for_the_energy_dashboard(stick, client, page):
+    device = G2P(new_serial())
+    connect(client, stick)
+    stick.hear(device.frame())
+    client.accept(device.serial)
+
+    start_meter(page, device.serial, "pulses_1", "water", constant="10", dial="482.1")
+    submit(page)
+    finish(page)
+    meter = f"{device.serial}_water_1"
+    client.wait_for_states({meter: 482.1})
+    device.pulses_1 += 3
+    stick.hear(device.frame())
+    client.wait_for_states({meter: 482.13})
+
+    page.goto("/config/energy/water")
+    page.get_by_text("Add water source").click()
+    page.get_by_role("button", name="Water consumption").click()
+    page.get_by_role("option", name=device.serial).click()
+    page.get_by_role("button", name="Save").click()
+    expect(page.get_by_role("button", name="Save")).to_be_hidden()
+    (source,) = client.command("energy/get_prefs")["energy_sources"]
+    assert source["stat_energy_from"] == client.entities()[meter]["entity_id"]
+
+
+def test_the_browser_reaches_no_other_host(process, page):
+    # Another name for the same server, so that even a failure of this test stays on this machine.
+    with pytest.raises(Error, match="ERR_NAME_NOT_RESOLVED"):
+        page.goto(f"http://localhost:{process.port}")
