@@ -1,0 +1,63 @@
+"""Take the README's screenshots of the demo's house."""
+
+import io
+
+from PIL import Image
+from playwright.sync_api import Locator, Page
+
+from . import clicks
+from .browser import browse
+from .demo import energy
+from .demo.house import House
+from .home_assistant import HomeAssistant
+from .sticks import PtyStick
+from .support import ROOT, wait_for
+
+_FOLDER = ROOT / "docs" / "images"
+_SIDEBAR = 256
+
+
+def _save(page: Page, name: str, part: Locator | int) -> None:
+    """Save an element, or the page without its sidebar down to a height."""
+    page.mouse.move(0, 0)
+    page.wait_for_timeout(3000)  # icons and charts are drawn late, and tell nobody
+    if isinstance(part, int):
+        width = page.evaluate("innerWidth") - _SIDEBAR
+        png = page.screenshot(clip={"x": _SIDEBAR, "y": 0, "width": width, "height": part})
+    else:
+        png = part.screenshot()
+    path = _FOLDER / f"{name}.png"
+    image = Image.open(io.BytesIO(png)).convert("RGB")
+    image.quantize(method=Image.Quantize.MAXCOVERAGE, kmeans=2).save(path, optimize=True)
+    print(path.relative_to(ROOT))
+
+
+def main() -> None:
+    """Write the images."""
+    _FOLDER.mkdir(parents=True, exist_ok=True)
+    with PtyStick("iu891a") as stick, HomeAssistant() as home_assistant, browse(home_assistant.url) as page:
+        client, house = home_assistant.client, House(stick, None)
+        client.add_stick(stick.path)
+        wait_for(lambda: stick.listening, "the stick to be set up")
+        house.transmit()
+        clicks.card(page, house.gateway.serial).wait_for()
+        _save(page, "discovered", 580)
+
+        entries = {device.serial: client.accept(device.serial, device.key) for device in house.devices}
+        house.transmit()
+        page.goto(f"/config/devices/device/{client.entities()[f'{house.air.serial}_voc']['device_id']}")
+        _save(page, "device", 760)
+
+        clicks.start_meter(page, house.water.serial, "pulses", "water", constant="10", dial="482.107")
+        page.get_by_role("spinbutton").last.blur()
+        _save(page, "meter", page.get_by_role("dialog"))
+
+        energy.set_up(client, house, entries)
+        page.goto("/energy")
+        # Today may have only just begun.
+        page.get_by_role("button", name="Previous").click()
+        _save(page, "energy", 800)
+
+
+if __name__ == "__main__":
+    main()
