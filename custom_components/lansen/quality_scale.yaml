@@ -1,0 +1,145 @@
+# The project's own assessment. Home Assistant grades only its built-in integrations.
+rules:
+  # Bronze
+  action-setup:
+    status: exempt
+    comment: There are no actions.
+  appropriate-polling:
+    status: exempt
+    comment: Devices send by themselves, and nothing is polled.
+  brands:
+    status: done
+    comment: The icon is in brand/, where Home Assistant looks for that of a custom integration.
+  common-modules: done
+  config-flow: done
+  config-flow-test-coverage:
+    status: todo
+    comment: Some branches are not covered.
+  dependency-transparency:
+    status: todo
+    comment: >-
+      Every requirement is on PyPI, with public source under an OSI-approved licence. It has not been
+      established that each is built and published by a public pipeline.
+  docs-actions:
+    status: exempt
+    comment: There are no actions.
+  docs-conditions:
+    status: exempt
+    comment: There are no conditions.
+  docs-high-level-description:
+    status: todo
+    comment: The manual lacks this.
+  docs-installation-instructions:
+    status: todo
+    comment: The manual lacks this.
+  docs-removal-instructions:
+    status: todo
+    comment: The manual lacks this.
+  docs-triggers:
+    status: exempt
+    comment: There are no triggers.
+  entity-event-setup: done
+  entity-unique-id: done
+  has-entity-name: done
+  runtime-data:
+    status: done
+    comment: Only the hub, which all entries share, is in hass.data.
+  test-before-configure:
+    status: done
+    comment: >-
+      A stick is probed, MQTT must be set up, and a key is tried on a telegram. A device cannot be asked, so
+      one that has not been heard yet is added untried.
+  test-before-setup:
+    status: exempt
+    comment: >-
+      A device only sends, and cannot be asked. A receiver reconnects by itself every 2 seconds, since
+      telegrams would be lost while a failed setup backs off. Its connection sensor and a repair show a failure.
+  unique-config-entry: done
+
+  # Silver
+  action-exceptions:
+    status: exempt
+    comment: There are no actions.
+  config-entry-unloading: done
+  docs-configuration-parameters:
+    status: todo
+    comment: The manual lacks this.
+  docs-installation-parameters:
+    status: todo
+    comment: The manual lacks this.
+  entity-unavailable:
+    status: done
+    comment: Last seen and a receiver's own figures stay available, since they explain an outage.
+  integration-owner:
+    status: todo
+    comment: The manifest names no code owner until the repository is published.
+  log-when-unavailable:
+    status: done
+    comment: Once each way. The lines are limited to 50 an hour for all devices, and 10 losses for each receiver.
+  parallel-updates: done
+  reauthentication-flow: done
+  test-coverage:
+    status: todo
+    comment: Some branches are not covered.
+
+  # Gold
+  devices: done
+  diagnostics: done
+  discovery:
+    status: done
+    comment: Sticks by their USB descriptors, and devices by their telegrams.
+  discovery-update-info:
+    status: exempt
+    comment: >-
+      Nothing is discovered on a network. A device is known by its serial, and a stick is stored by its
+      /dev/serial/by-id path where it has one.
+  docs-data-update:
+    status: todo
+    comment: The manual lacks this.
+  docs-examples:
+    status: done
+    comment: docs/automations.md links to five blueprints.
+  docs-known-limitations:
+    status: todo
+    comment: The manual lacks this.
+  docs-supported-devices:
+    status: todo
+    comment: The manual lacks this.
+  docs-supported-functions:
+    status: todo
+    comment: The manual lacks this.
+  docs-troubleshooting:
+    status: todo
+    comment: The manual lacks this.
+  docs-use-cases:
+    status: todo
+    comment: The manual lacks this.
+  dynamic-devices:
+    status: exempt
+    comment: Each device is an entry of its own. A new one is offered as a discovery, as it may be a neighbour's.
+  entity-category: done
+  entity-device-class: done
+  entity-disabled-by-default:
+    status: done
+    comment: Signal strength stays enabled, since devices and receivers are placed by it.
+  entity-translations: done
+  exception-translations:
+    status: exempt
+    comment: No exception reaches the user. Failures are form errors and repairs, which are translated.
+  icon-translations: done
+  reconfiguration-flow: done
+  repair-issues: done
+  stale-devices:
+    status: exempt
+    comment: Each device is an entry of its own, and goes with it.
+
+  # Platinum
+  async-dependency:
+    status: done
+    comment: serialx is asynchronous. The others work on bytes in memory, and key files are read in the executor.
+  inject-websession:
+    status: exempt
+    comment: There are no HTTP requests.
+  strict-typing:
+    status: todo
+    comment: mypy --strict passes, but LansenConfigEntry is not yet used in place of every ConfigEntry.
