@@ -7,7 +7,6 @@ from datetime import timedelta
 
 import pytest
 from homeassistant.config_entries import SOURCE_USER
-from homeassistant.const import EVENT_HOMEASSISTANT_FINAL_WRITE
 from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers import issue_registry as ir
 from homeassistant.util import dt as dt_util
@@ -138,8 +137,7 @@ class Site:
     async def restart(self, killed=False, change=None):
         """Start the integration anew from what it stored: at a clean stop, or earlier if killed."""
         if not killed:
-            self.hass.bus.async_fire(EVENT_HOMEASSISTANT_FINAL_WRITE)
-            await self.hass.async_block_till_done()
+            await self.hub.storage.async_save(final=True)  # the event itself would stop the recorder too
         on_disk = copy.deepcopy(self.storage.get(DOMAIN))
         entries = self.hass.config_entries.async_loaded_entries(DOMAIN)
         for entry in entries:

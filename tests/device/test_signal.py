@@ -1,0 +1,71 @@
+"""Several receivers hear one device."""
+
+import pytest
+
+from custom_components.lansen.device.signal import Signal
+from custom_components.lansen.reception import Reception, Source
+from custom_components.lansen.wmbus.gateway import read_packet
+from tests.site import G2P_SERIAL, g2p
+
+RSSI = f"{G2P_SERIAL}_rssi"
+
+
+@pytest.fixture
+async def hear(site):
+    """Send a telegram that each of two sticks may hear, and return the signal that is shown."""
+    roof, cellar = await site.add_stick("Roof", "iu891a"), await site.add_stick("Cellar", "iu891a")
+    await site.add_device(G2P_SERIAL)
+    numbers = iter(range(256))
+
+    async def hear(*signals, repeated=False):
+        frame = g2p(next(numbers), 5000, repeated=repeated)
+        await site.advance(300)
+        for stick, rssi in zip((roof, cellar), signals, strict=True):
+            if rssi:
+                await site.hear(frame, rssi=rssi, stick=stick)
+        return int(site.value(RSSI))
+
+    return hear
+
+
+async def test_the_best_receiver_is_shown_and_each_is_listed(site, hear):
+    assert await hear(-90, -60) == -60
+    assert site.state(RSSI).attributes["receivers"] == {"Cellar": -60, "Roof": -90}
+    assert await hear(-80, -61) == -61
+    await site.restart()
+    assert site.state(RSSI).attributes["receivers"] == {"Cellar": -61, "Roof": -80}
+
+
+async def test_the_signal_does_not_flap(site, hear):
+    await hear(-70, -71)
+    assert [await hear(-70, other) for other in (-69, -72, -68)] == [-70] * 3
+    assert await hear(-90, None) == -90
+    assert await hear(-90, -68) == -68
+
+
+async def test_one_missed_telegram_keeps_the_best_and_several_do_not(site, hear):
+    await hear(-90, -60)
+    assert [await hear(-90, None) for _ in range(4)] == [-60, -60, -60, -90]
+    assert site.state(RSSI).attributes["receivers"] == {"Roof": -90}
+
+
+async def test_a_repeaters_signal_is_not_the_devices(site, hear):
+    await hear(-95, None)
+    assert await hear(-40, None, repeated=True) == -95
+    assert site.state(RSSI).attributes["receivers"] == {"Roof": -95, "Roof (repeater)": -40}
+
+
+async def test_the_sensor_comes_with_the_first_receiver_that_tells_a_signal(site, mqtt_mock):
+    await site.add_mqtt()
+    await site.add_device(G2P_SERIAL)
+    await site.publish(g2p(1, 5000).hex())
+    assert site.entity_id(RSSI) is None
+    await site.hear(g2p(1, 5000))
+    assert site.state(RSSI).attributes["receivers"].keys() == {"Stick", "LAS/W/D/1"}
+
+
+def test_the_weakest_of_too_many_receivers_is_dropped():
+    signal, header = Signal(), read_packet(g2p(1, 5000)).header
+    for number in range(40):
+        signal.hear(Reception(header, b"", Source(str(number), "Stick"), -40 - number, 0, 0), 300)
+    assert list(signal.receivers.values()) == list(range(-40, -56, -1))
