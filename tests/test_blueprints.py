@@ -184,7 +184,7 @@ class TestLowBattery:
         assert len(home.said()) == 1
         await home.restart()
         await home.reload(attic)
-        await home.outage(attic)
+        await home.outage(attic, 95)  # unavailable for more than the hour that tells news from wavering
         await home.wait(15)
         assert home.said() == []
 

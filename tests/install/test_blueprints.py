@@ -1,7 +1,6 @@
-"""The blueprints, copied into the newest Home Assistant, which is then restarted for real."""
+"""The blueprints, imported into the newest Home Assistant, which is then restarted for real."""
 
 import json
-import shutil
 
 from simulator.devices import EVOC, OP, OTH
 from simulator.home_assistant import HomeAssistant
@@ -59,7 +58,11 @@ def test_they_act_on_telegrams_and_not_on_a_restart(repository):
         send()
         client.options(entry_ids[-1], {"pulses": "water"}, {"constant": 10, "unit": "l_per_pulse"})
         wait_for(lambda: "00000003_water" in client.states(), "the water meter")
-        shutil.copytree(repository / "blueprints", home_assistant.folder / "blueprints", dirs_exist_ok=True)
+        # As "Import blueprint" does. It writes the YAML anew, and the restart below reads that.
+        for path in repository.glob("blueprints/automation/lansen/*.yaml"):
+            client.command(
+                "blueprint/save", domain="automation", path=f"lansen/{path.name}", yaml=path.read_text()
+            )
         (home_assistant.folder / "automations.yaml").write_text(json.dumps(automations(client.entities())))
         client.command("call_service", domain="automation", service="reload")
         assert have_run(client) == set()
