@@ -34,6 +34,10 @@ class Card:
     # The flow's own placeholders. To announce a change would clear a dialog in which a key is being typed.
     title: dict[str, str] = field(default_factory=dict)
 
+    def show(self, preview: Preview) -> None:
+        """Put other values on the card."""
+        self.preview, self.title["name"] = preview, preview.headline
+
 
 def _is_expired(reception: Reception, now: float) -> bool:
     by_gateway = reception.source.upload_interval is not None
@@ -78,7 +82,7 @@ class Discovery:
 
     @callback
     def hear(self, reception: Reception) -> None:
-        """Take a stranger's telegram. One that turns out to be malformed raises, and is not kept."""
+        """Take a stranger's telegram. Only a card's are read, and one that is malformed raises."""
         serial = reception.header.serial
         card = self.cards.get(serial)
         if card is None and not (len(self.cards) < MAX_CARDS and self._is_wanted(serial)):
@@ -86,10 +90,13 @@ class Discovery:
             return
         preview = preview_of(reception, self._converter_key(reception.header))
         self.keep((reception,))
+        kept = self.recent(serial)
+        if kept[-1] is not reception:
+            return  # a late telegram's values are not the device's
         if card is None:
-            self._offer(serial, preview)
-        elif card.receptions[-1] is reception:
-            card.preview, card.title["name"] = preview, preview.headline
+            self._offer(kept, preview)
+        else:
+            card.show(preview)
 
     @callback
     def review(self, now: float) -> None:
@@ -102,20 +109,20 @@ class Discovery:
             return
         silent.sort(key=lambda card: card.receptions[-1].received, reverse=True)
         waiting = [
-            (serial, kept)
+            kept
             for serial, kept in reversed(self._strangers.items())
             if not _is_expired(kept[-1], now) and self._is_wanted(serial)
         ]
         # A real device is heard again and again, and a serial made by noise is not.
-        waiting.sort(key=lambda item: -len(item[1]))
-        for serial, kept in waiting:
-            while len(self.cards) >= MAX_CARDS and silent and now - kept[-1].received <= _GIVE_WAY:
-                self._withdraw({silent.pop().serial})
-            if len(self.cards) < MAX_CARDS:
-                try:
-                    self._offer(serial, preview_of(kept[-1], self._converter_key(kept[-1].header)))
-                except TelegramError:
-                    self._strangers.pop(serial, None)
+        waiting.sort(key=len, reverse=True)
+        for kept in waiting:
+            full = len(self.cards) >= MAX_CARDS
+            if full and not (silent and now - kept[-1].received <= _GIVE_WAY):
+                continue
+            if preview := self._newest_preview(kept):
+                if full:
+                    self._withdraw({silent.pop().serial})
+                self._offer(kept, preview)
 
     @callback
     def withdraw_all(self) -> None:
@@ -127,9 +134,21 @@ class Discovery:
         entry = self._hass.config_entries.async_entry_for_domain_unique_id(DOMAIN, serial)
         return entry is None and self._hass.state is CoreState.running
 
-    def _offer(self, serial: str, preview: Preview) -> None:
-        card = Card(serial, self.take(serial), preview, self._on_close, {"name": preview.headline})
-        self.cards[serial] = card
+    def _newest_preview(self, kept: list[Reception]) -> Preview | None:
+        """Drop a stranger's last telegrams until one can be read, and the stranger if none can."""
+        serial = kept[-1].header.serial
+        while kept:
+            try:
+                return preview_of(kept[-1], self._converter_key(kept[-1].header))
+            except TelegramError:
+                kept.pop()
+        self.take(serial)
+        return None
+
+    def _offer(self, kept: list[Reception], preview: Preview) -> None:
+        self.take(preview.serial)
+        card = Card(preview.serial, kept, preview, self._on_close, {"name": preview.headline})
+        self.cards[card.serial] = card
         discovery_flow.async_create_flow(self._hass, DOMAIN, {"source": SOURCE_INTEGRATION_DISCOVERY}, card)
 
     def _withdraw(self, serials: set[str]) -> None:
