@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from homeassistant.config_entries import ConfigEntry, ConfigFlowResult
+from homeassistant.config_entries import ConfigFlowResult
 from homeassistant.const import CONF_TYPE
 from homeassistant.core import callback
 
@@ -12,6 +12,7 @@ from .flows.import_keys import ImportSteps
 from .flows.mqtt import MqttSteps
 from .flows.options import DeviceOptionsFlow
 from .flows.serial import SerialSteps
+from .hub import LansenConfigEntry
 
 
 class LansenConfigFlow(SerialSteps, MqttSteps, DeviceSteps, ImportSteps, domain=DOMAIN):
@@ -35,12 +36,12 @@ class LansenConfigFlow(SerialSteps, MqttSteps, DeviceSteps, ImportSteps, domain=
 
     @classmethod
     @callback
-    def async_supports_options_flow(cls, config_entry: ConfigEntry) -> bool:
+    def async_supports_options_flow(cls, config_entry: LansenConfigEntry) -> bool:
         """Only a device has options."""
         return config_entry.data.get(CONF_TYPE) == EntryType.DEVICE
 
     @staticmethod
     @callback
-    def async_get_options_flow(config_entry: ConfigEntry) -> DeviceOptionsFlow:
+    def async_get_options_flow(config_entry: LansenConfigEntry) -> DeviceOptionsFlow:
         """Return a device's options flow."""
         return DeviceOptionsFlow()

@@ -4,14 +4,16 @@ from collections.abc import Mapping
 from typing import Any
 
 import probatio
-from homeassistant.config_entries import ConfigEntry, ConfigFlow, ConfigFlowResult
+from homeassistant.config_entries import ConfigFlow, ConfigFlowResult
 from homeassistant.core import callback
 from homeassistant.helpers import selector
 
 from ..const import CONF_KEY, CONF_SERIAL
 from ..device import default_title
 from ..discovery import Card
+from ..hub import HUB, LansenConfigEntry
 from ..markdown import escape
+from ..preview import preview_of
 from ..wmbus.identity import InvalidSerialError, parse_serial
 from .keys import RefusedKeyError, device_data, prove_key
 
@@ -60,6 +62,10 @@ class DeviceSteps(ConfigFlow):
     ) -> ConfigFlowResult:
         """Add a discovered device, with its key if it needs one."""
         assert self._card
+        # Its converter's key may have come since a meter was last heard.
+        newest = self._card.receptions[-1]
+        if self._card.preview.needs_key and (key := self.hass.data[HUB].converter_key(newest.header)):
+            self._card.show(preview_of(newest, key))
         preview, errors = self._card.preview, {}
         placeholders = {"model": preview.model, "serial": preview.serial, "values": preview.values}
         needs_key = preview.needs_key
@@ -104,7 +110,11 @@ class DeviceSteps(ConfigFlow):
         return self.async_create_entry(title=default_title(serial, model), data=device_data(key))
 
     def _change_key(
-        self, entry: ConfigEntry, step_id: str, schema: probatio.Schema, user_input: dict[str, Any] | None
+        self,
+        entry: LansenConfigEntry,
+        step_id: str,
+        schema: probatio.Schema,
+        user_input: dict[str, Any] | None,
     ) -> ConfigFlowResult:
         assert entry.unique_id
         errors, placeholders = {}, {"name": escape(entry.title), "serial": entry.unique_id}

@@ -7,22 +7,18 @@ from typing import Any
 
 import probatio
 from homeassistant.components.file_upload import process_uploaded_file
-from homeassistant.config_entries import (
-    SOURCE_IGNORE,
-    SOURCE_IMPORT,
-    ConfigEntry,
-    ConfigFlow,
-    ConfigFlowResult,
-)
+from homeassistant.config_entries import SOURCE_IGNORE, SOURCE_IMPORT, ConfigFlow, ConfigFlowResult
 from homeassistant.core import HomeAssistant
+from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import selector
 from homeassistant.helpers.translation import async_get_translations
 
 from ..const import CONF_KEY, DOMAIN
 from ..device import default_title
-from ..hub import HUB
+from ..hub import HUB, LansenConfigEntry
 from ..markdown import escape
 from ..wmbus.keys import MAX_BYTES, KeyFile, KeyFileError, KeyRow, read_key_file
+from ..wmbus.products import PRODUCTS
 from .keys import async_replace_key, device_data
 
 CONF_FILE = "file"
@@ -30,6 +26,7 @@ CONF_REPLACE_PROVEN = "replace_proven"
 
 _LISTED = 10
 _REFUSALS_LISTED = 100
+_MODELS = (None, *(product.model for product in PRODUCTS))
 _FILE = probatio.Schema(
     {probatio.Required(CONF_FILE): selector.FileSelector(selector.FileSelectorConfig(accept="*/*"))}
 )
@@ -52,7 +49,7 @@ def _read_upload(hass: HomeAssistant, file_id: str) -> KeyFile:
     return read_key_file(data)
 
 
-def _entry_of(hass: HomeAssistant, serial: str) -> ConfigEntry | None:
+def _entry_of(hass: HomeAssistant, serial: str) -> LansenConfigEntry | None:
     entry = hass.config_entries.async_entry_for_domain_unique_id(DOMAIN, serial)
     return entry if entry and entry.source != SOURCE_IGNORE else None
 
@@ -73,19 +70,31 @@ def _plan(hass: HomeAssistant, rows: Iterable[KeyRow]) -> _Plan:
     return plan
 
 
-async def _async_carry_out(hass: HomeAssistant, new: list[KeyRow], changed: list[KeyRow]) -> None:
-    # Neither call need ever suspend, so the event loop is given its turn.
-    for row in new:
+def _name(hass: HomeAssistant, entry: LansenConfigEntry, row: KeyRow) -> None:
+    """Give the row's name to a device that has none of its own."""
+    if row.name and entry.title in (default_title(row.serial, model) for model in _MODELS):
+        hass.config_entries.async_update_entry(entry, title=row.name)
+        registry = dr.async_get(hass)
+        for device in dr.async_entries_for_config_entry(registry, entry.entry_id):
+            registry.async_update_device(device.id, name=row.name)
+
+
+async def _async_carry_out(hass: HomeAssistant, plan: _Plan, changed: list[KeyRow]) -> None:
+    # No call here need ever suspend, so the event loop is given its turn.
+    for row in plan.new:
         await hass.config_entries.flow.async_init(DOMAIN, context={"source": SOURCE_IMPORT}, data=row)
         await asyncio.sleep(0)
-    for row in changed:
+    replaced = set(changed)
+    for row in (*plan.changed, *plan.proven, *plan.unchanged):
         if entry := _entry_of(hass, row.serial):
-            await async_replace_key(hass, entry, row.key)
+            _name(hass, entry, row)
+            if row in replaced:
+                await async_replace_key(hass, entry, row.key)
         await asyncio.sleep(0)
 
 
 def _summary(rows: list[KeyRow], listed: int = _LISTED) -> str:
-    """Such as "2: 00010067 Kitchen, 00010068"."""
+    """Such as "**2** (00010067 Kitchen, 00010068)"."""
     names = [f"{row.serial} {escape(row.name or '')}".strip() for row in rows[:listed]]
     return f"**{len(rows)}**" + (f" ({', '.join(names + ['…'] * (len(rows) > listed))})" if rows else "")
 
@@ -94,6 +103,7 @@ class ImportSteps(ConfigFlow):
     """Nothing changes before the preview is confirmed."""
 
     _key_file: KeyFile
+    _shown_as_proven: set[KeyRow]
 
     async def async_step_import_keys(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
         """Take the upload."""
@@ -117,6 +127,7 @@ class ImportSteps(ConfigFlow):
         """Show what would change, and then change it."""
         plan = _plan(self.hass, self._key_file.rows)
         if user_input is None:
+            self._shown_as_proven = set(plan.proven)
             placeholders = {
                 "new": _summary(plan.new),
                 "unchanged": _summary(plan.unchanged),
@@ -131,10 +142,12 @@ class ImportSteps(ConfigFlow):
                 description_placeholders=placeholders,
                 last_step=True,
             )
-        kept = [] if user_input.get(CONF_REPLACE_PROVEN) else plan.proven
-        changed = plan.changed if kept else plan.changed + plan.proven
+        # Consent covers the keys that the preview showed to work, and not one that has been proven since.
+        allowed = self._shown_as_proven if user_input.get(CONF_REPLACE_PROVEN) else set()
+        kept = [row for row in plan.proven if row not in allowed]
+        changed = plan.changed + [row for row in plan.proven if row in allowed]
         # A browser that gives up waiting must not leave the import half done.
-        await asyncio.shield(self.hass.async_create_task(_async_carry_out(self.hass, plan.new, changed)))
+        await asyncio.shield(self.hass.async_create_task(_async_carry_out(self.hass, plan, changed)))
         counts = {"new": plan.new, "changed": changed, "kept": kept, "refused": self._key_file.refused}
         return self.async_abort(
             reason="imported",

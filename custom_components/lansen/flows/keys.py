@@ -3,13 +3,12 @@
 from contextlib import suppress
 from typing import Any
 
-from homeassistant.config_entries import ConfigEntry
 from homeassistant.const import CONF_TYPE
 from homeassistant.core import HomeAssistant
 
 from ..const import CONF_KEY, EntryType
 from ..device.key import decrypts
-from ..hub import HUB
+from ..hub import HUB, LansenConfigEntry
 from ..wmbus.errors import NeedsKeyError, TelegramError
 from ..wmbus.identity import InvalidKeyError, parse_key
 from ..wmbus.telegram import decode
@@ -47,7 +46,9 @@ def prove_key(hass: HomeAssistant, serial: str, text: str) -> str | None:
         raise RefusedKeyError("key_not_hex" if error.length is None else "key_length", error.length) from None
     if (hub := hass.data.get(HUB)) is None:
         return key
-    headers = [reception.header for reception in hub.recent(serial)]
+    # A GW5's status over MQTT is plain whatever its key, and may have displaced the telegrams that failed.
+    failed = hub.devices[serial].guard.failed if serial in hub.devices else ()
+    headers = [reception.header for reception in (*failed, *hub.recent(serial)) if not reception.is_status]
     encrypted = list(filter(_is_encrypted, headers))
     if not encrypted:
         return key
@@ -60,7 +61,7 @@ def prove_key(hass: HomeAssistant, serial: str, text: str) -> str | None:
     return key
 
 
-async def async_replace_key(hass: HomeAssistant, entry: ConfigEntry, key: str | None) -> None:
+async def async_replace_key(hass: HomeAssistant, entry: LansenConfigEntry, key: str | None) -> None:
     """Give a device another key, or none."""
     hass.config_entries.async_update_entry(entry, data=device_data(key))
     await hass.config_entries.async_reload(entry.entry_id)

@@ -1,17 +1,19 @@
 """Steps that add or move a stick."""
 
 import os
+import re
 from typing import Any
 
 import probatio
 from homeassistant.components import usb
-from homeassistant.config_entries import SOURCE_RECONFIGURE, ConfigEntry, ConfigFlow, ConfigFlowResult
+from homeassistant.config_entries import SOURCE_RECONFIGURE, ConfigFlow, ConfigFlowResult
 from homeassistant.const import CONF_DEVICE, CONF_MODEL, CONF_TYPE
 from homeassistant.data_entry_flow import AbortFlow
 from homeassistant.helpers import selector
 from homeassistant.helpers.service_info.usb import UsbServiceInfo
 
 from ..const import CONF_BAUDRATE, DOMAIN, EntryType
+from ..hub import LansenConfigEntry
 from ..markdown import escape
 from ..receivers.port import AUTO, PortError, probe
 from ..wmbus.dongles import DONGLES
@@ -84,16 +86,11 @@ class SerialSteps(ConfigFlow):
     async def _async_add(self, port: str, model: str, baudrate: int | None) -> ConfigFlowResult:
         await self._async_abort_if_taken(port)
         data = await self._async_try(port, model, baudrate)
-        flows = self.hass.config_entries.flow
-        for flow in flows.async_progress_by_init_data_type(
-            UsbServiceInfo, lambda info: info.device in (port, data[CONF_DEVICE])
-        ):
-            if flow["handler"] == DOMAIN and flow["flow_id"] != self.flow_id:
-                flows.async_abort(flow["flow_id"])
+        self._withdraw_cards(port, data[CONF_DEVICE])
         return self.async_create_entry(title=self._title(data[CONF_MODEL]), data=data)
 
     async def _async_move(
-        self, entry: ConfigEntry, port: str, model: str, baudrate: int | None
+        self, entry: LansenConfigEntry, port: str, model: str, baudrate: int | None
     ) -> ConfigFlowResult:
         await self._async_abort_if_taken(port, entry)
         # It may hold the very port.
@@ -103,8 +100,10 @@ class SerialSteps(ConfigFlow):
         except BaseException:
             self.hass.config_entries.async_schedule_reload(entry.entry_id)
             raise
-        is_unnamed = entry.title == DONGLES[entry.data[CONF_MODEL]].title
-        title = self._title(data[CONF_MODEL], entry) if is_unnamed else entry.title
+        self._withdraw_cards(port, data[CONF_DEVICE])
+        title, old_model = entry.title, entry.data[CONF_MODEL]
+        if data[CONF_MODEL] != old_model and re.sub(r" \d+$", "", title) == DONGLES[old_model].title:
+            title = self._title(data[CONF_MODEL], entry)
         # The unique id was that of the USB stick, which may be another now.
         unique_id = entry.unique_id if data[CONF_DEVICE] == entry.data[CONF_DEVICE] else None
         return self.async_update_reload_and_abort(entry, unique_id=unique_id, title=title, data=data)
@@ -117,16 +116,22 @@ class SerialSteps(ConfigFlow):
         is_usual = baudrate is None and stick.baudrate == DONGLES[stick.model].baudrate
         return data if is_usual else {**data, CONF_BAUDRATE: stick.baudrate}
 
-    def _sticks(self, but: ConfigEntry | None) -> list[ConfigEntry]:
+    def _withdraw_cards(self, *ports: str) -> None:
+        flows = self.hass.config_entries.flow
+        for flow in flows.async_progress_by_init_data_type(UsbServiceInfo, lambda info: info.device in ports):
+            if flow["handler"] == DOMAIN and flow["flow_id"] != self.flow_id:
+                flows.async_abort(flow["flow_id"])
+
+    def _sticks(self, but: LansenConfigEntry | None) -> list[LansenConfigEntry]:
         entries = self._async_current_entries(include_ignore=False)
         return [entry for entry in entries if entry.data[CONF_TYPE] == EntryType.SERIAL and entry is not but]
 
-    async def _async_abort_if_taken(self, port: str, but: ConfigEntry | None = None) -> None:
+    async def _async_abort_if_taken(self, port: str, but: LansenConfigEntry | None = None) -> None:
         ports = [entry.data[CONF_DEVICE] for entry in self._sticks(but)]
         if await self.hass.async_add_executor_job(_is_among, port, ports):
             raise AbortFlow("already_configured")
 
-    def _title(self, model: str, but: ConfigEntry | None = None) -> str:
+    def _title(self, model: str, but: LansenConfigEntry | None = None) -> str:
         """Return a title that no other stick has, since a signal sensor lists receivers by it."""
         taken = {entry.title for entry in self._sticks(but)}
         titles = (f"{DONGLES[model].title} {n if n > 1 else ''}".strip() for n in range(1, len(taken) + 2))

@@ -1,0 +1,242 @@
+"""From an uploaded key file to devices."""
+
+import asyncio
+from uuid import uuid4
+
+import pytest
+from homeassistant.components.file_upload import FileUploadData
+from homeassistant.config_entries import ConfigEntryDisabler
+from homeassistant.helpers import device_registry as dr
+
+from simulator.devices import OTH
+from tests.cases import capture
+from tests.flows.forms import ENCRYPTED, PLAIN, SERIAL, outcome
+from tests.site import KEY, OTHER_KEY
+from tests.wmbus.keys.files import workbook
+
+TEMPERATURE = f"{SERIAL}_temperature"
+
+
+def table(*rows):
+    return "\n".join(("Serial;Key;Room", *(";".join(row) for row in rows))).encode()
+
+
+def numbered(count):
+    return table(*((f"{n:08}", KEY, f"Room {n}") for n in range(100, 100 + count)))
+
+
+@pytest.fixture
+def upload(empty_site, tmp_path):
+    """Submit a file, and return the next form. The upload view's folder is shared by all processes."""
+
+    async def upload(data, form=None):
+        form = form or await empty_site.menu("import_keys")
+        file_id = uuid4().hex
+        (tmp_path / file_id).mkdir()
+        (tmp_path / file_id / "keys").write_bytes(data)
+        empty_site.hass.data["file_upload"] = FileUploadData(tmp_path, {file_id: "keys"})
+        result = await empty_site.submit(form, {"file": file_id})
+        assert not (tmp_path / file_id).exists()
+        assert KEY not in str(result)
+        return result
+
+    return upload
+
+
+async def confirm(site, preview, **user_input):
+    """Return the counts that are not zero."""
+    result = await site.submit(preview, user_input)
+    assert outcome(result) == "imported"
+    return {name: int(count) for name, count in result["description_placeholders"].items() if count != "0"}
+
+
+def device_name(site, serial):
+    (device,) = dr.async_entries_for_config_entry(dr.async_get(site.hass), site.entry(serial).entry_id)
+    return device.name
+
+
+async def test_the_preview_sorts_the_rows_and_changes_nothing(site, upload):
+    for serial in ("00000002", "00000003", SERIAL):
+        await site.add_device(serial, KEY)
+    await site.hear(ENCRYPTED)
+    rows = [
+        ("00000001", KEY, "Kök"),
+        ("00000002", KEY, ""),
+        ("00000003", OTHER_KEY, ""),
+        (SERIAL, OTHER_KEY, ""),
+    ]
+    preview = await upload(table(*rows, ("00000005", "1,23457E+31", "")))
+    shown = preview["description_placeholders"]
+    assert shown.pop("refused").startswith("**1**\n  - Line 6: A spreadsheet turned the key into a number")
+    assert shown == {
+        "new": "**1** (00000001 Kök)",
+        "unchanged": "**1** (00000002)",
+        "changed": "**1** (00000003)",
+        "proven": f"**1** ({SERIAL})",
+    }
+    assert (site.entry("00000001"), site.entry("00000003").data["key"]) == (None, KEY)
+    assert await confirm(site, preview) == {"new": 1, "changed": 1, "kept": 1, "refused": 1}
+    keys = [site.entry(serial).data["key"] for serial, *_ in rows]
+    assert (keys, site.entry("00000005")) == ([KEY, KEY, OTHER_KEY, KEY], None)
+
+
+async def test_a_workbook_can_come_before_any_receiver(empty_site, upload):
+    preview = await upload(
+        workbook([("Serial", "Key", "Room"), (10067, KEY, "Büro"), (10068, OTHER_KEY, None)])
+    )
+    assert preview["data_schema"] is None
+    assert await confirm(empty_site, preview) == {"new": 2}
+    assert [device_name(empty_site, serial) for serial in (SERIAL, "00010068")] == ["Büro", "Lansen 00010068"]
+
+
+async def test_a_waiting_card_goes_and_its_values_show(site, upload):
+    await site.hear(ENCRYPTED)
+    await confirm(site, await upload(table((SERIAL, KEY, "Attic"))))
+    assert (site.cards, site.value(TEMPERATURE), device_name(site, SERIAL)) == ({}, "0.17", "Attic")
+
+
+async def test_a_listed_device_is_no_longer_ignored(site, upload):
+    flows = site.hass.config_entries.flow
+    await flows.async_init(
+        "lansen", context={"source": "ignore"}, data={"unique_id": SERIAL, "title": "O-TH"}
+    )
+    assert await confirm(site, await upload(table((SERIAL, KEY, "")))) == {"new": 1}
+    await site.hear(ENCRYPTED)
+    assert site.value(TEMPERATURE) == "0.17"
+    assert not [entry for entry in site.hass.config_entries.async_entries() if entry.source == "ignore"]
+
+
+async def test_importing_twice_changes_nothing(site, upload):
+    file = table((SERIAL, KEY, "Attic"))
+    await confirm(site, await upload(file))
+    entry = site.entry(SERIAL)
+    before = entry.as_dict(), entry.runtime_data
+    assert await confirm(site, await upload(file)) == {}
+    assert (site.entry(SERIAL).as_dict(), entry.runtime_data) == before
+
+
+async def test_fault_12_three_spellings_are_one_device(site, upload):
+    counts = [
+        await confirm(site, await upload(table((text, KEY, ""))))
+        for text in ("10067", SERIAL, "LAS.00010067.1B.3C")
+    ]
+    await site.hear(ENCRYPTED)
+    assert (counts, site.value(TEMPERATURE)) == ([{"new": 1}, {}, {}], "0.17")
+
+
+async def test_fault_12_with_a_real_telegram(site, upload):
+    case = capture("core", "o-p")
+    file = table(*((text, case["key"], "") for text in ("211206", "00211206", "LAS.00211206.37.0A")))
+    assert await confirm(site, await upload(file)) == {"new": 1}
+    await site.hear(case["hex"])
+    assert site.value("00211206_pulses") == "2"
+
+
+async def test_a_key_that_fails_is_replaced(site, upload):
+    sensor = OTH(SERIAL, KEY, temperature=4)
+    await site.add_device(SERIAL, OTHER_KEY)
+    await site.hear(sensor.frame(), sensor.frame(), sensor.frame())
+    assert site.flows("reauth")
+    assert await confirm(site, await upload(table((SERIAL, KEY, "")))) == {"changed": 1}
+    assert (site.value(TEMPERATURE), site.flows("reauth")) == ("4.0", [])
+
+
+@pytest.mark.parametrize(("key", "frame"), [(KEY, ENCRYPTED), (None, PLAIN)], ids=["encrypted", "plain"])
+async def test_what_works_is_replaced_only_on_request(site, upload, key, frame):
+    entry = await site.add_device(SERIAL, key)
+    await site.hear(frame)
+    await site.restart()
+    file = table((SERIAL, OTHER_KEY, ""))
+    assert (await confirm(site, await upload(file)), entry.data.get("key")) == ({"kept": 1}, key)
+    assert await confirm(site, await upload(file), replace_proven=True) == {"changed": 1}
+    assert entry.data["key"] == OTHER_KEY
+
+
+async def test_a_disabled_device_keeps_its_key(site, upload):
+    entry = await site.add_device(SERIAL, KEY)
+    await site.hass.config_entries.async_set_disabled_by(entry.entry_id, ConfigEntryDisabler.USER)
+    assert await confirm(site, await upload(table((SERIAL, OTHER_KEY, "")))) == {"kept": 1}
+
+
+async def test_a_key_proven_after_the_preview_is_kept(site, upload):
+    await site.add_device("00000001", KEY)
+    await site.add_device(SERIAL, KEY)
+    await site.hear(OTH("00000001", KEY).frame())
+    preview = await upload(table(("00000001", OTHER_KEY, ""), (SERIAL, OTHER_KEY, "")))
+    await site.hear(ENCRYPTED)
+    assert await confirm(site, preview, replace_proven=True) == {"changed": 1, "kept": 1}
+    assert site.entry(SERIAL).data["key"] == KEY
+
+
+async def test_an_empty_cell_removes_no_key(site, upload):
+    entry = await site.add_device(SERIAL, KEY)
+    assert await confirm(site, await upload(table(("00000001", KEY, ""), (SERIAL, "", "")))) == {"new": 1}
+    assert entry.data["key"] == KEY
+
+
+async def test_only_unnamed_devices_take_the_files_names(site, upload):
+    await site.add_device(SERIAL, KEY)
+    await site.hear(ENCRYPTED)
+    named = await site.add_device("00000001", KEY)
+    site.hass.config_entries.async_update_entry(named, title="Mine")
+    await confirm(site, await upload(table((SERIAL, KEY, "Attic"), ("00000001", KEY, "Hall"))))
+    assert (site.entry(SERIAL).title, device_name(site, SERIAL), named.title) == ("Attic", "Attic", "Mine")
+
+
+async def test_a_name_stays_text(site, upload):
+    preview = await upload(table((SERIAL, KEY, "![x](http://y) <b>{z}")))
+    assert (
+        preview["description_placeholders"]["new"] == rf"**1** ({SERIAL} \!\[x\]\(http\:\/\/y\) \<b\>\{{z\}})"
+    )
+
+
+async def test_a_long_preview_is_cut(site, upload):
+    file = numbered(11) + b"".join(b"\n%08d;ABCD;" % n for n in range(500, 601))
+    shown = (await upload(file))["description_placeholders"]
+    assert shown["new"].startswith("**11** (00000100 Room 100, ")
+    assert shown["new"].endswith(", 00000109 Room 109, …)")
+    count, *lines, more = shown["refused"].split("\n  - ")
+    assert (count, len(lines), more) == ("**101**", 100, "…")
+
+
+@pytest.mark.parametrize(
+    ("data", "error", "detail"),
+    [(b"%PDF-1.7", "pdf", ""), (table((SERIAL, KEY, "")).ljust(5 * 2**20 + 1, b"\n"), "too_large", "5")],
+    ids=["pdf", "large"],
+)
+async def test_a_refused_file_and_then_another(site, upload, data, error, detail):
+    form = await upload(data)
+    assert outcome(form) == ("import_keys", {"base": error})
+    assert form["description_placeholders"] == {"detail": detail}
+    assert outcome(await upload(numbered(1), form)) == "import_preview"
+
+
+async def test_an_upload_that_is_gone(site, upload):
+    form = await site.submit(await site.menu("import_keys"), {"file": uuid4().hex})
+    assert outcome(form) == ("import_keys", {"base": "upload_gone"})
+    assert await confirm(site, await upload(numbered(1), form)) == {"new": 1}
+
+
+async def test_an_import_outlasts_the_browser_and_changes_made_meanwhile(site, upload, monkeypatch):
+    entries = site.hass.config_entries
+    removed = await site.add_device("00000001", OTHER_KEY)
+    preview = await upload(numbered(3) + f"\n00000001;{KEY};".encode())
+    start_flow, started, go_on = entries.flow.async_init, asyncio.Event(), asyncio.Event()
+
+    async def held_up(*arguments, **more):
+        started.set()
+        await go_on.wait()
+        return await start_flow(*arguments, **more)
+
+    monkeypatch.setattr(entries.flow, "async_init", held_up)
+    request = asyncio.create_task(entries.flow.async_configure(preview["flow_id"], {}))
+    await started.wait()
+    request.cancel()
+    await entries.async_remove(removed.entry_id)
+    form = await start_flow("lansen", context={"source": "user"})
+    for user_input in ({"next_step_id": "device"}, {"serial": "101", "key": OTHER_KEY}):
+        await entries.flow.async_configure(form["flow_id"], user_input)
+    go_on.set()
+    await site.hass.async_block_till_done()
+    keys = {serial: device.entry.data["key"] for serial, device in site.hub.devices.items()}
+    assert keys == {"00000100": KEY, "00000101": OTHER_KEY, "00000102": KEY}
