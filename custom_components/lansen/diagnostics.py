@@ -1,6 +1,7 @@
 """Diagnostics: enough to decode a telegram again, and no key, IMEI, ICCID or secret of a URL."""
 
 import re
+from contextlib import suppress
 from typing import Any
 
 from homeassistant.components.diagnostics import REDACTED, async_redact_data
@@ -14,18 +15,49 @@ from .receivers.base import Receiver
 from .receivers.port import redact
 from .reception import Reception
 from .wmbus.errors import TelegramError
-from .wmbus.records import read_records
+from .wmbus.link import to_frame
+from .wmbus.records import Coding, read_records
 from .wmbus.security import Key
 from .wmbus.transport import open_payload
 
 _SECRET = {CONF_KEY, "proof", "imei", "iccid"}
-_DIGITS_IN_BYTES = re.compile(rb"[0-9][0-9A-Fa-f]{5,}|[Ff][0-9]{5,}")
+_PART_OF_A_NUMBER = re.compile(rb"[0-9A-Fa-f]{6,}")
+_WHOLE_NUMBER = re.compile(rb"[0-9]{14,}")
 _DIGITS_IN_TEXT = re.compile(r"[0-9]{14,}")  # a topic or a title may name a modem
 
 
-def _masked(data: bytes) -> bytes:
-    """Turn numbers written as text into zeros, which keeps the records whole."""
-    return _DIGITS_IN_BYTES.sub(lambda match: b"0" * len(match[0]), data)
+def _zeroed(pattern: re.Pattern[bytes], data: bytes) -> bytes:
+    return pattern.sub(lambda match: b"0" * len(match[0]), data)
+
+
+def _masked(payload: bytes) -> bytes:
+    """Turn numbers written as text into zeros. A binary value that happens to look like text stays."""
+    masked, end = bytearray(payload), 0
+    with suppress(TelegramError):
+        for record in read_records(payload):
+            start, end = record.start, record.end
+            if record.coding is Coding.TEXT:
+                masked[start:end] = _zeroed(_PART_OF_A_NUMBER, payload[start:end])
+    masked[end:] = _zeroed(_PART_OF_A_NUMBER, payload[end:])
+    # Damage may make text pass for other records.
+    return _zeroed(_WHOLE_NUMBER, bytes(masked))
+
+
+def _hex(reception: Reception, payload: bytes) -> str | None:
+    """Return what was received with another payload in it, in a form that `lansen decode` takes."""
+    data, original = reception.data, reception.header.payload
+    if payload == original:
+        return data.hex().upper()
+    if reception.source.upload_interval is None:
+        with suppress(TelegramError):
+            data = to_frame(data)  # link CRCs would be wrong, and give digits away
+    before, found, after = data.rpartition(original)
+    if not found:
+        return None
+    changed = bytearray(before + payload + after)
+    if after and data[-2] == sum(data[4:-2]) & 0xFF:
+        changed[-2] = sum(changed[4:-2]) & 0xFF  # a gateway packet's checksum
+    return changed.hex().upper()
 
 
 def _text(text: str) -> str:
@@ -35,7 +67,7 @@ def _text(text: str) -> str:
 def _telegram(reception: Reception, key: Key | None) -> dict[str, Any]:
     header = reception.header
     result: dict[str, Any] = {
-        "hex": _masked(reception.data).hex().upper(),
+        "hex": _hex(reception, _masked(header.payload)),
         "serial": header.serial,
         "model": header.product.model,
         "source": _text(reception.source.name),
@@ -47,6 +79,8 @@ def _telegram(reception: Reception, key: Key | None) -> dict[str, Any]:
     try:
         payload, result["encrypted"] = open_payload(header, key)
         masked = _masked(payload)
+        if result["encrypted"]:
+            result["decrypted"] = _hex(reception, masked + _masked(header.payload[len(masked) :]))
         result["payload"], result["records"] = masked.hex().upper(), []
         for record in read_records(payload):
             data = masked[record.start : record.end]
@@ -70,12 +104,21 @@ def _device(device: Device) -> dict[str, Any]:
 
 
 def _receiver(receiver: Receiver, hub: Hub) -> dict[str, Any]:
-    figures = ("connected", "failure", "last_telegram", "telegram_rate", "devices_heard", "bad_frames")
+    figures = (
+        "connected",
+        "failure",
+        "firmware",
+        "last_telegram",
+        "telegram_rate",
+        "devices_heard",
+        "bad_frames",
+    )
     return {name: getattr(receiver, name) for name in figures} | {
         "errors": list(receiver.errors),
         "cards": len(hub.discovery.cards),
         "gateways": hub.gateways.as_stored(),
         "telegrams": [_telegram(reception, None) for reception in receiver.recent],
+        "unread": [_telegram(reception, None) for reception in receiver.unread],
     }
 
 

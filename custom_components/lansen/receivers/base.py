@@ -5,10 +5,9 @@ import logging
 from abc import ABC, abstractmethod
 from collections import OrderedDict, deque
 from contextlib import suppress
-from time import time
+from time import monotonic, time
 from typing import TYPE_CHECKING
 
-from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import issue_registry as ir
@@ -18,14 +17,17 @@ from ..markdown import escape
 from ..publisher import Publisher
 from ..ration import Ration
 from ..reception import Reception
+from ..wmbus.errors import TelegramError
 
 if TYPE_CHECKING:
-    from ..hub import Hub
+    from ..hub import Hub, LansenConfigEntry
 
 _LOGGER = logging.getLogger(__name__)
 
 REPAIR_AFTER = 300
 _FIRST_TRY = 5  # how long setting up an entry waits for its link
+_HOLDS = 30  # a link that brings no telegram has to last so long to count as working
+_FLAPS = 3  # after so many that did not, a new link is not yet the end of a failure
 _TALLY = 60
 _HEARD_WITHIN = 3600
 _MAX_HEARD = 10_000
@@ -35,19 +37,24 @@ _FIGURES = ("last_telegram", "telegram_rate", "devices_heard", "bad_frames")
 class Receiver(Publisher, ABC):
     """Publishes `connected` at once, and its figures once a minute."""
 
-    def __init__(self, hass: HomeAssistant, entry: ConfigEntry, hub: Hub, address: str) -> None:
+    def __init__(self, hass: HomeAssistant, entry: LansenConfigEntry, hub: Hub, address: str) -> None:
         super().__init__()
         self._hass, self._hub, self.entry, self.address = hass, hub, entry, address
         self.connected = False
         self.failure: str | None = None  # why it is not connected
+        self.firmware: str | None = None
         self.last_telegram: float | None = None
         self.telegram_rate: float | None = None
         self.telegrams = self.bad_frames = 0
         self.errors: deque[str] = deque(maxlen=10)
         self.recent: deque[Reception] = deque(maxlen=10)
+        self.unread: deque[Reception] = deque(maxlen=10)  # on a busy site they soon leave `recent`
         self._heard = OrderedDict[str, float]()
         self._tallied = 0
-        self._tallied_at = self._lost_at = time()
+        self._tallied_at = time()
+        self._lost_at: float | None = None
+        self._linked_at = (0.0, 0)  # when the link came up, and the count of telegrams then
+        self._brief_links = 0
         self._issue_id = f"receiver_{entry.entry_id}"
         self._log = Ration(10)
         self._loss_logged = False
@@ -93,7 +100,12 @@ class Receiver(Publisher, ABC):
         elif self.telegram_rate is None:
             # Whoever has just added it wants to see that it works.
             self.publish(["devices_heard", "bad_frames"])
-        if self.failure and now - self._lost_at >= REPAIR_AFTER:
+        if self._lost_at is None:
+            return
+        if self.failure is None:
+            if self._link_has_held():
+                self._recover()
+        elif monotonic() - self._lost_at >= REPAIR_AFTER:
             ir.async_create_issue(
                 self._hass,
                 DOMAIN,
@@ -112,25 +124,43 @@ class Receiver(Publisher, ABC):
             name=self.entry.title,
         )
         if model:
+            self.firmware = firmware
             registry.async_update_device(device.id, model=model, sw_version=firmware)
 
-    def _up(self) -> None:
+    def _link_has_held(self) -> bool:
+        since, telegrams = self._linked_at
+        return self.telegrams > telegrams or monotonic() - since >= _HOLDS
+
+    def _recover(self) -> None:
         if self._loss_logged:
             _LOGGER.info("Receiver %r is back", self.entry.title)
-        self.connected, self.failure, self._loss_logged = True, None, False
+        self._lost_at, self._loss_logged = None, False
         ir.async_delete_issue(self._hass, DOMAIN, self._issue_id)
+
+    def _up(self) -> None:
+        self.connected, self.failure, self._linked_at = True, None, (monotonic(), self.telegrams)
+        # A bridge that is in use accepts each connection, and drops it at once.
+        if self._brief_links < _FLAPS:
+            self._recover()
         self._tried.set()
         self.publish(["connected"])
 
     def _down(self, reason: str, message: str) -> None:
         if self._hass.is_stopping:
             return
-        if self.failure is None:
-            self._lost_at = time()
-            # A link that flaps must not fill the log.
-            self._loss_logged = self._log.take()
-            level = logging.WARNING if self._loss_logged else logging.DEBUG
+        if self.connected and self._link_has_held():
+            self._brief_links = 0
+            self._recover()
+        elif self.connected:
+            self._brief_links += 1
+        # Only the log tells what is wrong with a stick that cannot be used.
+        if self._lost_at is None or (reason == "unsupported_stick" and reason != self.failure):
+            logged = self._log.take()  # a link that flaps must not fill the log
+            self._loss_logged |= logged
+            level = logging.WARNING if logged else logging.DEBUG
             _LOGGER.log(level, "Receiver %r is not receiving: %s", self.entry.title, message)
+        if self._lost_at is None:
+            self._lost_at = monotonic()
         was_connected, self.connected, self.failure = self.connected, False, reason
         self._tried.set()
         if was_connected:
@@ -150,7 +180,11 @@ class Receiver(Publisher, ABC):
     def _deliver(self, reception: Reception) -> None:
         """Hand a Lansen telegram on. One that turns out to be malformed raises."""
         self.recent.append(reception)
-        self._hub.receive(reception)
+        try:
+            self._hub.receive(reception)
+        except TelegramError:
+            self.unread.append(reception)
+            raise
         heard, serial = self._heard, reception.header.serial
         heard[serial] = reception.received
         heard.move_to_end(serial)

@@ -5,7 +5,6 @@ import logging
 from time import time
 from typing import TYPE_CHECKING
 
-from homeassistant.config_entries import ConfigEntry
 from homeassistant.const import CONF_DEVICE, CONF_MODEL
 from homeassistant.core import HomeAssistant
 
@@ -19,17 +18,18 @@ from .base import Receiver
 from .port import PortError, StickInfo, listen, redact
 
 if TYPE_CHECKING:
-    from ..hub import Hub
+    from ..hub import Hub, LansenConfigEntry
 
 _LOGGER = logging.getLogger(__name__)
 
 _RETRY = 2
+_HEADERS = 23  # bytes of the link header and a long transport header
 
 
 class SerialReceiver(Receiver):
     """A stick on a port or URL."""
 
-    def __init__(self, hass: HomeAssistant, entry: ConfigEntry, hub: Hub) -> None:
+    def __init__(self, hass: HomeAssistant, entry: LansenConfigEntry, hub: Hub) -> None:
         super().__init__(hass, entry, hub, redact(entry.data[CONF_DEVICE]))
         self._source = Source(entry.entry_id, entry.title)
 
@@ -66,4 +66,5 @@ class SerialReceiver(Receiver):
             self._deliver(Reception(read_header(frame), frame, self._source, rssi, now, now))
         except TelegramError as error:
             _LOGGER.debug("Dropped a telegram of %s: %s", error.serial, error)
-            self._count_bad(error)
+            # Nothing else shows a header that cannot be read.
+            self._count_bad(f"{error}: {frame[:_HEADERS].hex().upper()}")
