@@ -32,7 +32,7 @@ async def assert_timeout(site, seconds):
 
 
 @pytest.mark.parametrize(
-    ("gaps", "timeout"),
+    ("gaps", "seconds"),
     [
         pytest.param([], 1500, id="the product's usual interval"),
         pytest.param([20] * 5, 900, id="20 s"),
@@ -44,10 +44,10 @@ async def assert_timeout(site, seconds):
         pytest.param([20] * 7 + [600] * 4, 3000, id="set to another interval"),
     ],
 )
-async def test_the_interval_is_learned(site, gaps, timeout):
+async def test_the_interval_is_learned(site, gaps, seconds):
     await send(site, *gaps)
     await site.restart()
-    await assert_timeout(site, timeout)
+    await assert_timeout(site, seconds)
     await site.hear(g2p(99, 5001))
     assert site.value(PULSES) == "5001"
 

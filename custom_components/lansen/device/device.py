@@ -6,7 +6,6 @@ from contextlib import suppress
 from time import time
 from typing import TYPE_CHECKING, Any
 
-from homeassistant.config_entries import ConfigEntry
 from homeassistant.const import CONF_TIMEOUT
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import device_registry as dr
@@ -27,7 +26,7 @@ from .silence import Silence
 from .values import Values
 
 if TYPE_CHECKING:
-    from ..hub import Hub
+    from ..hub import Hub, LansenConfigEntry
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -45,7 +44,7 @@ def default_title(serial: str, model: str | None = None) -> str:
 class Device(Publisher):
     """Publishes the names of readings, `rssi` and `last_seen`."""
 
-    def __init__(self, hass: HomeAssistant, entry: ConfigEntry, hub: Hub) -> None:
+    def __init__(self, hass: HomeAssistant, entry: LansenConfigEntry, hub: Hub) -> None:
         super().__init__()
         assert entry.unique_id
         self._hass, self._hub, self.entry, self.serial = hass, hub, entry, entry.unique_id

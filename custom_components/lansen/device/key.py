@@ -2,8 +2,9 @@
 
 from collections import deque
 from hashlib import sha256
+from typing import TYPE_CHECKING
 
-from homeassistant.config_entries import SOURCE_REAUTH, ConfigEntry
+from homeassistant.config_entries import SOURCE_REAUTH
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import issue_registry as ir
 
@@ -15,11 +16,14 @@ from ..wmbus.security import Key
 from ..wmbus.telegram import Telegram, decode
 from ..wmbus.transport import Header
 
+if TYPE_CHECKING:
+    from ..hub import LansenConfigEntry
+
 _FAILURES = 3
 _PLAIN_REMEMBERED = 3600
 
 
-def plain_issue_id(entry: ConfigEntry) -> str:
+def plain_issue_id(entry: LansenConfigEntry) -> str:
     """Return the id of the repair about a device that sends without its key."""
     return f"plain_telegrams_{entry.entry_id}"
 
@@ -35,7 +39,7 @@ def decrypts(header: Header, key: str) -> bool:
 class KeyGuard:
     """Decodes with an entry's key, and asks the user when that keeps failing."""
 
-    def __init__(self, hass: HomeAssistant, entry: ConfigEntry, proof: str | None) -> None:
+    def __init__(self, hass: HomeAssistant, entry: LansenConfigEntry, proof: str | None) -> None:
         self._hass, self._entry = hass, entry
         digits = entry.data.get(CONF_KEY)
         self.key = Key(digits) if digits else None

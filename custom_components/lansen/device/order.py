@@ -124,7 +124,7 @@ class Order:
         if fingerprint in self._recent:
             return Verdict.COPY
         if stamp and newest.heard - ERA < stamp.time < newest.heard - SLACK:
-            return Verdict.LATE
+            return Verdict.BEHIND
         if number is None or newest.access_number is None or reception.heard - newest.heard > _LONG_GONE:
             return Verdict.NEW
         # A day's upload runs through every access number, so one that fits is no proof in the midst of it.

@@ -18,6 +18,7 @@ class Silence:
         self._chosen = chosen
         self._gaps: list[float] = list(stored["gaps"]) if stored else []
         self._mark: tuple[float, float] | None = stored["mark"] if stored else None  # received, heard
+        self._first: Reception | None = None  # of the first upload ever, while that goes on
         self.interval: float = stored["interval"] if stored else MINIMUM / _INTERVALS
 
     def as_stored(self) -> dict[str, Any]:
@@ -38,7 +39,7 @@ class Silence:
         """Take a new telegram."""
         fresh = reception.received - heard < MINIMUM
         if heard:
-            self._sample(reception.received, heard, fresh)
+            self._sample(reception, heard, fresh)
         default, upload_interval = reception.header.product.interval, reception.source.upload_interval
         gaps = self._gaps
         if len(gaps) < 2 and (upload_interval is None or not gaps):
@@ -50,21 +51,22 @@ class Silence:
         if upload_interval and fresh and len(self._gaps) < 2:
             self.interval = max(self.interval, upload_interval)
 
-    def _sample(self, received: float, heard: float, fresh: bool) -> None:
-        if self._mark is not None:
+    def _sample(self, reception: Reception, heard: float, fresh: bool) -> None:
+        received = reception.received
+        if self._mark is None:
+            self._first = reception
+        else:
             last_received, last_heard = self._mark
             gap, progress = received - last_received, heard - last_heard
             if gap < _SHORTEST_GAP or gap < progress / 2:
                 # One upload goes on. The first ever shows how much the gateway stores, if it reaches now.
-                if not self._gaps:
-                    if not fresh:
-                        return
-                    if progress > MINIMUM:
-                        self._gaps.append(round(progress))
+                if self._first and fresh and (span := reception.clock_age(self._first.stamp) or 0) > MINIMUM:
+                    self._gaps = [round(span)]
             elif progress < gap - MINIMUM:
                 # Stored: it does not show that the device lived through the gap.
                 return
             else:
                 self._gaps.append(round(gap))
                 del self._gaps[:-_SAMPLES]
+                self._first = None
         self._mark = (received, heard)

@@ -44,6 +44,11 @@ class Values:
         counter = self.counters[name]
         return counter.total * counter.register.step
 
+    def is_settled(self, name: str) -> bool:
+        """Tell whether a counter is known, and holds nothing back."""
+        counter = self.counters[name]
+        return self.readings[name] is not None and not (counter.high or counter.lows)
+
     def update(self, layout: Layout, readings: Readings, heard: float) -> list[str]:
         """Take a telegram's readings, and return the names of those that changed."""
         known = self.readings

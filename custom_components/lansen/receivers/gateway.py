@@ -2,6 +2,7 @@
 
 The *lag* is our time of arrival less the gateway's time. Nothing arrives before it was heard, so the
 least lag is the clock's offset, as soon as one packet has come without delay. That *proves* the clock.
+A time that merely looks right proves nothing: a day's upload runs through the present of every zone.
 """
 
 from collections.abc import Callable
@@ -11,7 +12,6 @@ from itertools import pairwise
 from typing import Any
 
 from homeassistant.const import WEEKDAYS
-from homeassistant.util import dt as dt_util
 
 from ..reception import ERA, SLACK, Reception, Source, Stamp, Timing
 from ..wmbus.gateway import Packet
@@ -42,12 +42,6 @@ def _upload_interval(status: Readings) -> float:
     return interval
 
 
-def _is_right(lag: float) -> bool:
-    """Tell whether a clock shows the present, in UTC or in our zone."""
-    zone = dt_util.now().utcoffset()
-    return abs(lag) < SLACK or (zone is not None and abs(lag + zone.total_seconds()) < SLACK)
-
-
 @dataclass(slots=True)
 class _Clock:
     offset: float
@@ -67,7 +61,7 @@ class _Clock:
         current = is_status and (time > self.status_time or (lag > ERA and time != self.status_time))
         if current:
             self.status_time = time
-        if self._is_steady(lag, received) or current or (not self.proven and _is_right(lag)):
+        if self._is_steady(lag, received) or current:
             self.epoch += lag > self.offset + SLACK
             self.offset, self.proven = lag, True
 

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from time import monotonic, time
 from typing import TYPE_CHECKING
 
-from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers.importlib import async_import_module
@@ -21,7 +20,7 @@ from .base import Receiver
 if TYPE_CHECKING:
     from homeassistant.components.mqtt.models import ReceiveMessage
 
-    from ..hub import Hub
+    from ..hub import Hub, LansenConfigEntry
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -44,7 +43,7 @@ async def async_mqtt_is_ready(hass: HomeAssistant) -> bool:
 class MqttReceiver(Receiver):
     """Messages wait in a queue, since a gateway may upload a week's telegrams at once."""
 
-    def __init__(self, hass: HomeAssistant, entry: ConfigEntry, hub: Hub) -> None:
+    def __init__(self, hass: HomeAssistant, entry: LansenConfigEntry, hub: Hub) -> None:
         super().__init__(hass, entry, hub, entry.data[CONF_TOPIC])
         self._queue: deque[tuple[bytes, str, bool, float]] = deque()
         self._queued = 0

@@ -1,0 +1,262 @@
+"""A GW5's stored uploads, replays and clock, from MQTT messages to states."""
+
+from datetime import timedelta
+
+import pytest
+from homeassistant.util import dt as dt_util
+
+from custom_components.lansen.receivers import gateway as gateways
+from custom_components.lansen.wmbus.gateway import write_packet
+from simulator.devices import OTH, record
+from simulator.gateway import GW5
+from tests.cases import DOCUMENTS
+from tests.site import KEY
+
+SERIAL = "00010067"
+TEMPERATURE, LAST_SEEN = f"{SERIAL}_temperature", f"{SERIAL}_last_seen"
+HOUR, DAY = 3600, 86400
+UNSET = -26 * 365 * DAY
+CLOCKS = pytest.mark.parametrize(
+    "offset", [0, HOUR, -8 * HOUR, 14 * HOUR, UNSET], ids=["UTC", "east", "ours", "far east", "unset"]
+)
+
+
+class Cellar:
+    """A thermometer, and a gateway whose clock is `offset` seconds from UTC."""
+
+    def __init__(self, site):
+        self.site, self.offset = site, 0
+        self.gateway, self.sensor = GW5("00190598"), OTH(SERIAL, KEY)
+
+    def clock(self, ago=0):
+        return dt_util.utcnow().replace(tzinfo=None) + timedelta(seconds=self.offset - ago)
+
+    def frame(self, temperature):
+        self.sensor.temperature = temperature
+        return self.sensor.frame()
+
+    def packet(self, temperature, ago=0):
+        return self.gateway.forward(self.frame(temperature), heard_at=self.clock(ago))
+
+    def undated(self, temperature):
+        """The time is marked as not valid."""
+        frame = self.frame(temperature)
+        records = bytes.fromhex("0C7898051900 066D008000010100") + record(
+            "0DFD3B", bytes([len(frame)]) + frame
+        )
+        return write_packet(0x08, frame[2:10], records)
+
+    async def status(self, minutes=30, days=0x7F, at=-1):
+        records = self.gateway.records(self.clock())
+        for head, usual, value, size in (
+            ("C103", 0x7F, days, 1),
+            ("8204", -1, at, 2),
+            ("C204", 30, minutes, 2),
+        ):
+            records = records.replace(record(f"{head}FD3A", usual, size), record(f"{head}FD3A", value, size))
+        await self.site.publish(self.gateway._packet(0x44, self.gateway.address, records))
+
+    async def live(self, *temperatures, gap=90):
+        for temperature in temperatures:
+            await self.site.advance(gap)
+            await self.site.publish(self.packet(temperature))
+            assert self.shown == str(float(temperature))
+
+    async def upload(self, temperature, span=DAY, until=0, gap=300):
+        """Upload all that was stored, of which only the last has this temperature."""
+        ages = range(span - gap, until - 1, -gap)
+        await self.site.publish(*(self.packet(temperature if ago == until else 20, ago) for ago in ages))
+
+    @property
+    def shown(self):
+        return self.site.value(TEMPERATURE)
+
+
+@pytest.fixture
+async def cellar(site, mqtt_mock):
+    await site.add_mqtt()
+    await site.add_device(SERIAL, KEY)
+    return Cellar(site)
+
+
+async def test_the_documents_packets(site, cellar):
+    await site.add_device("00000008")
+    await site.publish(*(DOCUMENTS[name]["hex"] for name in ("gw5-status-mqtt", "gw5-forwards-o-th")))
+    assert site.value("00000008_lte_rssi") == "-71"
+    assert site.entity_id("00000008_rssi") is None
+    assert cellar.shown == "0.17"
+    assert site.state(f"{SERIAL}_rssi").attributes["receivers"] == {"GW5 00190598": -87}
+
+
+async def test_a_gateways_key_is_not_for_its_status_over_mqtt(site, cellar):
+    await site.add_device(cellar.gateway.serial, KEY)
+    await cellar.status()
+    assert site.value(f"{cellar.gateway.serial}_lte_rssi") == "-71"
+    assert site.repairs == {}
+
+
+@CLOCKS
+@pytest.mark.parametrize("with_status", [False, True])
+async def test_live_telegrams_work_with_any_clock(site, cellar, offset, with_status):
+    cellar.offset = offset
+    if with_status:
+        await cellar.status()
+    await cellar.live(1, 2, 3)
+    await site.restart()
+    await cellar.live(4, 5)
+    await site.advance(4 * HOUR)
+    assert cellar.shown == "unavailable"
+    await cellar.live(6)
+
+
+@pytest.mark.parametrize("change", [HOUR, -HOUR, UNSET, -5 * HOUR, 5 * HOUR])
+@pytest.mark.parametrize("with_status", [False, True])
+async def test_the_clock_is_changed(site, cellar, change, with_status):
+    await cellar.live(1, 2, 3)
+    cellar.offset = change
+    await site.advance(60)
+    if with_status:
+        await cellar.status()
+    for _ in range(8 if change == -5 * HOUR else 1):
+        await site.advance(90)
+        await site.publish(cellar.packet(4))
+        assert cellar.shown in ("3.0", "4.0")
+    await cellar.live(5, 6)
+
+
+async def test_an_unset_clock_is_set(cellar):
+    cellar.offset = UNSET
+    await cellar.live(1, 2, 3)
+    cellar.offset = 0
+    await cellar.live(4, 5)
+
+
+async def test_a_clock_that_stands_still(site, cellar):
+    for temperature in range(20):
+        cellar.offset -= 90
+        await cellar.live(temperature)
+
+
+async def test_a_gateway_without_a_time(site, cellar):
+    for temperature in (1, 2, 3):
+        await site.advance(90)
+        await site.publish(cellar.undated(temperature))
+        assert cellar.shown == f"{temperature}.0"
+    await site.advance(DAY)
+    await site.publish(*(cellar.undated(20) for _ in range(300)), cellar.undated(4))
+    assert cellar.shown == "4.0"
+
+
+@CLOCKS
+@pytest.mark.parametrize("with_status", [False, True])
+async def test_fault_17_daily_uploads_do_not_time_out(site, cellar, offset, with_status):
+    cellar.offset = offset
+    for day in range(4):
+        if with_status:
+            await cellar.status(minutes=1440)
+        await cellar.upload(day)
+        assert cellar.shown == f"{day}.0"
+        await site.restart()
+        await site.advance(DAY)
+        assert cellar.shown == f"{day}.0"
+    await site.advance(4 * DAY + 60)
+    assert cellar.shown == "unavailable"
+
+
+@pytest.mark.parametrize(
+    ("schedule", "interval"),
+    [({"minutes": 120}, 2 * HOUR), ({"minutes": 0, "at": 360}, DAY), ({"days": 0b0100010}, 4 * DAY)],
+)
+async def test_the_first_timeout_follows_the_gateways_schedule(site, cellar, schedule, interval):
+    await cellar.status(**schedule)
+    await cellar.live(1)
+    await site.advance(5 * interval - 60)
+    assert cellar.shown == "1.0"
+    await site.advance(120)
+    assert cellar.shown == "unavailable"
+
+
+@CLOCKS
+@pytest.mark.parametrize("with_status", [False, True])
+@pytest.mark.parametrize(("span", "gap"), [(DAY, 300), (HOUR, 20)])
+async def test_an_upload_overwrites_no_newer_value(site, cellar, offset, with_status, span, gap):
+    cellar.offset = offset
+    stored = [cellar.packet(20, ago) for ago in range(span, 0, -gap)]
+    await site.hear(cellar.frame(-3))
+    shown = site.state(TEMPERATURE)
+    if with_status:
+        await cellar.status()
+    await site.publish(*stored)
+    assert site.state(TEMPERATURE) is shown
+
+
+@CLOCKS
+async def test_an_upload_in_any_order_ends_on_its_newest(site, cellar, offset):
+    cellar.offset = offset
+    await cellar.status()
+    stored = [cellar.packet(-3 if ago == 90 else 20, ago) for ago in range(HOUR, 0, -90)]
+    await site.publish(*reversed(stored))
+    assert cellar.shown == "-3.0"
+
+
+@CLOCKS
+async def test_an_upload_does_not_revive_a_dead_device(site, cellar, offset):
+    cellar.offset = offset
+    await cellar.live(1, 2, 3, 4)
+    await site.advance(DAY)
+    await cellar.upload(5, until=20 * HOUR)
+    assert cellar.shown == "unavailable"
+    await site.enable(SERIAL, "last_seen")
+    assert site.value(LAST_SEEN) == "2026-03-02T16:06:00+00:00"
+
+
+async def test_a_first_upload_is_dated_by_its_newest_packet(site, cellar):
+    """Until then, a clock that is 20 hours behind may be in another zone."""
+    cellar.offset = 2 * HOUR
+    await cellar.upload(5, until=20 * HOUR)
+    await site.publish(cellar.gateway.forward(OTH("00010068").frame(), heard_at=cellar.clock()))
+    await site.enable(SERIAL, "last_seen")
+    assert site.value(LAST_SEEN) == "2026-03-01T16:00:00+00:00"
+
+
+@CLOCKS
+@pytest.mark.parametrize("retain", [False, True])
+async def test_a_replay_neither_overwrites_nor_revives(site, cellar, offset, retain):
+    cellar.offset = offset
+    old, status = cellar.packet(20), cellar.gateway.status_packet(cellar.clock())
+    await site.publish(status, old)
+    await cellar.live(*range(20))
+    last = cellar.packet(19)
+    await site.publish(last, status, old, retain=retain)
+    assert cellar.shown == "19.0"
+    await site.advance(DAY)
+    await site.restart()
+    for _ in range(3):
+        await site.publish(status, old, last, retain=retain)
+        assert cellar.shown == "unavailable"
+        await site.advance(60)
+
+
+@pytest.mark.parametrize("forwarded", [False, True])
+async def test_a_retained_message_of_unknown_age_is_not_shown(site, cellar, forwarded):
+    await site.publish(cellar.packet(20, ago=DAY) if forwarded else cellar.frame(20).hex(), retain=True)
+    assert cellar.shown == "unavailable"
+    await cellar.live(1)
+
+
+@CLOCKS
+async def test_a_gateway_takes_over_from_a_stick(site, cellar, offset):
+    cellar.offset = offset
+    await site.hear(cellar.frame(1))
+    await site.advance(90)
+    await site.publish(cellar.packet(2))
+    await cellar.live(3, 4)
+    await site.advance(90)
+    await site.hear(cellar.frame(5))
+    assert cellar.shown == "5.0"
+
+
+async def test_the_oldest_of_too_many_gateways_is_forgotten(site, cellar, monkeypatch):
+    monkeypatch.setattr(gateways, "MAX_GATEWAYS", 2)
+    await site.publish(*(GW5(f"0000000{n}").status_packet(cellar.clock()) for n in (1, 2, 1, 3)))
+    assert list(site.hub.gateways.as_stored()) == ["00000001", "00000003"]
