@@ -24,28 +24,33 @@ _SYMBOLS = {
 
 
 class Preview(NamedTuple):
-    """`values` is the signal and the main readings, in one line."""
+    """`figures` are the signal and the main readings, each with its unit."""
 
     serial: str
     model: str
-    values: str
+    figures: tuple[str, ...]
     needs_key: bool
+
+    @property
+    def values(self) -> str:
+        """The figures in one line, or a dash, since a dialog has a label before them."""
+        return " · ".join(self.figures) or "\N{EN DASH}"
 
     @property
     def headline(self) -> str:
         """Such as "O-TH 00010067 · -71 dBm · 21.5 °C · 40.2 %"."""
-        return " · ".join(filter(None, (f"{self.model} {self.serial}", self.values)))
+        return " · ".join((f"{self.model} {self.serial}", *self.figures))
 
 
 def preview_of(reception: Reception, key: str | None) -> Preview:
     """Read as much as the key, if any, allows."""
     header = reception.header
-    values = [] if reception.rssi is None else [f"{reception.rssi:.0f} dBm"]
+    figures = [] if reception.rssi is None else [f"{reception.rssi:.0f} dBm"]
     try:
         layout, readings, _ = decode(header, Key(key) if key else None)
     except NeedsKeyError:
-        return Preview(header.serial, header.product.model, "".join(values), needs_key=True)
-    values += [
+        return Preview(header.serial, header.product.model, tuple(figures), needs_key=True)
+    figures += [
         f"{readings[name]!s} {symbol}" for name, symbol in _SYMBOLS.items() if readings.get(name) is not None
     ]
-    return Preview(header.serial, layout.product.model, " · ".join(values), needs_key=False)
+    return Preview(header.serial, layout.product.model, tuple(figures), needs_key=False)
