@@ -1,0 +1,83 @@
+"""Each folder holds what a release left in `.storage`, and the states that it showed. None is ever edited."""
+
+import json
+from pathlib import Path
+
+import pytest
+from homeassistant import bootstrap
+from homeassistant.config_entries import ConfigEntryState
+from homeassistant.helpers import (
+    area_registry,
+    category_registry,
+    device_registry,
+    entity_registry,
+    floor_registry,
+    issue_registry,
+    label_registry,
+    restore_state,
+)
+from homeassistant.setup import async_setup_component
+
+from simulator.devices import OP, OTH
+from tests.site import G2P_SERIAL, KEY, g2p
+
+RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/states.json"))
+REGISTRIES = (area_registry, category_registry, device_registry, entity_registry, floor_registry)
+
+
+@pytest.fixture
+def load_registries():
+    return False
+
+
+@pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
+def stored(request):
+    return {path.name: json.loads(path.read_text()) for path in request.param.iterdir()}
+
+
+@pytest.fixture
+async def site(empty_site, stored, freezer, monkeypatch):
+    monkeypatch.setattr("serialx.platforms.serial_posix.AFTER_OPEN_DELAY", 0)
+    freezer.move_to("2026-03-02 12:05:00+00:00")
+    site, hass = empty_site, empty_site.hass
+    site.storage |= json.loads(json.dumps(stored))
+    stick = site.stick = site.plug()
+    for entry in site.storage["core.config_entries"]["data"]["entries"]:
+        if "device" in entry["data"]:
+            entry["data"]["device"], stick_id = stick.path, entry["entry_id"]
+    await hass.config_entries.async_initialize()
+    device_registry.async_setup(hass)
+    for registry in (*REGISTRIES, issue_registry, label_registry, restore_state):
+        await registry.async_load(hass)
+    hass.data[bootstrap.DATA_REGISTRIES_LOADED] = None
+    assert await async_setup_component(hass, "lansen", {})
+    await hass.async_block_till_done()
+    site.sticks[stick] = hass.config_entries.async_get_entry(stick_id)
+    return site
+
+
+async def test_it_opens_whole(site, stored):
+    assert {serial: site.values(serial) for serial in site.hub.devices} == stored["states.json"]
+    assert site.repairs == {}
+    for old in stored["core.config_entries"]["data"]["entries"]:
+        entry = site.hass.config_entries.async_get_entry(old["entry_id"])
+        assert (entry.state is ConfigEntryState.LOADED) == (old["source"] != "ignore")
+        assert entry.data.get("key") == old["data"].get("key")
+    entities = stored["core.entity_registry"]["data"]["entities"]
+    assert [site.entity_id(old["unique_id"]) for old in entities] == [old["entity_id"] for old in entities]
+    devices = stored["core.device_registry"]["data"]["devices"]
+    assert all(device_registry.async_get(site.hass).async_get(old["id"]) for old in devices)
+
+
+async def test_keys_and_meters_go_on(site):
+    counter, sensor = (
+        OP("00000001", KEY, access_number=1, pulses=48_710),
+        OTH("00000002", KEY, access_number=1),
+    )
+    await site.hear(g2p(5, 9), counter.frame(), sensor.frame(), g2p(2, 1, "00000014"))
+    assert site.value("00000001_electricity") == "42.5"
+    assert site.value("00000002_temperature") == "6.4"
+    # It has been through a reset and a correction.
+    assert site.value(f"{G2P_SERIAL}_water_1") == "100.027"
+    assert site.value(f"{G2P_SERIAL}_water_1_dial") == "200.02"
+    assert site.cards == {}

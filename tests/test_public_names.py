@@ -1,0 +1,63 @@
+"""What users have written against. A snapshot may gain a line, but none may change or go."""
+
+import json
+
+from custom_components.lansen import cli
+from custom_components.lansen.binary_sensor import BINARY_SENSORS
+from custom_components.lansen.device.meter import UNITS_OF
+from custom_components.lansen.sensor_descriptions import RECEIVER_SENSORS, SENSORS
+from custom_components.lansen.wmbus.dongles import DONGLES
+from custom_components.lansen.wmbus.products import PRODUCTS
+from simulator.devices import OP
+
+from .cases import DOCUMENTS
+from .site import G2P_SERIAL, KEY, g2p
+
+
+def line(*parts):
+    return " ".join(str(part) for part in parts if part)
+
+
+def test_entities(snapshot):
+    """A unique id is `<serial>_<key>`, or a receiver's entry id and the key."""
+    sensors = [
+        line(key, it.device_class, it.state_class, it.native_unit_of_measurement)
+        for key, it in (SENSORS | RECEIVER_SENSORS).items()
+    ]
+    flags = [line(key, "binary", it.device_class) for key, it in BINARY_SENSORS.items()]
+    assert "\n".join(sorted(sensors + flags)) == snapshot
+
+
+def test_models(snapshot):
+    assert "\n".join([*DONGLES, *sorted({product.model for product in PRODUCTS})]) == snapshot
+
+
+async def test_flow_fields(site, mqtt_mock, snapshot):
+    await site.add_device(G2P_SERIAL)
+    await site.hear(g2p(1, 5000), OP("00010067", KEY).frame())
+    forms = [await site.menu(step) for step in ("serial", "mqtt", "device", "import_keys")]
+    forms.append(await site.submit(site.cards["00010067"]))
+    forms.append(await site.set_options(G2P_SERIAL))
+    forms.append(await site.set_options(G2P_SERIAL, {"pulses_1": "water"}))
+    lines = [line(form["step_id"], *form["data_schema"].schema) for form in forms]
+    assert "\n".join(lines + [line(kind, kind.unit, *units) for kind, units in UNITS_OF.items()]) == snapshot
+
+
+def test_flags(snapshot):
+    [commands] = cli._parser()._subparsers._group_actions
+    lines = [
+        line(name, *(" ".join(action.option_strings) or action.dest for action in parser._actions))
+        for name, parser in commands.choices.items()
+    ]
+    assert "\n".join(lines) == snapshot
+
+
+def test_json_fields(capsys, tmp_path, snapshot):
+    names = ("o-p", "gw5-forwards-o-th", "cut-short", "other-maker", "security-mode-7")
+    cli.main(["decode", "--json", "--key", KEY, *(DOCUMENTS[name]["hex"] for name in names)])
+    for key in ([], ["--key", "FF" * 16]):
+        cli.main(["decode", "--json", *key, DOCUMENTS["no-key"]["hex"]])
+    (tmp_path / "keys.csv").write_text(f"Serial,Key,Name\n00010067,{KEY},Cellar\n")
+    cli.main(["keys", "--json", str(tmp_path / "keys.csv")])
+    results = map(json.loads, capsys.readouterr().out.splitlines())
+    assert "\n".join(line(result.get("error"), *sorted(result)) for result in results) == snapshot
