@@ -5,6 +5,7 @@ from hashlib import sha256
 
 import pytest
 from homeassistant.helpers.json import json_dumps
+from pytest_homeassistant_custom_component.components.diagnostics import get_diagnostics_for_config_entry
 
 from custom_components.lansen.diagnostics import async_get_config_entry_diagnostics
 from custom_components.lansen.wmbus.link import to_format_a, to_format_b
@@ -181,7 +182,8 @@ async def test_a_urls_secrets_are_nowhere(site, socket_enabled, caplog):
     assert "hunter" not in f"{result}{site.repairs['cannot_connect']}{caplog.text}"
 
 
-async def test_an_entry_that_is_not_loaded(site):
-    entry = await site.add_device(SERIAL, KEY)
-    await site.hass.config_entries.async_unload(entry.entry_id)
-    assert await report(site, entry) == {"data": {"type": "device", "key": "**REDACTED**"}, "options": {}}
+async def test_the_download_of_an_entry_that_is_not_loaded(empty_site, hass, hass_client):
+    entry = await empty_site.add_device(SERIAL, KEY)
+    await hass.config_entries.async_unload(entry.entry_id)
+    result = await get_diagnostics_for_config_entry(hass, hass_client, entry)
+    assert result == {"data": {"type": "device", "key": "**REDACTED**"}, "options": {}}

@@ -2,6 +2,7 @@
 
 import logging
 from datetime import datetime
+from unittest.mock import patch
 
 import pytest
 from homeassistant.config_entries import ConfigEntryDisabler
@@ -143,13 +144,13 @@ async def test_fault_16_a_talkative_stranger_takes_bounded_room(site):
 async def test_fault_16_an_ignored_device_stays_ignored(site):
     await site.hear(g2p(1, 5))
     await ignore(site, G2P_SERIAL)
-    flows, started = site.hass.config_entries.flow, []
-    flows.async_subscribe_flow(lambda *event: started.append(event))
-    await site.hear(g2p(2, 6))
-    await site.restart()
-    await site.hear(g2p(3, 7))
-    await site.advance(10)
-    assert (site.cards, started, site.entry(G2P_SERIAL).source) == ({}, [], "ignore")
+    flows = site.hass.config_entries.flow
+    with patch.object(flows, "async_init", wraps=flows.async_init) as start_flow:
+        await site.hear(g2p(2, 6))
+        await site.restart()
+        await site.hear(g2p(3, 7))
+        await site.advance(10)
+    assert (site.cards, start_flow.call_count, site.entry(G2P_SERIAL).source) == ({}, 0, "ignore")
 
 
 async def test_an_ignored_device_can_be_had_back(site):
