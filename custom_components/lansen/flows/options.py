@@ -70,6 +70,7 @@ class DeviceOptionsFlow(OptionsFlowWithReload):
                     probatio.Schema(fields), self.config_entry.options
                 ),
                 description_placeholders={"minutes": str(round(device.silence.learned_timeout / 60))},
+                last_step=not kinds,
             )
 
         self._options = {CONF_TIMEOUT: user_input[CONF_TIMEOUT]} if CONF_TIMEOUT in user_input else {}
@@ -85,10 +86,8 @@ class DeviceOptionsFlow(OptionsFlowWithReload):
 
     async def async_step_meter(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
         """Ask for one meter's constant and dial."""
-        errors = {}
-        if user_input is not None and user_input[CONF_CONSTANT] <= 0:
-            errors[CONF_CONSTANT] = "not_positive"
-        elif user_input is not None:
+        errors = {} if user_input is None else self._errors_of(self._to_ask[0][0], user_input)
+        if user_input is not None and not errors:
             self._set_meter(*self._to_ask.pop(0), user_input)
         if not self._to_ask:
             return self._save()
@@ -106,7 +105,8 @@ class DeviceOptionsFlow(OptionsFlowWithReload):
             }
         )
         # The dial is not filled in: by the time that the form is sent, that would set it back.
-        suggested = user_input if errors else {CONF_CONSTANT: float(meter.constant)} if meter else None
+        # An empty constant is suggested, or the browser would fill in 0.
+        suggested = user_input if errors else {CONF_CONSTANT: float(meter.constant) if meter else ""}
         dial = meter.dial(self._device.values.total(pulse_input)) if meter else None
         return self.async_show_form(
             step_id="meter",
@@ -118,6 +118,15 @@ class DeviceOptionsFlow(OptionsFlowWithReload):
             },
             last_step=len(self._to_ask) == 1,
         )
+
+    def _errors_of(self, pulse_input: str, user_input: dict[str, Any]) -> dict[str, str]:
+        errors, device = {}, self._device
+        if user_input[CONF_CONSTANT] <= 0:
+            errors[CONF_CONSTANT] = "not_positive"
+        # Pulses that have yet to come are on the dial already, and would be added to it again.
+        if CONF_DIAL in user_input and not (device.available and device.values.is_settled(pulse_input)):
+            errors[CONF_DIAL] = "count_unsure"
+        return errors
 
     def _set_meter(self, pulse_input: str, kind: Kind, user_input: dict[str, Any]) -> None:
         name, total = meter_name(pulse_input, kind), self._device.values.total(pulse_input)
