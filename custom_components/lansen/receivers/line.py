@@ -21,14 +21,14 @@ from ..wmbus.dongles.base import (
 from .port_error import PortError, open_error, redact
 
 OPEN_TIMEOUT = 5.0
-_SLICE = 512  # bytes read in one turn of the event loop: some twenty short frames
+_SLICE = 256  # bytes read in one turn of the event loop: a frame may bring a device's first entities
 _MAX_BACKLOG = 64 * 1024
 # A dead TCP link is noticed after 15 s, and a bridge that has restarted after 5 s.
 _KEEP_ALIVE = {"TCP_KEEPIDLE": 5, "TCP_KEEPINTVL": 2, "TCP_KEEPCNT": 5}
 
 
 class Timer:
-    """A restartable call_later. Nothing here reads a clock, so a jump of it only makes timers fire."""
+    """A restartable call_later. No time is measured, so a jump of the clock only makes timers fire."""
 
     def __init__(self, delay: float, action: Callable[[], None]) -> None:
         self._delay, self._action = delay, action
@@ -41,6 +41,11 @@ class Timer:
     def start(self) -> None:
         self.stop()
         self._handle = asyncio.get_running_loop().call_later(self._delay, self._fire)
+
+    def postpone(self) -> None:
+        """Start a running timer again, to within a hundredth: a start costs as much as reading a frame."""
+        if self._handle and self._handle.when() < asyncio.get_running_loop().time() + 0.99 * self._delay:
+            self.start()
 
     def stop(self) -> None:
         if self._handle:

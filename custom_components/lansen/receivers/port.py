@@ -162,8 +162,8 @@ class _Listener:
                 self._restarted = True
                 self._wake()
         # Only a good frame is a sign of life: noise must not hide a mute stick.
-        if heard and self._silence.running:
-            self._silence.start()
+        if heard:
+            self._silence.postpone()
 
     async def watch(self, line: Line) -> NoReturn:
         """Set the stick up again when it restarts, is long silent, or fails its regular check."""
