@@ -6,7 +6,12 @@ from decimal import Decimal
 from functools import partial
 from typing import Any
 
-from homeassistant.components.sensor import SensorEntity, SensorEntityDescription, SensorStateClass
+from homeassistant.components.sensor import (
+    SensorDeviceClass,
+    SensorEntity,
+    SensorEntityDescription,
+    SensorStateClass,
+)
 from homeassistant.const import UnitOfVolume
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
@@ -55,17 +60,24 @@ def _moment(seconds: float | None) -> datetime | None:
 class ReadingSensor(DeviceEntity, SensorEntity):
     """A reading as it was sent."""
 
+    def __init__(self, device: Device, description: SensorEntityDescription) -> None:
+        super().__init__(device, description)
+        unit = description.native_unit_of_measurement or device.values.units.get(description.key)
+        self._attr_native_unit_of_measurement = unit
+
     @property
     def native_value(self) -> StateType:
         value = self._device.values.readings[self._listens_to]
         assert not isinstance(value, bytes)
         return ", ".join(value) or None if isinstance(value, list) else value
 
+
+class DurationSensor(ReadingSensor):
+    """The one kind of reading whose unit can differ from one telegram to the next."""
+
     @property
     def native_unit_of_measurement(self) -> str | None:
-        return self.entity_description.native_unit_of_measurement or self._device.values.units.get(
-            self._listens_to
-        )
+        return self._device.values.units.get(self._listens_to)
 
 
 class _CounterBackup(DeviceEntity, RestoreEntity):
@@ -163,4 +175,10 @@ class ReceiverSensor(ReceiverEntity, SensorEntity):
 _CLASSES: dict[str, type[SignalSensor | LastSeenSensor | ReadingSensor]] = {
     "rssi": SignalSensor,
     "last_seen": LastSeenSensor,
+    **{
+        name: DurationSensor
+        for name, description in SENSORS.items()
+        if description.device_class is SensorDeviceClass.DURATION
+        and not description.native_unit_of_measurement
+    },
 }
