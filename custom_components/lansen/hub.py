@@ -1,5 +1,6 @@
 """One hub for all receivers: it routes telegrams by serial, and keeps the one timer."""
 
+import asyncio
 from datetime import datetime, timedelta
 from time import time
 from typing import Self
@@ -27,6 +28,7 @@ type LansenConfigEntry = ConfigEntry[Device | Receiver]
 HUB: HassKey[Hub] = HassKey(DOMAIN)
 
 _SWEEP = timedelta(seconds=10)
+_REVIEWED_IN_A_GO = 25
 _GATEWAYS = "gateways"
 
 
@@ -116,9 +118,16 @@ class Hub:
     @callback
     def review_devices(self) -> None:
         """Have each device check for silence."""
-        now, self.gateways.shifted = time(), False
-        for device in list(self.devices.values()):
-            device.review(now)
+        self.gateways.shifted = False
+        self._hass.async_create_task(self._async_review_devices(), "Lansen review")
+
+    async def _async_review_devices(self) -> None:
+        # When a gateway fails, all its devices fall silent at once, and each writes all its states.
+        for count, serial in enumerate(list(self.devices), 1):
+            if device := self.devices.get(serial):
+                device.review(time())
+            if not count % _REVIEWED_IN_A_GO:
+                await asyncio.sleep(0)
 
     @callback
     def _sweep(self, _: datetime) -> None:
