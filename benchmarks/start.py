@@ -10,11 +10,16 @@ from .traffic import fleet
 _ROUNDS = 3
 
 
+def _stop(site: Site) -> None:
+    site.probe("await_recorder")
+    site.home.stop()
+
+
 def _start(site: Site, states: int) -> float:
     site.home.start()
     start = site.probe("start")
     site.require_quiet_log()
-    site.home.stop()
+    _stop(site)
     require(start["states"] >= states, f"{start['states']} of {states} states were there after the start")
     return float(start["cpu_time"])
 
@@ -26,10 +31,10 @@ def run() -> Iterator[Figure]:
         inventory = ours.probe("inventory")
         rows = [row for device in inventory.values() for row in device["sensor"] + device["binary_sensor"]]
         states = sum(row["enabled"] for row in rows)
-        ours.home.stop()
+        _stop(ours)
         with Site(bare=inventory) as bare:
             # Its first start fills the registries, as commissioning has done for ours.
-            bare.home.stop()
+            _stop(bare)
             rounds = [(_start(ours, states), _start(bare, states)) for _ in range(_ROUNDS)]
     our_times, bare_times = map(list, zip(*rounds, strict=True))
     yield Figure(
