@@ -124,7 +124,7 @@ METER_CLASSES = {
 RECEIVER_SENSORS = dict(
     (
         *_rows("last_telegram", _Class.TIMESTAMP, **_DIAGNOSTIC),
-        *_rows("telegram_rate", None, 1, **_MEASURED, **_DIAGNOSTIC),
+        *_rows("telegram_rate", None, 0, **_MEASURED, **_DIAGNOSTIC),
         *_rows("devices_heard", None, **_MEASURED, **_DIAGNOSTIC),
         *_rows("bad_frames", None, **_COUNTED, **_DIAGNOSTIC),
     )
