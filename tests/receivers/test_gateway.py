@@ -260,3 +260,20 @@ async def test_the_oldest_of_too_many_gateways_is_forgotten(site, cellar, monkey
     monkeypatch.setattr(gateways, "MAX_GATEWAYS", 2)
     await site.publish(*(GW5(f"0000000{n}").status_packet(cellar.clock()) for n in (1, 2, 1, 3)))
     assert list(site.hub.gateways.as_stored()) == ["00000001", "00000003"]
+
+
+async def test_a_stick_takes_over_from_a_gateway_of_unproven_clock(site, cellar):
+    """What the gateway sent may be hours old, so its access number says nothing."""
+    cellar.sensor.access_number = 100
+    await site.publish(cellar.packet(20, ago=5 * HOUR))
+    cellar.sensor.access_number = 44
+    await site.hear(cellar.frame(-3))
+    assert cellar.shown == "-3.0"
+
+
+async def test_a_gateway_of_unproven_clock_takes_over_a_day_later(site, cellar):
+    await site.hear(cellar.frame(1))
+    await site.advance(2 * DAY)
+    cellar.offset, cellar.sensor.access_number = HOUR, 200
+    await cellar.upload(2)
+    assert cellar.shown == "2.0"
