@@ -36,7 +36,9 @@ def test_real_encrypted_telegram(stick, client, name, readings):
         ("gw5-status-radio", {"lte_rssi": -71, "low_battery": "on"}),
     ],
 )
-def test_documented_telegram(stick, client, name, readings):
+def test_documented_telegram(process, stick, client, name, readings):
+    # The documents give four products one serial, and a deleted device's telegrams are kept in memory.
+    process.restart()
     show(client, stick, DOCUMENTS[name], readings)
 
 
