@@ -35,18 +35,25 @@ def _save(page: Page, name: str, part: Locator | int) -> None:
 def main() -> None:
     """Write the images."""
     _FOLDER.mkdir(parents=True, exist_ok=True)
-    with PtyStick("iu891a") as stick, HomeAssistant() as home_assistant, browse(home_assistant.url) as page:
+    with (
+        PtyStick("iu891a") as stick,
+        HomeAssistant() as home_assistant,
+        browse(home_assistant.url, height=900) as page,
+    ):
         client, house = home_assistant.client, House(stick, None)
         client.add_stick(stick.path)
         wait_for(lambda: stick.listening, "the stick to be set up")
         house.transmit()
+        wait_for(lambda: len(client.cards()) == len(house.devices), "the cards")
+        # An open page can miss cards that come in the same instant.
+        page.reload()
         clicks.card(page, house.gateway.serial).wait_for()
-        _save(page, "discovered", 580)
+        _save(page, "discovered", 585)
 
         entries = {device.serial: client.accept(device.serial, device.key) for device in house.devices}
         house.transmit()
         page.goto(f"/config/devices/device/{client.entities()[f'{house.air.serial}_voc']['device_id']}")
-        _save(page, "device", 760)
+        _save(page, "device", 840)
 
         clicks.start_meter(page, house.water.serial, "pulses", "water", constant="10", dial="482.107")
         page.get_by_role("spinbutton").last.blur()
@@ -56,7 +63,7 @@ def main() -> None:
         page.goto("/energy")
         # Today may have only just begun.
         page.get_by_role("button", name="Previous").click()
-        _save(page, "energy", 800)
+        _save(page, "energy", 775)
 
 
 if __name__ == "__main__":
