@@ -12,9 +12,7 @@ rules:
     comment: The icon is in brand/, where Home Assistant looks for that of a custom integration.
   common-modules: done
   config-flow: done
-  config-flow-test-coverage:
-    status: todo
-    comment: Some branches are not covered.
+  config-flow-test-coverage: done
   dependency-transparency:
     status: todo
     comment: >-
@@ -26,15 +24,9 @@ rules:
   docs-conditions:
     status: exempt
     comment: There are no conditions.
-  docs-high-level-description:
-    status: todo
-    comment: The manual lacks this.
-  docs-installation-instructions:
-    status: todo
-    comment: The manual lacks this.
-  docs-removal-instructions:
-    status: todo
-    comment: The manual lacks this.
+  docs-high-level-description: done
+  docs-installation-instructions: done
+  docs-removal-instructions: done
   docs-triggers:
     status: exempt
     comment: There are no triggers.
@@ -61,12 +53,8 @@ rules:
     status: exempt
     comment: There are no actions.
   config-entry-unloading: done
-  docs-configuration-parameters:
-    status: todo
-    comment: The manual lacks this.
-  docs-installation-parameters:
-    status: todo
-    comment: The manual lacks this.
+  docs-configuration-parameters: done
+  docs-installation-parameters: done
   entity-unavailable:
     status: done
     comment: Last seen and a receiver's own figures stay available, since they explain an outage.
@@ -78,9 +66,7 @@ rules:
     comment: Once each way. The lines are limited to 50 an hour for all devices, and 10 losses for each receiver.
   parallel-updates: done
   reauthentication-flow: done
-  test-coverage:
-    status: todo
-    comment: Some branches are not covered.
+  test-coverage: done
 
   # Gold
   devices: done
@@ -93,27 +79,15 @@ rules:
     comment: >-
       Nothing is discovered on a network. A device is known by its serial, and a stick is stored by its
       /dev/serial/by-id path where it has one.
-  docs-data-update:
-    status: todo
-    comment: The manual lacks this.
+  docs-data-update: done
   docs-examples:
     status: done
     comment: docs/automations.md links to five blueprints.
-  docs-known-limitations:
-    status: todo
-    comment: The manual lacks this.
-  docs-supported-devices:
-    status: todo
-    comment: The manual lacks this.
-  docs-supported-functions:
-    status: todo
-    comment: The manual lacks this.
-  docs-troubleshooting:
-    status: todo
-    comment: The manual lacks this.
-  docs-use-cases:
-    status: todo
-    comment: The manual lacks this.
+  docs-known-limitations: done
+  docs-supported-devices: done
+  docs-supported-functions: done
+  docs-troubleshooting: done
+  docs-use-cases: done
   dynamic-devices:
     status: exempt
     comment: Each device is an entry of its own. A new one is offered as a discovery, as it may be a neighbour's.
@@ -141,5 +115,5 @@ rules:
     status: exempt
     comment: There are no HTTP requests.
   strict-typing:
-    status: todo
-    comment: mypy --strict passes, but LansenConfigEntry is not yet used in place of every ConfigEntry.
+    status: done
+    comment: mypy --strict passes. openpyxl and defusedxml carry no types, and are checked by their stubs.
