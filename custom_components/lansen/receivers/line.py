@@ -21,6 +21,7 @@ from ..wmbus.dongles.base import (
 from .port_error import PortError, open_error, redact
 
 OPEN_TIMEOUT = 5.0
+_TIMEOUT_STEPS = 20
 _SLICE = 256  # bytes read in one turn of the event loop: a frame may bring a device's first entities
 _MAX_BACKLOG = 64 * 1024
 # A dead TCP link is noticed after 15 s, and a bridge that has restarted after 5 s.
@@ -217,10 +218,27 @@ def _keep_alive(transport: serialx.BaseSerialTransport) -> None:
 
 
 @asynccontextmanager
+async def _patient_timeout(seconds: float) -> AsyncIterator[None]:
+    """Time out in steps. While a large site starts, one turn of the event loop can outlast the whole time."""
+    async with asyncio.timeout(None) as timeout:
+
+        async def count_down() -> None:
+            for _ in range(_TIMEOUT_STEPS):
+                await asyncio.sleep(seconds / _TIMEOUT_STEPS)
+            timeout.reschedule(0)
+
+        counting = asyncio.create_task(count_down())
+        try:
+            yield
+        finally:
+            counting.cancel()
+
+
+@asynccontextmanager
 async def opened(url: str, line: Line) -> AsyncIterator[None]:
     """Connect the line to a port, and close that whatever happens."""
     try:
-        async with asyncio.timeout(OPEN_TIMEOUT):
+        async with _patient_timeout(OPEN_TIMEOUT):
             transport, _ = await serialx.create_serial_connection(
                 asyncio.get_running_loop(), lambda: line, url, line.baudrate
             )
