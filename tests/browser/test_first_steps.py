@@ -16,6 +16,13 @@ def row(page, name, value):
     return page.get_by_role("listitem").filter(has_text=name).filter(has_text=value).first
 
 
+def shown_card(client, page, serial):
+    """Loaded afresh, since an open page can miss cards that come in the same instant."""
+    wait_for(lambda: serial in client.cards(), "the card")
+    page.goto("/config/integrations/dashboard")
+    return card(page, serial)
+
+
 def test_add_a_stick(stick, client, page):
     open_step(page, "serial")
     port = text("config.step.serial.data.device")
@@ -28,16 +35,14 @@ def test_add_a_stick(stick, client, page):
 
     device = OTH(new_serial(), temperature=-4.5)
     stick.hear(device.frame())
-    page.goto("/config/integrations/dashboard")
-    expect(card(page, device.serial)).to_contain_text("O-TH")
-    expect(card(page, device.serial)).to_contain_text("-4.5")
+    expect(shown_card(client, page, device.serial)).to_contain_text(re.compile(r"O-TH .* -4\.5 °C"))
 
 
 def test_accept_a_card_with_a_wrong_key_and_then_the_right_one(stick, client, page):
     device = EVOC(new_serial(), KEY, voc=271)
     connect(client, stick)
     stick.hear(device.frame())
-    card(page, device.serial).get_by_role("button", name="Add").click()
+    shown_card(client, page, device.serial).get_by_role("button", name="Add").click()
 
     key = page.get_by_role("textbox", name=text("config.step.discovery_key.data.key"))
     key.fill("F" * 32)
