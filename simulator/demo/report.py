@@ -4,10 +4,26 @@ from collections.abc import Collection
 from contextlib import suppress
 
 from ..client import Client
+from ..connection import Json
 from ..support import wait_for
 
 _TIMEOUT = 60
 _NO_VALUE = ("unknown", "unavailable")
+# By device class. "Battery off" would read as a fault.
+_WORDS = {
+    ("battery", "off"): "normal",
+    ("battery", "on"): "low",
+    ("tamper", "off"): "clear",
+    ("tamper", "on"): "detected",
+}
+
+
+def _value(state: Json) -> str:
+    value, attributes = str(state["state"]), state["attributes"]
+    if value in _NO_VALUE:
+        return value
+    word = _WORDS.get((attributes.get("device_class"), value))
+    return word or f"{value} {attributes.get('unit_of_measurement', '')}".rstrip()
 
 
 def report(client: Client, expected: Collection[str]) -> bool:
@@ -27,8 +43,7 @@ def report(client: Client, expected: Collection[str]) -> bool:
             print(f"\n{device['name']}")
         for state in own:
             name = state["attributes"]["friendly_name"].removeprefix(device["name"]).strip()
-            unit = "" if state["state"] in _NO_VALUE else state["attributes"].get("unit_of_measurement", "")
-            print(f"  {name:<32}{state['state']} {unit}".rstrip())
+            print(f"  {name:<32}{_value(state)}")
     absent = missing()
     print(f"\nMissing: {', '.join(absent)}" if absent else "\nAll have arrived.")
     return not absent

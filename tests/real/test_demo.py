@@ -49,6 +49,7 @@ def test_once_shows_all_five_products(tmp_path, arguments):
         assert re.search(rf"^{model} .*\d{{8}}", output, re.MULTILINE), output
     for unit in ("°C", "%", "ppb", "dBm", "m³", "kWh"):
         assert re.search(rf"\d {unit}$", output, re.MULTILINE), output
+    assert len(re.findall(r"Battery +normal", output)) == 5, output
 
 
 def test_port_uses_that_stick_and_no_simulated_device(tmp_path, stick):
