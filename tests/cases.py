@@ -6,7 +6,9 @@ from pathlib import Path
 
 import pytest
 
-DOCUMENTS = {case["name"]: case for case in json.loads(Path(__file__).with_name("documents.json").read_text())}
+DOCUMENTS = {
+    case["name"]: case for case in json.loads(Path(__file__).with_name("documents.json").read_text())
+}
 NO_CAPTURES = "real captures are other people's: name their folder in LANSEN_CAPTURES"
 
 
