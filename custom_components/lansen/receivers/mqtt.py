@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers.importlib import async_import_module
+from homeassistant.helpers.recorder import DATA_INSTANCE
 
 from ..const import CONF_TOPIC
 from ..reception import Reception, Source, Timing
@@ -29,6 +30,8 @@ MAX_MESSAGE = 4 * 1024 * 1024
 _MAX_QUEUED = 64 * 1024 * 1024
 _OVERHEAD = 400  # bytes that a queued message takes beside its payload
 _SLICE = 0.01  # seconds of work before the event loop gets its turn
+_MAX_UNRECORDED = 10_000
+_PAUSE = 0.2  # only a pause: a recorder that is stuck must not stop reception
 _RETRY = 2
 
 
@@ -105,12 +108,17 @@ class MqttReceiver(Receiver):
             until = monotonic() + _SLICE
             for _ in work:
                 if monotonic() > until:
-                    await asyncio.sleep(0)
+                    await asyncio.sleep(_PAUSE if self._recorder_is_behind() else 0)
                     until = monotonic() + _SLICE
         finally:
             self._work = None
         if self._hub.gateways.shifted:
             self._hub.review_devices()
+
+    def _recorder_is_behind(self) -> bool:
+        """States are made faster than they are stored, and each that waits takes 2 kB."""
+        recorder = self._hass.data.get(DATA_INSTANCE)
+        return recorder is not None and recorder.backlog > _MAX_UNRECORDED
 
     def _read_queue(self) -> Iterator[None]:
         """Read a packet at each step."""
