@@ -1,7 +1,7 @@
 """A count that can be billed: one false reading books nothing, and a reset or a wrap loses nothing."""
 
 import math
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Self
 
@@ -11,6 +11,8 @@ _FREE_STEP = 1000  # a rise that is believed at once, beyond twice the counter's
 _LOWS_IN_A_ROW = 3
 _WRAP_STEPS = 10  # how many believable steps from its end a counter may have been when it wrapped
 _RETURN_STEP = 100
+_NUMBERS = ("count", "total", "carry")
+_LISTS = ("steps", "high", "lows", "before_reset")
 
 
 @dataclass(slots=True)
@@ -36,17 +38,15 @@ class Counter:
     def from_stored(cls, stored: dict[str, str]) -> Self:
         """Undo `as_stored`."""
         step, modulus = stored["register"].split()
-        numbers: dict[str, Any] = {name: int(stored[name]) for name in ("count", "total", "carry")}
-        for name in ("steps", "high", "lows", "before_reset"):
+        numbers: dict[str, Any] = {name: int(stored[name]) for name in _NUMBERS}
+        for name in _LISTS:
             numbers[name] = [int(number) for number in stored[name].split()]
         return cls(Register(Fraction(step), int(modulus)), **numbers)
 
     def as_stored(self) -> dict[str, str]:
         """Return the numbers as text, since JSON's end at 64 bits."""
-        return {
-            name: str(value) if isinstance(value, int) else " ".join(map(str, value))
-            for name, value in asdict(self).items()
-        }
+        numbers = {name: str(getattr(self, name)) for name in _NUMBERS}
+        return numbers | {name: " ".join(map(str, getattr(self, name))) for name in ("register", *_LISTS)}
 
     def reading(self, count: int) -> float:
         """Return a count in the unit of the reading."""
@@ -56,9 +56,11 @@ class Counter:
     def update(self, reading: float, register: Register) -> bool:
         """Take a reading, and tell whether it is believed."""
         count = _count_of(reading, register)
-        if register is not self.register and register != self.register:
-            self._change_register(count, register)
-            return True
+        if register is not self.register:
+            if register != self.register:
+                self._change_register(count, register)
+                return True
+            self.register = register  # fractions are slow to compare
         step, limit = count - self.count, _FREE_STEP + 2 * min(self.steps)
         if step < 0:
             return self._take_low(count, limit)

@@ -44,7 +44,8 @@ class Signal:
     def receivers(self) -> dict[str, float | None]:
         """Each path's signal by name, the strongest first."""
         named: dict[str, float | None] = {}
-        for path in sorted(self._paths.values(), key=lambda path: -path.rank):
+        paths = self._paths.values()
+        for path in sorted(paths, key=lambda path: -path.rank) if len(paths) > 1 else paths:
             name = f"{path.name} (repeater)" if path.repeated else path.name
             named[f"{name} ({len(named) + 1})" if name in named else name] = path.rssi
         return named

@@ -58,7 +58,7 @@ class Values:
             self.missing = {name: self.missing.get(name, heard) for name in known.keys() - readings.keys()}
         for name, register in layout.registers.items():
             reading = readings[name]
-            if not isinstance(reading, int | float):
+            if not isinstance(reading, (int, float)):
                 continue
             counter = self.counters.get(name)
             if counter is None:
