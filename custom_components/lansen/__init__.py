@@ -47,4 +47,4 @@ async def async_unload_entry(hass: HomeAssistant, entry: LansenConfigEntry) -> b
 async def async_remove_entry(hass: HomeAssistant, entry: LansenConfigEntry) -> None:
     """Forget what was stored of a device."""
     if entry.data[CONF_TYPE] == EntryType.DEVICE and entry.unique_id and HUB in hass.data:
-        await hass.data[HUB].async_forget(entry.unique_id)
+        await hass.data[HUB].async_forget(entry.unique_id, entry.options)

@@ -48,7 +48,7 @@ def _hex(reception: Reception, payload: bytes) -> str | None:
     data, original = reception.data, reception.header.payload
     if payload == original:
         return data.hex().upper()
-    if reception.source.upload_interval is None:
+    if not reception.source.is_gateway:
         with suppress(TelegramError):
             data = to_frame(data)  # link CRCs would be wrong, and give digits away
     before, found, after = data.rpartition(original)

@@ -10,7 +10,7 @@ from homeassistant.helpers import discovery_flow
 
 from .const import DOMAIN
 from .preview import Preview, preview_of
-from .reception import Reception
+from .reception import LONG_GONE, Reception
 from .wmbus.errors import TelegramError
 from .wmbus.transport import Header
 
@@ -19,7 +19,6 @@ MAX_STRANGERS = 2500
 
 _KEPT = 3  # telegrams of each, so that one damaged telegram does not make the right key look wrong
 _EXPIRY = 3600
-_EXPIRY_BY_GATEWAY = 26 * 3600  # it may upload once a day
 _GIVE_WAY = 15 * 60
 
 
@@ -40,8 +39,7 @@ class Card:
 
 
 def _is_expired(reception: Reception, now: float) -> bool:
-    by_gateway = reception.source.upload_interval is not None
-    return now - reception.received > (_EXPIRY_BY_GATEWAY if by_gateway else _EXPIRY)
+    return now - reception.received > (LONG_GONE if reception.source.is_gateway else _EXPIRY)
 
 
 class Discovery:

@@ -1,9 +1,10 @@
 """One hub for all receivers: it routes telegrams by serial, and keeps the one timer."""
 
 import asyncio
+from collections.abc import Mapping
 from datetime import datetime, timedelta
 from time import time
-from typing import Self
+from typing import Any, Self
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.const import EVENT_HOMEASSISTANT_FINAL_WRITE
@@ -14,6 +15,7 @@ from homeassistant.util.hass_dict import HassKey
 from .const import CONF_KEY, DOMAIN
 from .device import Device
 from .device.key import decrypts
+from .device.remains import remains_of
 from .device.storage import Storage
 from .discovery import Discovery
 from .ration import Ration
@@ -83,9 +85,9 @@ class Hub:
             self.discovery.withdraw_all()
             await self.storage.async_save()
 
-    async def async_forget(self, serial: str) -> None:
+    async def async_forget(self, serial: str, options: Mapping[str, Any]) -> None:
         """Drop what is stored of a removed device."""
-        self.storage.forget(serial)
+        self.storage.forget(serial, remains_of(options, self.storage.read(serial)[0] or {}))
         if self._stop_sweeping is None:
             await self.storage.async_save()
 

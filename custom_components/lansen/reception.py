@@ -7,6 +7,8 @@ from typing import NamedTuple
 from .wmbus.transport import Header
 
 SLACK = 120  # how far two clocks that are both right may differ
+ZONES = 14 * 3600  # how far a clock that is right may be from UTC
+LONG_GONE = 26 * 3600  # a daily upload would have come
 ERA = 365 * 86400  # a clock that is further off was never set
 
 
@@ -25,6 +27,11 @@ class Source:
     id: str
     name: str
     upload_interval: float | None = None  # only a gateway has one; 0 while it is not known
+
+    @property
+    def is_gateway(self) -> bool:
+        """Whether it may store telegrams."""
+        return self.upload_interval is not None
 
 
 class Stamp(NamedTuple):

@@ -40,8 +40,17 @@ def totals(counts, register=BCD):
         pytest.param([90_000, 70_000, 70_001, 70_002], [90_000] * 3 + [90_002], id="set to a lower count"),
         pytest.param([5000, 10**9, 5001], [5000, 5000, 5001], id="one wild count"),
         pytest.param([5000, 10**9, 10**6, 5001], [5000] * 3 + [5001], id="two wild counts"),
+        pytest.param([5000, 10**8, 2 * 10**8, 5001], [5000] * 3 + [5001], id="two rising wild counts"),
+        pytest.param(
+            [700, 0, 300, 600, 900], [700, 700, 700, 1300, 1600], id="reset, and past the old count"
+        ),
+        pytest.param(
+            [10**6, 0, 0, 0, 10**6 + 1500, 10**6 + 1750],
+            [10**6] * 5 + [10**6 + 1750],
+            id="zeros on a running meter",
+        ),
         pytest.param([5000, 50_000, 50_010], [5000, 5000, 50_010], id="much use while unheard"),
-        pytest.param([0, 9000, 18_000, 27_000], [0, 0, 18_000, 27_000], id="a fast meter"),
+        pytest.param([0, 9000, 18_000, 27_000], [0, 0, 0, 27_000], id="a fast meter"),
         pytest.param(
             [5000, 5500, 5001, 5002, 5003, 5501], [5000] + [5500] * 4 + [5501], id="a false rise, caught up"
         ),
@@ -61,10 +70,23 @@ def test_a_wrap_loses_no_pulse(register):
 def test_another_unit_goes_on_from_the_total():
     litres, tens = Register(Fraction(1, 1000), 2**32), Register(Fraction(1, 100), 2**32)
     counter = Counter.starting_at(12.34, litres)
-    counter.update(123.4, tens)
-    assert counter.reading(counter.total) == 12.34
-    counter.update(123.42, tens)
+    assert [counter.update(reading, tens) for reading in (123.4, 123.4, 123.42)] == [False, True, True]
     assert counter.reading(counter.total) == 12.36
+
+
+def test_single_telegrams_in_another_unit_change_nothing():
+    litres, whole = Register(Fraction(1, 1000), 2**32), Register(Fraction(1), 2**32)
+    counter = Counter.starting_at(12.001, litres)
+    for _ in range(2):
+        counter.update(12, whole)
+        counter.update(12.001, litres)
+    assert counter.reading(counter.total) == 12.001
+
+
+@pytest.mark.parametrize(("old", "pace"), [(150, 90), (1000, 200), (5000, 999), (500_000, 250)])
+def test_a_new_count_passes_the_old_one(old, pace):
+    counts = range(0, 3 * old, pace)
+    assert totals([old, 0, 0, *counts])[-1] == old + counts[-1]
 
 
 @seeded

@@ -82,6 +82,19 @@ async def test_a_device_that_turns_encryption_on_asks_for_its_key(site):
     assert site.value(PULSES) == "11"
 
 
+async def test_plain_telegrams_from_before_the_key_raise_no_repair(site):
+    counter = G2P(SERIAL)
+    entry = await site.add_device(SERIAL)
+    await site.hear(counter.frame(), counter.frame())
+    counter.key = KEY
+    await site.advance(300)
+    await site.hear(counter.frame())
+    context = {"source": "reconfigure", "entry_id": entry.entry_id}
+    await site.submit(await site.hass.config_entries.flow.async_init("lansen", context=context), {"key": KEY})
+    assert entry.data["key"] == KEY
+    assert site.repairs == {}
+
+
 async def test_a_device_added_without_its_key_asks_at_once(site):
     await site.add_device(SERIAL)
     await site.hear(G2P(SERIAL, KEY).frame())

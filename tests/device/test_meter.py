@@ -163,6 +163,35 @@ async def test_a_kill_books_nothing_twice(books):
     assert await books.booked() == 891
 
 
+async def test_a_kill_just_after_the_first_telegram_since_a_start(books):
+    await books.open(5000, dial=0)
+    await books.site.restart()
+    books.site.freezer.tick()
+    await books.site.hear(g2p(1, 5900))
+    await books.site.advance(0.1)
+    await books.site.restart(killed=True)
+    books.site.freezer.tick(0.9)
+    await books.close_period()
+    await books.hear(g2p(2, 5901))
+    assert await books.booked() == 901
+
+
+@pytest.mark.parametrize("dial", [0, 812])
+async def test_a_device_that_is_added_again_books_no_dial(books, dial):
+    """Its entity id returns, and with it the statistics."""
+    await books.open(5000)
+    await books.count(5010)
+    await books.site.hass.config_entries.async_remove(books.site.entry(G2P_SERIAL).entry_id)
+    await books.site.restart()
+    await books.site.add_device(G2P_SERIAL)
+    await books.count(5010)
+    await books.site.restart()
+    await books.set_meter(constant=1, unit="l_per_pulse", dial=dial)
+    await books.count(5011)
+    assert books.site.value(f"{WATER}_dial") == f"{dial}.001"
+    assert await books.booked() == 11
+
+
 @pytest.mark.parametrize("dial", [None, 3, 5000])
 async def test_a_correction_books_nothing(books, dial):
     await books.open(5000)

@@ -116,3 +116,26 @@ async def test_encrypted_blocks_under_another_access_number_are_refused(site):
     before = site.values(sensor.serial)
     await site.hear(*(frame[:11] + bytes((number,)) + frame[12:] for number in range(2, 130)))
     assert site.values(sensor.serial) == before
+
+
+async def test_a_queue_that_is_sent_again_is_no_restart(site):
+    frames = [g2p(40 + n, 5000 + 10 * n) for n in range(5)]
+    await site.hear(*frames)
+    await site.advance(40)
+    await site.hear(*frames[:4])
+    assert site.value(PULSES) == "5040"
+
+
+async def test_a_reload_takes_no_telegram_again(site):
+    sensor = OTH("00010067")
+    entry = await site.add_device(sensor.serial)
+    for sensor.access_number, sensor.temperature in ((0, 6), (1, 5), (15, -2)):
+        await site.advance(20)
+        await site.hear(sensor.frame())
+    await site.hass.config_entries.async_reload(entry.entry_id)
+    assert site.value("00010067_temperature") == "-2.0"
+
+
+async def test_a_restart_just_behind_the_last_access_number(site):
+    await site.hear(g2p(1, 5000), g2p(0, 0), g2p(1, 3), g2p(2, 7))
+    assert site.value(PULSES) == "7"

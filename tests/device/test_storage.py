@@ -1,7 +1,5 @@
 """What is stored, when, and what a kill or damage does to it."""
 
-import copy
-
 import pytest
 from homeassistant.components.repairs import repairs_flow_manager
 from homeassistant.const import EVENT_HOMEASSISTANT_FINAL_WRITE
@@ -111,11 +109,10 @@ async def test_with_both_copies_lost_a_meter_waits_for_its_dial(site):
     assert site.value(WATER) == "100.01"
 
 
-async def test_a_removed_device_is_forgotten(site):
-    for serial in (SENSOR, G2P_SERIAL):
-        before = copy.deepcopy(site.storage["lansen"]["data"]["records"])
-        await site.hass.config_entries.async_remove(site.entry(serial).entry_id)
-        await site.advance(5)
-        assert before.keys() - site.storage["lansen"]["data"]["records"].keys() == {serial}
-        if site.hub.receivers:
-            await site.hass.config_entries.async_remove(site.sticks[site.stick].entry_id)
+async def test_a_removed_device_is_forgotten_but_for_where_its_meters_stood(site):
+    for entry in site.hass.config_entries.async_entries("lansen"):
+        await site.hass.config_entries.async_remove(entry.entry_id)
+    records = site.storage["lansen"]["data"]["records"]
+    assert {name: item["data"] for name, item in records.items()} == {
+        G2P_SERIAL: {"retired": {"water_1": "100"}}
+    }

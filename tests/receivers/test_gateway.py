@@ -10,7 +10,7 @@ from custom_components.lansen.wmbus.gateway import write_packet
 from simulator.devices import OTH, record
 from simulator.gateway import GW5
 from tests.cases import DOCUMENTS
-from tests.site import KEY
+from tests.site import G2P_SERIAL, KEY, g2p
 
 SERIAL = "00010067"
 TEMPERATURE, LAST_SEEN = f"{SERIAL}_temperature", f"{SERIAL}_last_seen"
@@ -19,6 +19,12 @@ UNSET = -26 * 365 * DAY
 CLOCKS = pytest.mark.parametrize(
     "offset", [0, HOUR, -8 * HOUR, 14 * HOUR, UNSET], ids=["UTC", "east", "ours", "far east", "unset"]
 )
+
+
+def undated(frame):
+    """A packet whose time is marked as not valid."""
+    records = bytes.fromhex("0C7898051900 066D008000010100") + record("0DFD3B", bytes([len(frame)]) + frame)
+    return write_packet(0x08, frame[2:10], records)
 
 
 class Cellar:
@@ -37,14 +43,6 @@ class Cellar:
 
     def packet(self, temperature, ago=0):
         return self.gateway.forward(self.frame(temperature), heard_at=self.clock(ago))
-
-    def undated(self, temperature):
-        """The time is marked as not valid."""
-        frame = self.frame(temperature)
-        records = bytes.fromhex("0C7898051900 066D008000010100") + record(
-            "0DFD3B", bytes([len(frame)]) + frame
-        )
-        return write_packet(0x08, frame[2:10], records)
 
     async def status(self, minutes=30, days=0x7F, at=-1):
         records = self.gateway.records(self.clock())
@@ -140,10 +138,10 @@ async def test_a_clock_that_stands_still(site, cellar):
 async def test_a_gateway_without_a_time(site, cellar):
     for temperature in (1, 2, 3):
         await site.advance(90)
-        await site.publish(cellar.undated(temperature))
+        await site.publish(undated(cellar.frame(temperature)))
         assert cellar.shown == f"{temperature}.0"
     await site.advance(DAY)
-    await site.publish(*(cellar.undated(20) for _ in range(300)), cellar.undated(4))
+    await site.publish(*(undated(cellar.frame(20)) for _ in range(300)), undated(cellar.frame(4)))
     assert cellar.shown == "4.0"
 
 
@@ -271,9 +269,110 @@ async def test_a_stick_takes_over_from_a_gateway_of_unproven_clock(site, cellar)
     assert cellar.shown == "-3.0"
 
 
-async def test_a_gateway_of_unproven_clock_takes_over_a_day_later(site, cellar):
+async def test_a_gateway_of_unproven_clock_takes_over_days_later(site, cellar):
     await site.hear(cellar.frame(1))
     await site.advance(2 * DAY)
     cellar.offset, cellar.sensor.access_number = HOUR, 200
-    await cellar.upload(2)
-    assert cellar.shown == "2.0"
+    await site.publish(cellar.packet(2))
+    await cellar.live(3)
+
+
+async def test_live_packets_right_after_a_stored_one(site, cellar):
+    old = cellar.packet(1, ago=3 * HOUR)
+    await site.hear(cellar.frame(2))
+    await site.publish(old)
+    await cellar.live(3, 4, gap=1)
+
+
+async def test_an_upload_that_overtakes_a_stick(site, cellar):
+    stored = [cellar.packet(9, ago) for ago in (270, 180, 90)]
+    await site.hear(cellar.frame(6))
+    await site.advance(1800)
+    await site.publish(*stored)
+    await cellar.upload(-3, span=1800, gap=90)
+    assert cellar.shown == "-3.0"
+
+
+async def test_a_backlog_without_times_is_not_booked_again(site, cellar):
+    """Its first access numbers follow the stick's newest."""
+    await site.add_device(G2P_SERIAL)
+    await site.hear(g2p(254, 7540))
+    await site.set_options(G2P_SERIAL, {"pulses_1": "water"}, {"constant": 1})
+    await site.publish(*(undated(g2p(number, 5000 + 10 * number)) for number in range(1, 200)))
+    await site.hear(g2p(255, 7550))
+    assert site.value(f"{G2P_SERIAL}_water_1") == "0.01"
+
+
+async def test_a_first_packet_that_is_days_old(site, cellar):
+    await site.publish(cellar.packet(6, ago=3 * DAY))
+    assert cellar.shown == "unavailable"
+
+
+async def test_a_clock_that_is_days_behind(site, cellar):
+    cellar.offset = -3 * DAY
+    await site.publish(cellar.packet(1))
+    await cellar.live(2, 3)
+
+
+@pytest.mark.parametrize("heard_by_stick", [False, True])
+async def test_a_status_that_was_held_up_makes_nothing_new(site, cellar, heard_by_stick):
+    await cellar.status()
+    await cellar.live(7, 7, 7)
+    await site.advance(90)
+    status, old = cellar.gateway.status_packet(cellar.clock()), cellar.packet(6)
+    await site.advance(4 * HOUR)
+    if heard_by_stick:
+        cellar.sensor.access_number += 159
+        await site.hear(cellar.frame(-3))
+    await site.publish(status, old)
+    assert cellar.shown == ("-3.0" if heard_by_stick else "unavailable")
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "statuses"), [(2 * HOUR, 0, 1), (30 * DAY, 0, 1), (0, -5 * HOUR, 2)]
+)
+async def test_statuses_prove_a_clock_that_was_set_back(site, cellar, before, after, statuses):
+    cellar.offset = before
+    await cellar.status()
+    await cellar.live(1, 2, 3)
+    cellar.offset = after
+    for _ in range(statuses):
+        await site.advance(60)
+        await cellar.status()
+    await cellar.live(4)
+
+
+async def test_two_gateways_that_each_upload_daily(site, cellar):
+    gateways = (cellar.gateway, GW5("00190599"))
+    for day in range(5):
+        for cellar.gateway, wait in zip(gateways, (HOUR, 23 * HOUR), strict=True):
+            await cellar.status(minutes=1440)
+            await cellar.upload(day, span=HOUR)
+            await site.advance(wait)
+            assert cellar.shown == f"{day}.0"
+
+
+async def test_from_live_to_daily_uploads(site, cellar):
+    await cellar.status(minutes=1440)
+    await cellar.live(*range(8))
+    await site.advance(1000)
+    assert cellar.shown == "unavailable"
+    await site.advance(DAY)
+    await cellar.upload(9)
+    await site.advance(DAY)
+    assert cellar.shown == "9.0"
+
+
+async def test_a_gateway_that_listens_earlier_than_it_uploads(cellar):
+    await cellar.status(minutes=1440)
+    await cellar.upload(5, span=HOUR, until=1200)
+    assert cellar.shown == "5.0"
+
+
+async def test_a_kill_does_not_bring_back_yesterdays_upload(site, cellar):
+    for temperature, wait in ((6, DAY), (-3, 20)):
+        await cellar.status(minutes=1440)
+        await cellar.upload(temperature)
+        await site.advance(wait)
+    await site.restart(killed=True)
+    assert cellar.shown == "-3.0"

@@ -24,9 +24,10 @@ class Counter:
     total: int
     carry: int = 0  # total less count, but for a false rise that the count has yet to catch up with
     steps: list[int] = field(default_factory=lambda: [0, 0])  # the last two
-    high: list[int] = field(default_factory=list)  # held back: at most one
+    high: list[int] = field(default_factory=list)  # held back: at most two, in rising order
     lows: list[int] = field(default_factory=list)  # held back, in rising order
     before_reset: list[int] = field(default_factory=list)  # count and carry
+    other: Register | None = None  # that of one telegram, which the next has to confirm
 
     @classmethod
     def starting_at(cls, reading: float, register: Register) -> Self:
@@ -53,23 +54,28 @@ class Counter:
         times, over = self.register.step.as_integer_ratio()
         return count * times if over == 1 else count * times / over
 
+    def is_above(self, reading: float, register: Register) -> bool:
+        """Tell whether a reading is lower than the count."""
+        return register == self.register and _count_of(reading, register) < self.count
+
     def update(self, reading: float, register: Register) -> bool:
         """Take a reading, and tell whether it is believed."""
         count = _count_of(reading, register)
         if register is not self.register:
             if register != self.register:
-                self._change_register(count, register)
-                return True
+                return self._take_other(count, register)
             self.register = register  # fractions are slow to compare
+        self.other = None
         step, limit = count - self.count, _FREE_STEP + 2 * min(self.steps)
         if step < 0:
             return self._take_low(count, limit)
         if step > limit:
-            # The true count cannot be below the next one, and a wild one is far from it.
-            if not (self.high and 0 <= count - self.high[0] <= max(limit, 2 * (self.high[0] - self.count))):
-                self.high = [count]
+            # A wild count is far from the next one. A fast meter keeps its pace.
+            high = [earlier for earlier in self.high if earlier <= count]
+            if not high or count - high[-1] > limit + 2 * (high[-1] - high[0]):
+                self.high = [*high[-1:], count]
                 return False
-            self.steps[1], step = self.high[0] - self.count, count - self.high[0]
+            self.steps[1], step = high[-1] - self.count, count - high[-1]
         if self.before_reset:
             self._undo_false_reset(count, limit)
         self._believe(count, step)
@@ -93,16 +99,24 @@ class Counter:
 
     def _undo_false_reset(self, count: int, limit: int) -> None:
         old_count, old_carry = self.before_reset
-        if count - self.count > _RETURN_STEP and 0 <= count - old_count <= limit:
+        if count < old_count:
+            return
+        # A count that started again comes past the old one step by step. The old one returns in a leap.
+        fall = self.carry - old_carry
+        if old_count - self.count > max(_RETURN_STEP, fall // 2) and count - old_count <= max(limit, fall):
             self.carry = old_carry
-        if count >= old_count:
-            self.before_reset = []
+        self.before_reset = []
 
-    def _change_register(self, count: int, register: Register) -> None:
+    def _take_other(self, count: int, register: Register) -> bool:
         """Go on from the total, since counts in different units cannot be compared."""
+        if register != self.other:
+            self.other = register
+            return False
+        self.other = None
         self.total = math.ceil(self.total * self.register.step / register.step)
         self.register, self.carry, self.before_reset = register, self.total - count, []
         self._believe(count, 0)
+        return True
 
     def _believe(self, count: int, step: int) -> None:
         self.count, self.total = count, max(self.total, count + self.carry)

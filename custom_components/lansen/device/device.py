@@ -11,7 +11,7 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
 
-from ..const import CONF_KEY, CONF_METERS, DOMAIN, MANUFACTURER
+from ..const import CONF_KEY, DOMAIN, MANUFACTURER
 from ..publisher import Publisher
 from ..reception import Reception
 from ..wmbus.errors import TelegramError
@@ -19,7 +19,7 @@ from ..wmbus.products import GW5, REPEATER, medium_of
 from ..wmbus.telegram import Telegram
 from .damage import DamageGuard
 from .key import KeyGuard
-from .meter import Meter
+from .meter import meters_of
 from .order import Order, Verdict, fingerprint_of
 from .signal import Signal
 from .silence import Silence
@@ -34,6 +34,7 @@ NEW_READINGS = "new readings"  # published like a reading's name
 
 _VERSIONS = frozenset(("software_version", "hardware_version"))
 _MISSING_TIMEOUTS = 4
+_RARE = 3600
 
 
 def default_title(serial: str, model: str | None = None) -> str:
@@ -59,7 +60,8 @@ class Device(Publisher):
         self.silence = Silence(minutes and minutes * 60, stored.get("silence"))
         self.signal = Signal(stored.get("signal"))
         self.values = Values(stored.get("values"), interrupted)
-        self.meters = {name: Meter(**meter) for name, meter in entry.options.get(CONF_METERS, {}).items()}
+        self.meters = meters_of(entry.options)
+        self.retired: dict[str, str] = stored.get("retired", {})  # where its meters stood when it was deleted
         self.recent: deque[Reception] = deque(maxlen=3)  # but for copies, and whether they were read or not
         self.available = self._is_alive(time())
 
@@ -73,6 +75,7 @@ class Device(Publisher):
             "silence": self.silence.as_stored(),
             "signal": self.signal.as_stored(),
             "values": self.values.as_stored(),
+            "retired": self.retired,
         }
 
     @property
@@ -97,6 +100,8 @@ class Device(Publisher):
         storage.open(self.serial, self.as_stored)
         self._register()
         for reception in receptions:
+            if self.order.knows(fingerprint_of(reception.header)):
+                continue  # it was taken before a reload
             with suppress(TelegramError):
                 self.receive(reception)
         self.recent = deque(receptions, self.recent.maxlen)
@@ -126,7 +131,11 @@ class Device(Publisher):
             return
         if telegram.encrypted and telegram.layout is not self.values.layout:
             self._damage.check(telegram.layout, self.values.layout, fingerprint)
-        if verdict is Verdict.BEHIND:
+        # A stored telegram's access number may fit by chance, and its count would pass for a reset.
+        in_doubt = self.available and order.is_in_doubt(reception)
+        if verdict is Verdict.BEHIND or (
+            in_doubt and self.values.would_fall(telegram.layout, telegram.readings)
+        ):
             order.hold(reception)
             return
         if verdict is Verdict.RESTART and (held := order.held):
@@ -187,7 +196,8 @@ class Device(Publisher):
         self._show(changed, len(values.readings) + self.signal.measured > known)
 
     def _show(self, changed: list[str], new_readings: bool) -> None:
-        self._hub.storage.changed(self.serial, new_readings or self.values.must_be_saved)
+        urgent, rare = new_readings or self.values.must_be_saved, self.silence.interval > _RARE
+        self._hub.storage.changed(self.serial, urgent, rare)
         self.values.must_be_saved = False
         if new_readings:
             changed.append(NEW_READINGS)

@@ -1,12 +1,15 @@
 """Pulses as water, gas or energy. A meter is a setting, so it is kept in the entry's options."""
 
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from decimal import Decimal
 from enum import StrEnum, auto
 from fractions import Fraction
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 from homeassistant.const import UnitOfEnergy, UnitOfVolume
+
+from ..const import CONF_METERS
 
 PULSE_INPUTS = ("pulses", "pulses_1", "pulses_2")
 
@@ -117,3 +120,8 @@ class Meter:
     def as_option(self) -> dict[str, str | bool]:
         """Return the arguments that make this meter."""
         return asdict(self)
+
+
+def meters_of(options: Mapping[str, Any]) -> dict[str, Meter]:
+    """Return the meters in an entry's options, by name."""
+    return {name: Meter(**meter) for name, meter in options.get(CONF_METERS, {}).items()}

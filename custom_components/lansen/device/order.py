@@ -4,7 +4,7 @@ from enum import Enum, auto
 from typing import Any, NamedTuple
 from zlib import crc32
 
-from ..reception import ERA, SLACK, Reception, Stamp, Timing
+from ..reception import ERA, LONG_GONE, SLACK, Reception, Stamp, Timing
 from ..wmbus.security import VERIFICATION
 from ..wmbus.transport import Header
 
@@ -12,7 +12,7 @@ _COPY_WINDOW = 60  # after this, the same telegram by the same way is a device t
 _LATE_WINDOW = 600  # no repeater or live link is slower
 _NEAR = 8  # access numbers that may be missed in a row, or overtaken
 _BURST = 15  # a device never sends faster, but an upload does
-_LONG_GONE = 26 * 3600
+_SHORTEST_GAP = 10
 _REMEMBERED = 16
 
 
@@ -68,6 +68,17 @@ class Order:
             "recent": list(self._recent.items()),
         }
 
+    def knows(self, fingerprint: int) -> bool:
+        """Tell whether a telegram is among the last that were accepted."""
+        return fingerprint in self._recent
+
+    def is_in_doubt(self, reception: Reception) -> bool:
+        """Tell whether nothing but its access number can say that a telegram is newer."""
+        newest = self.newest
+        return (
+            reception.timing is Timing.UNSURE and newest is not None and reception.source.id != newest.source
+        )
+
     def judge(self, reception: Reception, fingerprint: int, interval: float) -> Verdict:
         """Place a telegram, given the device's usual interval."""
         newest, number = self.newest, reception.header.access_number
@@ -100,7 +111,9 @@ class Order:
         ahead = (header.access_number - newest.access_number) % 256
         if not ahead:
             same = fingerprint == newest.fingerprint or header.repeated or newest.repeated
-            return Verdict.COPY if same and (age < _COPY_WINDOW or not same_way) else Verdict.NEW
+            if same and (age < _COPY_WINDOW or not same_way):
+                return Verdict.COPY
+            return Verdict.RESTART if same_way and not same and self._continued(reception) else Verdict.NEW
         if fingerprint in self._recent and (not same_way or _NEAR < ahead < 128):
             return Verdict.COPY
         if ahead < 128:
@@ -108,15 +121,22 @@ class Order:
         behind = 256 - ahead
         if behind > _NEAR and reception.timing is Timing.SURE and not newest.sure:
             return Verdict.NEW
+        restarted = self._has_restarted(reception, fingerprint, behind, same_way, age)
+        return Verdict.RESTART if restarted else Verdict.BEHIND
+
+    def _has_restarted(
+        self, reception: Reception, fingerprint: int, behind: int, same_way: bool, age: float
+    ) -> bool:
         held = self._continued(reception)
         if held is None:
-            return Verdict.BEHIND
+            return False
+        in_a_burst = reception.heard - held.heard < _SHORTEST_GAP
+        if in_a_burst and fingerprint in self._recent:
+            return False  # a queue is sent again
         if same_way:
             # One way keeps its order, but for a moment. A restarted device counts from 0 or 1.
-            restarted = behind > _NEAR or age >= 30 or (behind > 2 and (held.header.access_number or 0) <= 2)
-        else:
-            restarted = age >= _COPY_WINDOW or (behind > _NEAR and reception.heard - held.heard >= 10)
-        return Verdict.RESTART if restarted else Verdict.BEHIND
+            return behind > _NEAR or age >= 30 or (behind > 2 and (held.header.access_number or 0) <= 2)
+        return age >= _COPY_WINDOW or (behind > _NEAR and not in_a_burst)
 
     def _of_unsure_age(self, reception: Reception, fingerprint: int, newest: Mark, missed: float) -> Verdict:
         """Believe a telegram that may have been stored only if nothing says that it was."""
@@ -125,10 +145,11 @@ class Order:
             return Verdict.COPY
         if stamp and newest.heard - ERA < stamp.time < newest.heard - SLACK:
             return Verdict.BEHIND
-        if number is None or newest.access_number is None or reception.heard - newest.heard > _LONG_GONE:
+        if number is None or newest.access_number is None or reception.heard - newest.heard > LONG_GONE:
             return Verdict.NEW
         # A day's upload runs through every access number, so one that fits is no proof in the midst of it.
-        if self.held and reception.received - self._held_at < _BURST:
+        shows_now = stamp is not None and abs(reception.received - stamp.time) < SLACK
+        if self.held and reception.received - self._held_at < _BURST and not shows_now:
             return Verdict.BEHIND
         if 0 < (number - newest.access_number) % 256 <= min(_NEAR + 2 * missed, 127):
             return Verdict.NEW

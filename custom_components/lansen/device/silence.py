@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..reception import Reception
+from ..reception import LONG_GONE, Reception
 
 MINIMUM = 15 * 60
 _INTERVALS = 5
@@ -19,6 +19,7 @@ class Silence:
         self._gaps: list[float] = list(stored["gaps"]) if stored else []
         self._mark: tuple[float, float] | None = stored["mark"] if stored else None  # received, heard
         self._first: Reception | None = None  # of the first upload ever, while that goes on
+        self._stored_at = 0.0  # when a telegram last came that had been stored
         self.interval: float = stored["interval"] if stored else MINIMUM / _INTERVALS
 
     def as_stored(self) -> dict[str, Any]:
@@ -42,14 +43,22 @@ class Silence:
             self._sample(reception, heard, fresh)
         default, upload_interval = reception.header.product.interval, reception.source.upload_interval
         gaps = self._gaps
-        if len(gaps) < 2 and (upload_interval is None or not gaps):
+        if len(gaps) < 2 and not (reception.source.is_gateway and gaps):
             # One gap may be an outage, but a gateway's next upload is too far off to wait for.
             gaps = [*gaps, default]
         self.interval = sorted(gaps)[(len(gaps) - 1) // 2]
         if reception.is_status:
             self.interval = max(self.interval, _STATUS_INTERVAL)
-        if upload_interval and fresh and len(self._gaps) < 2:
+        if upload_interval and self._waits_for_uploads(reception.received, heard, upload_interval):
             self.interval = max(self.interval, upload_interval)
+
+    def _waits_for_uploads(self, received: float, heard: float, upload_interval: float) -> bool:
+        """Tell whether the gateway's schedule counts. A gateway may have one, and yet forward at once."""
+        if received - heard < MINIMUM:
+            return len(self._gaps) < 2 or received - self._stored_at < upload_interval / 2
+        self._stored_at = received
+        # It may listen earlier than it uploads. But a device with a pace of its own may have died.
+        return not self._gaps and received - heard < min(upload_interval, LONG_GONE)
 
     def _sample(self, reception: Reception, heard: float, fresh: bool) -> None:
         received = reception.received

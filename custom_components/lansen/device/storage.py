@@ -25,6 +25,7 @@ type Record = dict[str, Any]
 
 VERSION = 1
 _DELAY = 300
+_RARE_DELAY = 15
 _URGENT_DELAY = 2
 _RECORDS_IN_A_GO = 50
 
@@ -104,11 +105,14 @@ class Storage:
             self._changed.add(name)
 
     @callback
-    def changed(self, name: str, urgent: bool = False) -> None:
-        """Have an open record written: soon, if a kill must not undo the change."""
+    def changed(self, name: str, urgent: bool = False, rare: bool = False) -> None:
+        """Have an open record written: soon, if a kill must not undo the change, or the next is far off."""
         self._changed.add(name)
-        if urgent or name not in self._open_on_disk:
-            self._schedule(_URGENT_DELAY)
+        if name not in self._open_on_disk:
+            # The file says that the record is up to date. The recorder must not get ahead of it.
+            self._schedule(0 if name in self._records else _URGENT_DELAY)
+        elif urgent or rare:
+            self._schedule(_URGENT_DELAY if urgent else _RARE_DELAY)
         elif self._delay is None:
             self._schedule(_DELAY)
 
@@ -119,11 +123,13 @@ class Storage:
         del self._sources[name]
 
     @callback
-    def forget(self, name: str) -> None:
-        """Drop a closed record."""
-        if self._records.pop(name, None):
-            self._interrupted.discard(name)
-            self._schedule(_URGENT_DELAY)
+    def forget(self, name: str, remains: Record | None) -> None:
+        """Drop a closed record, but for what remains of it."""
+        self._records.pop(name, None)
+        self._interrupted.discard(name)
+        if remains:
+            self._put(name, remains)
+        self._schedule(_URGENT_DELAY)
 
     async def async_save(self, final: bool = False) -> None:
         """Write the file now. After a final write nothing changes, so no record is open."""
@@ -141,8 +147,10 @@ class Storage:
     def _collect(self, name: str) -> None:
         if name in self._changed:
             self._changed.remove(name)
-            record = self._sources[name]()
-            self._records[name] = {"checksum": _checksum(record), "data": record}
+            self._put(name, self._sources[name]())
+
+    def _put(self, name: str, record: Record) -> None:
+        self._records[name] = {"checksum": _checksum(record), "data": record}
 
     def _schedule(self, delay: float) -> None:
         if self._delay is None or delay < self._delay:

@@ -49,6 +49,14 @@ class Values:
         counter = self.counters[name]
         return self.readings[name] is not None and not (counter.high or counter.lows)
 
+    def would_fall(self, layout: Layout, readings: Readings) -> bool:
+        """Tell whether a telegram has a count below the one that is believed."""
+        return any(
+            isinstance(reading := readings[name], int | float) and counter.is_above(reading, register)
+            for name, register in layout.registers.items()
+            if (counter := self.counters.get(name))
+        )
+
     def update(self, layout: Layout, readings: Readings, heard: float) -> list[str]:
         """Take a telegram's readings, and return the names of those that changed."""
         known = self.readings

@@ -133,10 +133,9 @@ class DeviceOptionsFlow(OptionsFlowWithReload):
         # The shortest text of a float is the decimal that was typed.
         constant, unit = str(user_input[CONF_CONSTANT]), user_input[CONF_UNIT]
         dial = Fraction(str(user_input[CONF_DIAL])) if CONF_DIAL in user_input else None
-        if meter := self._meters.get(name):
-            self._meters[name] = meter.corrected(total, constant, unit, dial)
-        else:
-            self._meters[name] = Meter(pulse_input, kind.value, constant, unit, str(total), str(dial or 0))
+        base = self._device.retired.get(name, str(dial or 0))
+        meter = self._meters.get(name) or Meter(pulse_input, kind.value, constant, unit, str(total), base)
+        self._meters[name] = meter.corrected(total, constant, unit, dial)
 
     def _save(self) -> ConfigFlowResult:
         registry = er.async_get(self.hass)

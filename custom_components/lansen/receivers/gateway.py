@@ -2,7 +2,7 @@
 
 The *lag* is our time of arrival less the gateway's time. Nothing arrives before it was heard, so the
 least lag is the clock's offset, as soon as one packet has come without delay. That *proves* the clock.
-A time that merely looks right proves nothing: a day's upload runs through the present of every zone.
+A telegram's time that looks right proves nothing: a day's upload runs through every zone's present.
 """
 
 from collections.abc import Callable
@@ -12,8 +12,9 @@ from itertools import pairwise
 from typing import Any
 
 from homeassistant.const import WEEKDAYS
+from homeassistant.util import dt as dt_util
 
-from ..reception import ERA, SLACK, Reception, Source, Stamp, Timing
+from ..reception import ERA, SLACK, ZONES, Reception, Source, Stamp, Timing
 from ..wmbus.gateway import Packet
 from ..wmbus.layout import Readings
 from ..wmbus.telegram import decode
@@ -27,6 +28,7 @@ _JITTER = 3
 _STEADY = 15  # stored telegrams come faster than they were heard, so only live ones keep a lag for so long
 _STEADY_AGAINST_PROOF = 600
 _STOPPED = 60
+_LONGEST_STORED = 31 * _DAY
 
 
 def _upload_interval(status: Readings) -> float:
@@ -42,12 +44,19 @@ def _upload_interval(status: Readings) -> float:
     return interval
 
 
+def _is_right(lag: float) -> bool:
+    """Tell whether a clock shows the present, in UTC or in our zone."""
+    zone = dt_util.now().utcoffset()
+    return abs(lag) < SLACK or (zone is not None and abs(lag + zone.total_seconds()) < SLACK)
+
+
 @dataclass(slots=True)
 class _Clock:
     offset: float
     proven: bool = False
     epoch: int = 0  # counts the times that it was set back
     status_time: float = 0
+    status_lag: float = 0
     steady: tuple[float, float] = (0, float("inf"))  # a lag, and since when it has held
     latest: tuple[float, float] = (0, 0)  # a time that it showed, and since when
 
@@ -57,22 +66,32 @@ class _Clock:
             self.proven = False
             self.epoch += lag < self.offset - ERA
         self.offset = min(self.offset, lag)
-        # A status is sent on connecting, so it is current unless it is a replay.
-        current = is_status and (time > self.status_time or (lag > ERA and time != self.status_time))
-        if current:
-            self.status_time = time
+        current = is_status and self._is_current(time, lag)
         if self._is_steady(lag, received) or current:
             self.epoch += lag > self.offset + SLACK
             self.offset, self.proven = lag, True
+
+    def _is_expected(self, lag: float) -> bool:
+        """Tell whether drift, the end of summer time or setting the clock right explains a lag."""
+        shift = lag - self.offset
+        return shift < SLACK or abs(shift - _HOUR) < SLACK or _is_right(lag)
+
+    def _is_current(self, time: float, lag: float) -> bool:
+        """A status is sent on connecting. But it may be replayed or held up, so a surprise takes two."""
+        last_time, last_lag = self.status_time, self.status_lag
+        self.status_time, self.status_lag = time, lag
+        if time == last_time:
+            return False
+        if time < last_time:
+            return lag > ERA or self._is_expected(lag)
+        return not self.proven or self._is_expected(lag) or abs(lag - last_lag) < SLACK
 
     def _is_steady(self, lag: float, received: float) -> bool:
         steady_lag, since = self.steady
         if abs(lag - steady_lag) > _JITTER or received < since:
             self.steady = (lag, received)
             return False
-        # Drift, the end of summer time and a restart without the time are to be expected.
-        shift = lag - self.offset
-        expected = not self.proven or shift < SLACK or abs(shift - _HOUR) < SLACK or lag > ERA
+        expected = self._is_expected(lag) or lag > ERA  # it may restart without the time
         return received - since >= (_STEADY if expected else _STEADY_AGAINST_PROOF)
 
     def has_stopped(self, time: float, received: float) -> bool:
@@ -96,7 +115,10 @@ class Gateways:
 
     def as_stored(self) -> dict[str, Any]:
         """Return what outlasts a restart."""
-        clocks = {serial: [c.offset, c.proven, c.epoch, c.status_time] for serial, c in self._clocks.items()}
+        clocks = {
+            serial: [c.offset, c.proven, c.epoch, c.status_time, c.status_lag]
+            for serial, c in self._clocks.items()
+        }
         return {
             serial: {"upload": source.upload_interval, "clock": clocks.get(serial)}
             for serial, source in self._sources.items()
@@ -144,8 +166,10 @@ class Gateways:
             self._on_change()
         if received - time > clock.offset + ERA:
             return None
-        timing = Timing.SURE if clock.proven else Timing.UNSURE
-        return min(time + clock.offset, received), timing, Stamp(serial, clock.epoch, time)
+        # No zone is days behind, and a clock that was never set is years behind.
+        stored = not clock.proven and ZONES < clock.offset < _LONGEST_STORED
+        heard = min(time + (ZONES if stored else clock.offset), received)
+        return heard, Timing.SURE if clock.proven else Timing.UNSURE, Stamp(serial, clock.epoch, time)
 
     def _date_retained(self, serial: str, time: float, received: float) -> _Dated | None:
         clock = self._clocks.get(serial)
