@@ -93,7 +93,8 @@ class DeviceOptionsFlow(OptionsFlowWithReload):
             return self._save()
 
         pulse_input, kind = self._to_ask[0]
-        meter = self._meters.get(meter_name(pulse_input, kind))
+        name = meter_name(pulse_input, kind)
+        meter = self._meters.get(name)
         units = UNITS_OF[kind]
         schema = probatio.Schema(
             {
@@ -107,7 +108,8 @@ class DeviceOptionsFlow(OptionsFlowWithReload):
         # The dial is not filled in: by the time that the form is sent, that would set it back.
         # An empty constant is suggested, or the browser would fill in 0.
         suggested = user_input if errors else {CONF_CONSTANT: float(meter.constant) if meter else ""}
-        dial = meter.dial(self._device.values.total(pulse_input)) if meter else None
+        retired = Fraction(self._device.retired.get(name, 0))
+        dial = meter.dial(self._device.values.total(pulse_input)) if meter else retired
         return self.async_show_form(
             step_id="meter",
             data_schema=self.add_suggested_values_to_schema(schema, suggested),
