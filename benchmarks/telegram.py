@@ -41,22 +41,37 @@ class Pair(ExitStack):
     def time_used(self, name: str, senders: Iterable[Device]) -> list[Sent]:
         """Time new telegrams, and then the bare integration on the states that they changed."""
         telegrams = [send(device) for device in senders]
-        writes = self._time_bytes(name, telegrams)
+        self._time_bare(name, telegrams, self._time_bytes(name, telegrams)["writes"])
+        return telegrams
+
+    def time_apart(self) -> None:
+        """Time the reading of telegrams, and their state writes, each by itself."""
+        telegrams = [send(device) for device in self.devices]
+        result = self._time_bytes("writing", telegrams, "time_apart")
+        self.seconds["reading"].append(result["reading"] / len(telegrams))
+        self._time_bare("writing", telegrams, result["writes"])
+
+    def time_unused(self, name: str, telegrams: list[Sent]) -> None:
+        """Time telegrams that must change nothing."""
+        require(not self._time_bytes(name, telegrams)["writes"], f"A {name} telegram changed a state")
+
+    def added(self) -> list[float]:
+        """Return what a telegram took beyond the bare integration's time, in each round."""
+        return [
+            ours - bare for ours, bare in zip(self.seconds["used"], self.seconds["bare used"], strict=True)
+        ]
+
+    def _time_bare(self, name: str, telegrams: list[Sent], writes: list[Any]) -> None:
         require_shown(telegrams, writes)
         bare = self.bare.probe("time_writes", writes)
         require(bare["writes"] == writes, "The bare integration wrote other states")
         self.seconds[f"bare {name}"].append(bare["seconds"] / len(telegrams))
-        return telegrams
 
-    def time_unused(self, name: str, telegrams: list[Sent]) -> None:
-        """Time telegrams that must change nothing."""
-        require(not self._time_bytes(name, telegrams), f"A {name} telegram changed a state")
-
-    def _time_bytes(self, name: str, telegrams: list[Sent]) -> list[Any]:
+    def _time_bytes(self, name: str, telegrams: list[Sent], method: str = "time_bytes") -> Any:
         chunks = [self.stick.firmware.encode(sent.frame, sent.rssi).hex() for sent in telegrams]
-        result = self.ours.probe("time_bytes", chunks)
+        result = self.ours.probe(method, chunks)
         self.seconds[name].append(result["seconds"] / len(telegrams))
-        return list(result["writes"])
+        return result
 
 
 def measure(few: Pair, many: Pair, rounds: int) -> Iterator[Figure]:
@@ -68,6 +83,9 @@ def measure(few: Pair, many: Pair, rounds: int) -> Iterator[Figure]:
         many.time_unused("foreign", [sent._replace(frame=by_another_maker(sent.frame)) for sent in used])
         for product in PRODUCTS:
             many.time_used(product.model, (device for device in many.devices if type(device) is product))
+    for _ in range(rounds):
+        many.time_apart()
+    few.ours.require_quiet_log()
     many.ours.require_quiet_log()
 
     def ratio(name: str, these: list[float], those: list[float], at_most: float | None = None) -> Figure:
@@ -78,9 +96,12 @@ def measure(few: Pair, many: Pair, rounds: int) -> Iterator[Figure]:
     sizes = f"{len(many.devices):,} devices against {len(few.devices)}"
     yield ratio(f"A telegram with {sizes}", large["used"], small["used"], 1.2)
     yield ratio("  the bare integration's own", large["bare used"], small["bare used"])
+    yield ratio("  what we add to that", many.added(), few.added())
     yield ratio("From bytes to states, against the bare integration", large["used"], large["bare used"], 1.5)
+    yield ratio("  reading alone", large["reading"], large["bare writing"])
+    yield ratio("  writing alone", large["writing"], large["bare writing"])
     for model in (product.model for product in PRODUCTS):
-        yield ratio(f"  {model} alone", large[model], large[f"bare {model}"])
+        yield ratio(f"  only {model}", large[model], large[f"bare {model}"])
     yield ratio("Another maker's telegram against one that is used", large["foreign"], large["used"], 1 / 3)
     yield ratio("A duplicate against one that is used", large["duplicate"], large["used"], 1 / 3)
 

@@ -68,6 +68,9 @@ class Probe:
     async def time_bytes(self, chunks: list[str]) -> dict[str, Any]:
         return self._stopwatch.time_bytes([bytes.fromhex(chunk) for chunk in chunks])
 
+    async def time_apart(self, chunks: list[str]) -> dict[str, Any]:
+        return self._stopwatch.time_apart([bytes.fromhex(chunk) for chunk in chunks])
+
     async def time_writes(self, writes: list[Any]) -> dict[str, Any]:
         return self._stopwatch.time_writes(writes)
 

@@ -5,12 +5,15 @@ import time
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
+from unittest.mock import patch
 
 from homeassistant.const import EVENT_STATE_CHANGED
 from homeassistant.core import Event, EventStateChangedData, HomeAssistant, State, callback
 from homeassistant.helpers import entity_registry as er
 
 from .inventory import extra_of, value_of
+
+_PUBLISH = "custom_components.lansen.publisher.Publisher.publish"
 
 
 class Stopwatch:
@@ -40,6 +43,18 @@ class Stopwatch:
                 receive(chunk)
 
         return self._time(work)
+
+    def time_apart(self, chunks: list[bytes]) -> dict[str, Any]:
+        """Read all the bytes first, and only then let the entities write."""
+        held: list[Any] = []
+        with patch(_PUBLISH, lambda publisher, names=None: held.append((publisher, names))):
+            reading = self.time_bytes(chunks)["seconds"]
+
+        def work() -> None:
+            for publisher, names in held:
+                publisher.publish(names)
+
+        return self._time(work) | {"reading": reading}
 
     def time_writes(self, writes: list[Any]) -> dict[str, Any]:
         """Have the bare integration write states."""
