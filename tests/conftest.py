@@ -1,9 +1,14 @@
+import logging
+
 import pytest
 
 # The harness finds the integration only if this package is imported before it looks.
 import custom_components  # noqa: F401
 
 from .site import Site
+
+# The harness logs each SQL statement, which the recorder's thread prints between tests.
+logging.getLogger("sqlalchemy.engine").setLevel(logging.WARNING)
 
 
 @pytest.fixture

@@ -100,7 +100,7 @@ async def test_a_receiver_is_a_device_with_figures(site, rig):
     await site.hear(g2p(1, 5), g2p(2, 6), g2p(1, 5, "00000001"), FOREIGN, cut)
     rig.stick.write(rig.stick.firmware.encode(g2p(4, 8), -60)[:-2] + b"??")
     await until(lambda: rig.receiver.bad_frames == 2)
-    assert rig.value("last_telegram") == "2026-03-02T12:00:00+00:00"
+    assert (rig.value("last_telegram"), rig.value("devices_heard")) == ("2026-03-02T12:00:00+00:00", "2")
     await rig.wait(10)
     assert [rig.value(name) for name in ("devices_heard", "bad_frames", "telegram_rate")] == [
         "2",

@@ -31,6 +31,7 @@ _FLAPS = 3  # after so many that did not, a new link is not yet the end of a fai
 _TALLY = 60
 _HEARD_WITHIN = 3600
 _MAX_HEARD = 10_000
+_SHOWN_AT_ONCE = 10  # the first devices, so that the count agrees with the cards that come
 _FIGURES = ("last_telegram", "telegram_rate", "devices_heard", "bad_frames")
 
 
@@ -186,8 +187,11 @@ class Receiver(Publisher, ABC):
             self.unread.append(reception)
             raise
         heard, serial = self._heard, reception.header.serial
+        is_new = serial not in heard
         heard[serial] = reception.received
         heard.move_to_end(serial)
+        if is_new and self.telegram_rate is None and len(heard) <= _SHOWN_AT_ONCE:
+            self.publish(["devices_heard"])
         if len(heard) > _MAX_HEARD:
             heard.popitem(last=False)
         self._count(reception.received)
