@@ -23,10 +23,9 @@ def run() -> Iterator[Figure]:
     packets = [gateway.forward(t.frame, t.rssi, first + number * step) for number, t in enumerate(telegrams)]
     with Site() as site:
         site.add_devices(devices)
-        broker = site.add_broker()
+        broker = site.add_gateway(gateway)
         with site.watching_loop() as holds:
             before, start = site.probe("usage"), time.monotonic()
-            broker.publish(gateway.status_topic, gateway.status_packet())
             broker.publish(gateway.data_topic, *packets)
             site.wait_until_shown(telegrams[-1])
             seconds, after, load = time.monotonic() - start, site.probe("usage"), load_average()

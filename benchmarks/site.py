@@ -13,6 +13,7 @@ from typing import Any, Self
 from simulator.broker import Broker
 from simulator.config_folder import INTEGRATION
 from simulator.devices import Device
+from simulator.gateway import GW5
 from simulator.home_assistant import HomeAssistant
 from simulator.sticks import PtyStick
 from simulator.support import wait_for
@@ -87,10 +88,18 @@ class Site(ExitStack):
         wait_for(lambda: stick.listening, "the stick to be set up")
         return stick
 
-    def add_broker(self) -> Broker:
+    def add_gateway(self, gateway: GW5) -> Broker:
+        """Add a broker and a receiver, and return once the gateway's status has come through them."""
         broker = self.enter_context(Broker())
         self.client.add_broker(broker.port)
         self.client.add_mqtt_receiver()
+
+        def is_heard() -> bool:
+            # Home Assistant sends its subscriptions to the broker a moment late.
+            broker.publish(gateway.status_topic, gateway.status_packet())
+            return gateway.serial in self.client.cards()
+
+        wait_for(is_heard, "the gateway's card", pause=1)
         return broker
 
     def add_devices(self, devices: list[Device]) -> None:

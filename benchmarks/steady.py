@@ -10,13 +10,12 @@ from statistics import median
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
-from simulator.broker import Broker
 from simulator.gateway import GW5
 from simulator.support import LOOPBACK
 
 from .figure import Figure, load_average
-from .site import DEVICES, PATIENCE, Site
-from .traffic import fleet, readings, send
+from .site import DEVICES, Site
+from .traffic import Sent, fleet, readings, send
 
 type _Way = Callable[[bytes, int], object]
 type Event = tuple[str, float, float]  # a unique id, a value, and when
@@ -43,12 +42,11 @@ def latencies(sent: Iterable[Event], recorded: Iterable[Event]) -> list[float]:
 
 
 @contextmanager
-def _gateway(broker: Broker) -> Iterator[_Way]:
+def _gateway(site: Site) -> Iterator[_Way]:
     gateway, client = GW5("00000001"), Client(CallbackAPIVersion.VERSION2)
-    client.connect(LOOPBACK, broker.port)
+    client.connect(LOOPBACK, site.add_gateway(gateway).port)
     client.loop_start()
     try:
-        client.publish(gateway.status_topic, gateway.status_packet(), qos=1)
         yield lambda frame, rssi: client.publish(gateway.data_topic, gateway.forward(frame, rssi), qos=1)
     finally:
         client.disconnect()
@@ -70,13 +68,17 @@ def run() -> Iterator[Figure]:
     with Site() as site:
         site.add_devices(devices)
         sticks = site.add_stick("im871a"), site.add_stick("iu891a")
-        with _gateway(site.add_broker()) as gateway:
+        with _gateway(site) as gateway:
             # Half of the devices come over MQTT. Each way gets every product.
             ways: list[_Way] = [sticks[0].hear, gateway, sticks[1].hear, gateway]
             routes = [(device, ways[number // 4 % 4]) for number, device in enumerate(devices)]
+            last: dict[_Way, Sent] = {}
             for device, way in routes:
-                way(*send(device)[:2])
-            site.client.wait_for_states(readings(devices), PATIENCE)
+                telegram = last[way] = send(device)
+                way(telegram.frame, telegram.rssi)
+            for telegram in last.values():
+                site.wait_until_shown(telegram)
+            site.client.wait_for_states(readings(devices))
             time.sleep(15)  # the new entities are saved
             site.probe("await_recorder")
 

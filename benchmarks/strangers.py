@@ -22,8 +22,7 @@ def run() -> Iterator[Figure]:
     devices, gateway = fleet(2, [G2P]), GW5("00000001")
     plain, encrypted = G2P("00000002").frame(), G2P("00000002", devices[0].key).frame()
     with Site() as site:
-        stick, broker = site.commission(devices), site.add_broker()
-        broker.publish(gateway.status_topic, gateway.status_packet())
+        stick, broker = site.commission(devices), site.add_gateway(gateway)
         log, resident = site.home.log, []
         with site.watching_loop() as holds:
             for serials in batched(_SERIALS, _BATCH, strict=True):
