@@ -22,11 +22,13 @@ type Event = tuple[str, float, float]  # a unique id, a value, and when
 
 _RATE = 100
 _MINUTES = 10
-_SETTLING_MINUTES = 6  # until each device's history is full, and the store has been written once
+_CATCHING_UP = 0.5  # seconds after a pause
+_STATISTICS_PERIOD = 300  # the recorder reads each period's states back, 10 s after its end
+_SETTLING_MINUTES = 7  # until it has done so once
 
 
-def latencies(sent: Iterable[Event], recorded: Iterable[Event]) -> list[float]:
-    """Return how long each telegram took to become a state. A lost one has no latency."""
+def latencies(sent: Iterable[Event], recorded: Iterable[Event]) -> list[tuple[float, float]]:
+    """Return how long each telegram took to become a state, and when it was sent. A lost one is left out."""
     waiting = defaultdict[str, list[Event]](list)
     for event in sent:
         waiting[event[0]].append(event)
@@ -35,7 +37,7 @@ def latencies(sent: Iterable[Event], recorded: Iterable[Event]) -> list[float]:
         queue = waiting[unique_id]
         for place, (_, sent_value, sent_at) in enumerate(queue):
             if sent_value == value and sent_at <= shown_at:
-                found.append(shown_at - sent_at)
+                found.append((shown_at - sent_at, sent_at))
                 del queue[: place + 1]
                 break
     return sorted(found)
@@ -81,6 +83,7 @@ def run() -> Iterator[Figure]:
             site.client.wait_for_states(readings(devices))
             time.sleep(15)  # the new entities are saved
             site.probe("await_recorder")
+            time.sleep(-time.time() % _STATISTICS_PERIOD)
 
             sent: list[Event] = []
             with site.watching_loop() as holds:
@@ -93,13 +96,21 @@ def run() -> Iterator[Figure]:
                         way(telegram.frame, telegram.rssi)
                     usage.append(site.probe("usage"))
                 seconds, load = time.monotonic() - start, load_average()
-            time.sleep(2)
-        delays = latencies(sent, _recorded(site, {unique_id for unique_id, _, _ in sent}))
+            time.sleep(15)
+            site.probe("await_recorder")
+            last_usage, collections = site.probe("usage"), site.probe("long_collections")
+        timed = latencies(sent, _recorded(site, {unique_id for unique_id, _, _ in sent}))
         site.require_quiet_log()
 
-    def grown(name: str, since: int = 0) -> float:
-        return float(usage[-1][name] - usage[since][name])
+    def grown(name: str) -> float:
+        return float(usage[-1][name] - usage[0][name])
 
+    delays = [delay for delay, _ in timed]
+    undisturbed = [
+        delay
+        for delay, sent_at in timed
+        if not any(end - length - 0.1 < sent_at < end + _CATCHING_UP for end, length in collections)
+    ]
     lost = len(sent) - len(delays)
     yield Figure("Telegrams lost", lost, at_most=0, note=f"of {len(sent):,} sent in {seconds:.0f} s")
     yield Figure(
@@ -111,11 +122,25 @@ def run() -> Iterator[Figure]:
         f"{delays[len(delays) * 99 // 100] * 1000:.1f} ms, longest {delays[-1] * 1000:.0f} ms",
     )
     yield Figure(
-        f"Growth of memory in the last {_MINUTES - _SETTLING_MINUTES} minutes",
-        100 * grown("resident", _SETTLING_MINUTES) / usage[_SETTLING_MINUTES]["resident"],
+        "  of those sent outside long garbage collections",
+        100 * sum(delay <= 0.1 for delay in undisturbed) / len(undisturbed),
+        "%",
+        note=f"{len(undisturbed):,} telegrams; {len(collections)} collections took over 100 ms, "
+        f"and {sum(length for _, length in collections):.1f} s in all",
+    )
+    samples = [*usage, last_usage]
+    yield Figure(
+        "Growth of memory from the first statistics to the second",
+        100 * (last_usage["resident"] / usage[_SETTLING_MINUTES]["resident"] - 1),
         "%",
         at_most=2,
-        note="MB in each minute: " + " ".join(f"{sample['resident'] / 1e6:.0f}" for sample in usage),
+        note="MB in each minute: " + " ".join(f"{sample['resident'] / 1e6:.0f}" for sample in samples),
+    )
+    yield Figure(
+        "  of Python's allocated blocks",
+        100 * (last_usage["blocks"] / usage[_SETTLING_MINUTES]["blocks"] - 1),
+        "%",
+        note="thousands: " + " ".join(f"{sample['blocks'] // 1000}" for sample in samples),
     )
     yield Figure("Share of a core, the event loop", 100 * grown("loop_cpu_time") / seconds, "%")
     yield Figure("Share of a core, with the recorder", 100 * grown("cpu_time") / seconds, "%")

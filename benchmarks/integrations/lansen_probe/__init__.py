@@ -1,7 +1,6 @@
 """Measures Home Assistant from inside. The websocket command `lansen_probe` calls a method of `Probe`."""
 
 import asyncio
-import gc
 import os
 import sys
 import time
@@ -81,10 +80,11 @@ class Probe:
         """End `watch_loop`, and return what it saw."""
         return self._holds.stop()
 
-    async def usage(self, collect: bool = False) -> dict[str, float]:
+    async def long_collections(self) -> list[tuple[float, float]]:
+        return self._holds.long_collections
+
+    async def usage(self) -> dict[str, float]:
         """Return the memory in use, and the CPU time so far."""
-        if collect:
-            gc.collect()
         return {
             "resident": await self._hass.async_add_executor_job(_resident),
             "blocks": sys.getallocatedblocks(),

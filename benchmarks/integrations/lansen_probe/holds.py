@@ -12,6 +12,7 @@ from unittest.mock import patch
 _OURS = "/custom_components/lansen/"
 _SAMPLE = 0.01
 _BEAT = 0.01
+_LONG = 0.1
 
 
 def _owner(frame: FrameType | None) -> tuple[bool, str]:
@@ -38,6 +39,7 @@ class Holds:
         self._collecting = self._collection_began = 0.0
         self._longest: dict[str, Any] = dict.fromkeys(("ours", "others"), (0.0, "")) | {"collection": 0.0}
         self._delays: list[float] = []
+        self.long_collections: list[tuple[float, float]] = []  # when each ended, and its CPU seconds
         self._stopped = threading.Event()
         run = asyncio.Handle._run
 
@@ -81,5 +83,7 @@ class Holds:
             return
         seconds = time.thread_time() - self._collection_began
         self._longest["collection"] = max(self._longest["collection"], seconds)
+        if seconds > _LONG:
+            self.long_collections.append((time.time(), seconds))
         if threading.get_ident() == self._loop_thread:
             self._collecting += seconds
