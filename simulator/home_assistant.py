@@ -1,5 +1,6 @@
 """A real Home Assistant process, on loopback only."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -78,6 +79,8 @@ class HomeAssistant:
             self._process = subprocess.Popen(
                 [self._python, "-P", launcher, "--config", self.folder, *self._arguments],
                 cwd=self.folder,
+                # Each one empties the folder for uploads when it stops, so two must not share it.
+                env=os.environ | {"TMPDIR": str(self.folder)},
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,

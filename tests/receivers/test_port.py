@@ -56,6 +56,12 @@ class Host:
         await until(lambda: self.frames)
         assert self.frames == [g2p()]
 
+    async def talks(self):
+        """Let a dialogue end before the clock jumps again, however busy the machine is."""
+        for _ in range(20):
+            self.stick.received  # noqa: B018
+            await breathe(0.001)
+
     async def failure(self, step=breathe):
         await until(self.task.done, step)
         return self.task.exception().reason
@@ -323,6 +329,7 @@ async def test_the_watchdog_runs_on_a_frozen_clock(tick):
         for _ in range(8):
             host.stick.write(host.stick.firmware.encode(g2p(), -60)[:-1] + b"??")
             await tick(30)
+            await host.talks()
         assert host.bad
         assert host.stick.setups == 2
         await host.hears()
@@ -336,6 +343,7 @@ async def test_a_lost_mode_is_found_while_frames_of_another_mode_arrive(tick):
                 host.stick.write(host.stick.firmware.encode(g2p(), -60))
                 await breathe(0.02)
                 await tick(60)
+                await host.talks()
 
         await four_busy_minutes()
         assert host.stick.setups == 1
