@@ -93,13 +93,9 @@ class Site(ExitStack):
         broker = self.enter_context(Broker())
         self.client.add_broker(broker.port)
         self.client.add_mqtt_receiver()
-
-        def is_heard() -> bool:
-            # Home Assistant sends its subscriptions to the broker a moment late.
-            broker.publish(gateway.status_topic, gateway.status_packet())
-            return gateway.serial in self.client.cards()
-
-        wait_for(is_heard, "the gateway's card", pause=1)
+        self.client.wait_for_subscription(
+            lambda: broker.publish(gateway.status_topic, gateway.status_packet()), gateway.serial, pause=1
+        )
         return broker
 
     def add_devices(self, devices: list[Device]) -> None:

@@ -1,6 +1,6 @@
 """What a user does in Home Assistant, done through its API."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from .connection import ApiError, Connection, Json
@@ -77,6 +77,15 @@ class Client(Connection):
             for flow in self.command("config_entries/flow/progress")
             if flow["handler"] == DOMAIN and flow["context"]["source"] == "integration_discovery"
         }
+
+    def wait_for_subscription(self, publish: Callable[[], object], serial: str, pause: float = 0.1) -> None:
+        """Publish until a serial has its card: Home Assistant subscribes a moment after it is asked to."""
+
+        def heard() -> bool:
+            publish()
+            return serial in self.cards()
+
+        wait_for(heard, f"{serial} to be heard over MQTT", pause=pause)
 
     def needs_key(self, card: Json) -> bool:
         form = self.request("GET", f"{_FLOWS}/{card['flow_id']}")

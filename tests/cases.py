@@ -12,14 +12,14 @@ DOCUMENTS = {
 NO_CAPTURES = "real captures are other people's: name their folder in LANSEN_CAPTURES"
 
 
-def _load(name):
+def load_captures(name):
     folder = os.environ.get("LANSEN_CAPTURES")
     return json.loads(Path(folder, f"{name}.json").read_text()) if folder else None
 
 
 def captures(name):
     """The cases of one capture file, as parameters."""
-    cases = _load(name)
+    cases = load_captures(name)
     if cases is None:
         return [pytest.param(None, id=name, marks=pytest.mark.skip(reason=NO_CAPTURES))]
     return [pytest.param(case, id=case.get("name", f"{name}-{index}")) for index, case in enumerate(cases)]
@@ -27,7 +27,7 @@ def captures(name):
 
 def capture(file, name):
     """One case, from inside a test."""
-    cases = _load(file)
+    cases = load_captures(file)
     if cases is None:
         pytest.skip(NO_CAPTURES)
     return next(case for case in cases if case["name"] == name)

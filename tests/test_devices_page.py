@@ -14,7 +14,7 @@ from custom_components.lansen.wmbus.products import PRODUCTS, STANDARD
 from custom_components.lansen.wmbus.security import Key
 from custom_components.lansen.wmbus.telegram import decode
 
-from .cases import NO_CAPTURES
+from .cases import NO_CAPTURES, load_captures
 
 ROOT = Path(__file__).parents[1]
 PAGE = (ROOT / "docs" / "devices.md").read_text()
@@ -71,7 +71,7 @@ def test_each_reading_has_an_entity():
 def test_which_a_real_telegram_backs():
     backed = set()
     for name in ("core", "range"):
-        for case in json.loads(Path(os.environ["LANSEN_CAPTURES"], f"{name}.json").read_text()):
+        for case in load_captures(name):
             if "error" not in case["expect"]:
                 header = read_packet(bytes.fromhex(case["hex"])).header
                 backed.add(decode(header, Key(case["key"]) if "key" in case else None).layout.product)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from .wmbus.transport import Header
 
+SHORTEST_GAP = 10  # telegrams that come closer together are of one burst
 SLACK = 120  # how far two clocks that are both right may differ
 ZONES = 14 * 3600  # how far a clock that is right may be from UTC
 LONG_GONE = 26 * 3600  # a daily upload would have come

@@ -33,14 +33,6 @@ def _arguments() -> argparse.Namespace:
     return parser.parse_args()
 
 
-def _wait_for_subscription(client: Client, house: House) -> None:
-    def heard() -> bool:
-        house.publish_status()
-        return house.gateway.serial in client.cards()
-
-    wait_for(heard, "the gateway to be heard")
-
-
 def _move_in(client: Client, house: House, leave_card: bool) -> list[str]:
     """Add the simulated devices, and return the entities that they should get."""
     added = [device for device in house.devices if not (leave_card and device is house.air)]
@@ -83,7 +75,7 @@ def _run(arguments: argparse.Namespace, stack: ExitStack) -> int:
     if stick or broker:
         house = House(stick, broker)
         if broker:
-            _wait_for_subscription(client, house)
+            client.wait_for_subscription(house.publish_status, house.gateway.serial)
         stack.enter_context(house.on_air())
         expected += _move_in(client, house, leave_card=not arguments.once)
     elif arguments.once:

@@ -29,14 +29,10 @@ def subscribe(client, broker):
 
 
 def wait_until_subscribed(client, broker):
-    """Home Assistant subscribes a moment after it is asked to. A stranger's card shows that it has."""
     stranger = OTH(new_serial())
-
-    def heard():
-        broker.publish("LAS/W/probe", stranger.next_frame())
-        return stranger.serial in client.cards()
-
-    wait_for(heard, "the subscription")
+    client.wait_for_subscription(
+        lambda: broker.publish("LAS/W/probe", stranger.next_frame()), stranger.serial
+    )
 
 
 @pytest.mark.parametrize("encode", [bytes, bytes.hex], ids=["binary", "hex"])

@@ -4,7 +4,7 @@ from enum import Enum, auto
 from typing import Any, NamedTuple
 from zlib import crc32
 
-from ..reception import ERA, LONG_GONE, SLACK, Reception, Stamp, Timing
+from ..reception import ERA, LONG_GONE, SHORTEST_GAP, SLACK, Reception, Stamp, Timing
 from ..wmbus.security import VERIFICATION
 from ..wmbus.transport import Header
 
@@ -12,7 +12,6 @@ _COPY_WINDOW = 60  # after this, the same telegram by the same way is a device t
 _LATE_WINDOW = 600  # no repeater or live link is slower
 _NEAR = 8  # access numbers that may be missed in a row, or overtaken
 _BURST = 15  # a device never sends faster, but an upload does
-_SHORTEST_GAP = 10
 _REMEMBERED = 16
 
 
@@ -130,7 +129,7 @@ class Order:
         held = self._continued(reception)
         if held is None:
             return False
-        in_a_burst = reception.heard - held.heard < _SHORTEST_GAP
+        in_a_burst = reception.heard - held.heard < SHORTEST_GAP
         if in_a_burst and fingerprint in self._recent:
             return False  # a queue is sent again
         if same_way:

@@ -2,12 +2,11 @@
 
 from typing import Any
 
-from ..reception import LONG_GONE, Reception
+from ..reception import LONG_GONE, SHORTEST_GAP, Reception
 
 MINIMUM = 15 * 60
 _INTERVALS = 5
 _SAMPLES = 7
-_SHORTEST_GAP = 10
 _STATUS_INTERVAL = 12 * 3600  # a GW5's, over MQTT
 
 
@@ -67,7 +66,7 @@ class Silence:
         else:
             last_received, last_heard = self._mark
             gap, progress = received - last_received, heard - last_heard
-            if gap < _SHORTEST_GAP or gap < progress / 2:
+            if gap < SHORTEST_GAP or gap < progress / 2:
                 # One upload goes on. The first ever shows how much the gateway stores, if it reaches now.
                 if self._first and fresh and (span := reception.clock_age(self._first.stamp) or 0) > MINIMUM:
                     self._gaps = [round(span)]
