@@ -41,6 +41,7 @@ class Hub:
         self._hass = hass
         self.storage = storage
         self.devices: dict[str, Device] = {}
+        self._by_radio: dict[str, list[Device]] = {}  # a converter and its meters share a link serial
         self.receivers: list[Receiver] = []
         self.discovery = Discovery(hass, self.converter_key)
         self.gateways = Gateways(storage.read(_GATEWAYS)[0] or {}, lambda: storage.changed(_GATEWAYS))
@@ -64,6 +65,7 @@ class Hub:
             )
         if isinstance(member, Device):
             self.devices[member.serial] = member
+            self._by_radio.setdefault(link_serial(member.serial), []).append(member)
             member.start(self.discovery.take(member.serial))
         else:
             self.receivers.append(member)
@@ -73,6 +75,7 @@ class Hub:
         """Undo `async_join`."""
         if isinstance(member, Device):
             del self.devices[member.serial]
+            self._by_radio[link_serial(member.serial)].remove(member)
             member.stop()
             # They prove a new key, give values after a reload, and bring back the card of a deleted device.
             self.discovery.keep(member.recent)
@@ -109,12 +112,8 @@ class Hub:
         """Return the key that opens a meter's telegram, if its converter or a fellow meter has it."""
         if not header.product.behind_converter:
             return None
-        converter = link_serial(header.serial)
-        keys = {
-            device.entry.data.get(CONF_KEY)
-            for serial, device in self.devices.items()
-            if serial.startswith(converter)
-        }
+        fellows = self._by_radio.get(link_serial(header.serial), ())
+        keys = {device.entry.data.get(CONF_KEY) for device in fellows}
         return next((key for key in keys if key and decrypts(header, key)), None)
 
     @callback
