@@ -244,9 +244,12 @@ async def test_wrong_model_or_rate(jump, model, baudrate):
         ("socket://[::1]:2000", "socket://[::1]:2000"),
         ("rfc2217://user:p@ss/w?#d@host:2000", "rfc2217://host:2000"),
         (
-            "esphome://host:6053/?key=a@b=&port_name=Stick&password=c#d",
+            "esphome://host:6053/?key=a/b=&port_name=Stick&password=c#d",
             "esphome://host:6053/?port_name=Stick",
         ),
+        ("esphome://host:6053/?password=a@b", "esphome://…"),
+        ("rfc2217://user:pass?word=x@host:2000", "rfc2217://…"),
+        ("rfc2217://user:p@ss?word=x@host:2000", "rfc2217://…"),
         ("esphome://host?secret", "esphome://host"),
     ],
 )

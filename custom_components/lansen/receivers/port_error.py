@@ -35,6 +35,8 @@ def redact(url: str) -> str:
         return url
     # A password may hold any character, so only "?name=" is taken for the start of the query.
     address, *query = re.split(r"\?(?=\w+=)", rest, maxsplit=1)
+    if "@" in "".join(query):
+        return f"{scheme}://…"  # either side of it may be the password
     address = re.split(r"[?#]", address.rpartition("@")[2])[0]
     parameters = "".join(query).partition("#")[0].split("&")
     kept = "&".join(item for item in parameters if item.startswith(_HARMLESS_PARAMETERS))
