@@ -85,6 +85,22 @@ async def test_one_card_follows_the_values(site):
     assert headline(site, G2P_SERIAL) == f"G2-P {G2P_SERIAL} · -80 dBm · 6 imp · 0 imp"
 
 
+@pytest.mark.parametrize(
+    ("number", "repeated", "after", "pulses"),
+    [
+        pytest.param(255, True, 30, 90, id="a repeater's late copy"),
+        pytest.param(2, True, 30, 10, id="only the repeater hears the next"),
+        pytest.param(0, False, 30, 10, id="the device has restarted"),
+        pytest.param(255, True, 900, 10, id="too late for a copy"),
+    ],
+)
+async def test_a_card_shows_the_newest_telegram(site, number, repeated, after, pulses):
+    await site.hear(g2p(1, 90))
+    await site.advance(after)
+    await site.hear(g2p(number, 10, repeated=repeated))
+    assert f"· {pulses} imp" in headline(site, G2P_SERIAL)
+
+
 async def test_a_stored_telegram_does_not_set_a_card_back(site, mqtt_mock):
     gateway = GW5("00190598")
     await site.add_mqtt()

@@ -9,6 +9,7 @@ from homeassistant.core import CoreState, HomeAssistant, callback
 from homeassistant.helpers import discovery_flow
 
 from .const import DOMAIN
+from .device.order import is_overtaken
 from .preview import Preview, preview_of
 from .reception import LONG_GONE, Reception
 from .wmbus.errors import TelegramError
@@ -73,8 +74,8 @@ class Discovery:
                 self._strangers.move_to_end(serial)
                 if len(self._strangers) > MAX_STRANGERS:
                     self._strangers.popitem(last=False)
-            # The last ones must stay the newest, whatever a gateway uploads.
-            if not kept or not reception.is_before(kept[-1].heard, kept[-1].stamp):
+            # The last ones must stay the newest, whatever a gateway or a repeater brings.
+            if not kept or not is_overtaken(reception, kept[-1]):
                 kept.append(reception)
                 del kept[:-_KEPT]
 
