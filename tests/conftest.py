@@ -20,10 +20,16 @@ async def empty_site(hass, hass_storage, enable_custom_integrations):
 
 
 @pytest.fixture
-async def site(empty_site, freezer, monkeypatch):
-    """One stick, and a clock that stands until it is advanced."""
+def frozen_site(empty_site, freezer, monkeypatch):
+    """A clock that stands until it is advanced."""
     monkeypatch.setattr("serialx.platforms.serial_posix.AFTER_OPEN_DELAY", 0)  # it would never pass
     freezer.move_to("2026-03-02 12:00:00+00:00")
     empty_site.freezer = freezer
-    await empty_site.add_stick()
     return empty_site
+
+
+@pytest.fixture
+async def site(frozen_site):
+    """With one stick."""
+    await frozen_site.add_stick()
+    return frozen_site

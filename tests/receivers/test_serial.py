@@ -77,14 +77,11 @@ class Rig:
 
 
 @pytest.fixture
-async def site(empty_site, freezer, monkeypatch, tmp_path):
+async def site(frozen_site, tmp_path):
     """As the usual one, but the stick's path outlasts unplugging."""
-    monkeypatch.setattr("serialx.platforms.serial_posix.AFTER_OPEN_DELAY", 0)
-    freezer.move_to("2026-03-02 12:00:00+00:00")
-    empty_site.freezer = freezer
-    await empty_site.add_stick(link=tmp_path / "by-id")
-    await empty_site.add_device(G2P_SERIAL)
-    return empty_site
+    await frozen_site.add_stick(link=tmp_path / "by-id")
+    await frozen_site.add_device(G2P_SERIAL)
+    return frozen_site
 
 
 @pytest.fixture

@@ -36,10 +36,9 @@ def stored(request):
 
 
 @pytest.fixture
-async def site(empty_site, stored, freezer, monkeypatch):
-    monkeypatch.setattr("serialx.platforms.serial_posix.AFTER_OPEN_DELAY", 0)
+async def site(frozen_site, stored, freezer):
     freezer.move_to("2026-03-02 12:05:00+00:00")
-    site, hass = empty_site, empty_site.hass
+    site, hass = frozen_site, frozen_site.hass
     site.storage |= json.loads(json.dumps(stored))
     stick = site.stick = site.plug()
     for entry in site.storage["core.config_entries"]["data"]["entries"]:

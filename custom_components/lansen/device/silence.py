@@ -48,12 +48,12 @@ class Silence:
         self.interval = sorted(gaps)[(len(gaps) - 1) // 2]
         if reception.is_status:
             self.interval = max(self.interval, _STATUS_INTERVAL)
-        if upload_interval and self._waits_for_uploads(reception.received, heard, upload_interval):
+        if upload_interval and self._waits_for_uploads(reception.received, heard, fresh, upload_interval):
             self.interval = max(self.interval, upload_interval)
 
-    def _waits_for_uploads(self, received: float, heard: float, upload_interval: float) -> bool:
+    def _waits_for_uploads(self, received: float, heard: float, fresh: bool, upload_interval: float) -> bool:
         """Tell whether the gateway's schedule counts. A gateway may have one, and yet forward at once."""
-        if received - heard < MINIMUM:
+        if fresh:
             return len(self._gaps) < 2 or received - self._stored_at < upload_interval / 2
         self._stored_at = received
         # It may listen earlier than it uploads. But a device with a pace of its own may have died.
