@@ -16,6 +16,8 @@ PARTS = {
     "backlog": backlog.run,
     "strangers": strangers.run,
     "database": database.run,
+    "usual": steady.usual,
+    "soak": steady.soak,
 }
 GROUPS = {
     "ratios": ["peer", "telegram", "start"],

@@ -3,13 +3,10 @@
 from collections.abc import Iterator
 from itertools import cycle, islice
 
-from simulator.devices import EVOC, G2P, OP, OTH, Device
-
 from .figure import Figure, require
 from .site import Site
-from .traffic import PRODUCTS, fleet
+from .traffic import INTERVALS, PRODUCTS, fleet
 
-_INTERVALS: dict[type[Device], int] = {OP: 300, G2P: 300, OTH: 90, EVOC: 90}  # seconds, as delivered
 _EACH = 5
 
 
@@ -37,7 +34,7 @@ def run() -> Iterator[Figure]:
         short_term, long_term = _table(site, "statistics_short_term"), _table(site, "statistics")
         require(sensors and long_term[0] == 24 * sensors, "A day's statistics were not compiled")
         inventory = {device["id"]: device for device in site.probe("inventory").values()}
-        for product, interval in _INTERVALS.items():
+        for product, interval in INTERVALS.items():
             senders, count = [d for d in devices if type(d) is product], 86400 // interval
             rows_before, size_before = _states(site)
             site.hear(stick, islice(cycle(senders), count * _EACH))

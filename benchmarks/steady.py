@@ -1,30 +1,20 @@
-"""A large site under steady traffic, over two sticks and a gateway."""
+"""How soon steady traffic is shown, and what it takes."""
 
-import time
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
-from itertools import cycle, islice
+from collections.abc import Iterable, Iterator
 from statistics import median
 
-from paho.mqtt.client import Client
-from paho.mqtt.enums import CallbackAPIVersion
+from .figure import Figure, require
+from .load import Event, Load, carry, carry_bare
+from .site import DEVICES
+from .traffic import INTERVALS, PRODUCTS
 
-from simulator.gateway import GW5
-from simulator.support import LOOPBACK
-
-from .figure import Figure, load_average
-from .site import DEVICES, Site
-from .traffic import Sent, fleet, readings, send
-
-type _Way = Callable[[bytes, int], object]
-type Event = tuple[str, float, float]  # a unique id, a value, and when
-
-_RATE = 100
+_HURRIED = dict.fromkeys(PRODUCTS, DEVICES // 100)  # 100 telegrams a second
 _MINUTES = 10
+_SOAK_MINUTES = 40
+_IN_TIME = 0.1
 _CATCHING_UP = 0.5  # seconds after a pause
-_STATISTICS_PERIOD = 300  # the recorder reads each period's states back, 10 s after its end
-_SETTLING_MINUTES = 7  # until it has done so once
+_SETTLING_MINUTES = 7  # until the recorder has compiled statistics once
 
 
 def latencies(sent: Iterable[Event], recorded: Iterable[Event]) -> list[tuple[float, float]]:
@@ -43,106 +33,91 @@ def latencies(sent: Iterable[Event], recorded: Iterable[Event]) -> list[tuple[fl
     return sorted(found)
 
 
-@contextmanager
-def _gateway(site: Site) -> Iterator[_Way]:
-    gateway, client = GW5("00000001"), Client(CallbackAPIVersion.VERSION2)
-    client.connect(LOOPBACK, site.add_gateway(gateway).port)
-    client.loop_start()
-    try:
-        yield lambda frame, rssi: client.publish(gateway.data_topic, gateway.forward(frame, rssi), qos=1)
-    finally:
-        client.disconnect()
-        client.loop_stop()
+def _lost(load: Load) -> Figure:
+    lost = len(load.sent) - len(latencies(load.sent, load.recorded))
+    note = f"of {len(load.sent):,} sent in {load.seconds:.0f} s, which gave {len(_states(load)):,} states"
+    return Figure("Telegrams lost", lost, at_most=0, note=note)
 
 
-def _recorded(site: Site, watched: set[str]) -> list[Event]:
-    names = {entity["entity_id"]: name for name, entity in site.client.entities().items() if name in watched}
-    rows = site.query(
-        "SELECT meta.entity_id, state, last_updated_ts FROM states JOIN states_meta meta USING (metadata_id) "
-        "WHERE state NOT IN ('unknown', 'unavailable') ORDER BY state_id"
-    )
-    return [(names[entity_id], float(state), at) for entity_id, state, at in rows if entity_id in names]
+def _states(load: Load) -> list[Event]:
+    return [event for event in load.recorded if event[2] >= load.sent[0][2]]
 
 
-def run() -> Iterator[Figure]:
-    """Steady traffic for ten minutes."""
-    devices = fleet(DEVICES)
-    with Site() as site:
-        site.add_devices(devices)
-        sticks = site.add_stick("im871a"), site.add_stick("iu891a")
-        with _gateway(site) as gateway:
-            # Half of the devices come over MQTT. Each way gets every product.
-            ways: list[_Way] = [sticks[0].hear, gateway, sticks[1].hear, gateway]
-            routes = [(device, ways[number // 4 % 4]) for number, device in enumerate(devices)]
-            last: dict[_Way, Sent] = {}
-            for device, way in routes:
-                telegram = last[way] = send(device)
-                way(telegram.frame, telegram.rssi)
-            for telegram in last.values():
-                site.wait_until_shown(telegram)
-            site.client.wait_for_states(readings(devices))
-            time.sleep(15)  # the new entities are saved
-            site.probe("await_recorder")
-            time.sleep(-time.time() % _STATISTICS_PERIOD)
-
-            sent: list[Event] = []
-            with site.watching_loop() as holds:
-                usage, start, turns = [site.probe("usage")], time.monotonic(), cycle(routes)
-                for _ in range(_MINUTES):
-                    for device, way in islice(turns, 60 * _RATE):
-                        telegram = send(device)
-                        time.sleep(max(0, start + len(sent) / _RATE - time.monotonic()))
-                        sent.append((telegram.unique_id, telegram.value, time.time()))
-                        way(telegram.frame, telegram.rssi)
-                    usage.append(site.probe("usage"))
-                seconds, load = time.monotonic() - start, load_average()
-            time.sleep(15)
-            site.probe("await_recorder")
-            last_usage, collections = site.probe("usage"), site.probe("long_collections")
-        timed = latencies(sent, _recorded(site, {unique_id for unique_id, _, _ in sent}))
-        site.require_quiet_log()
-
-    def grown(name: str) -> float:
-        return float(usage[-1][name] - usage[0][name])
-
+def _timeliness(load: Load, name: str, at_least: float | None = None) -> Iterator[Figure]:
+    timed, collections = latencies(load.sent, load.recorded), load.collections
     delays = [delay for delay, _ in timed]
     undisturbed = [
         delay
         for delay, sent_at in timed
-        if not any(end - length - 0.1 < sent_at < end + _CATCHING_UP for end, length in collections)
+        if not any(end - length - _IN_TIME < sent_at < end + _CATCHING_UP for end, length in collections)
     ]
-    lost = len(sent) - len(delays)
-    yield Figure("Telegrams lost", lost, at_most=0, note=f"of {len(sent):,} sent in {seconds:.0f} s")
     yield Figure(
-        "Shown within 100 ms",
-        100 * sum(delay <= 0.1 for delay in delays) / len(sent),
+        name,
+        100 * sum(delay <= _IN_TIME for delay in delays) / len(load.sent),
         "%",
-        at_least=99,
+        at_least=at_least,
         note=f"median {median(delays) * 1000:.1f} ms, 99th percentile "
         f"{delays[len(delays) * 99 // 100] * 1000:.1f} ms, longest {delays[-1] * 1000:.0f} ms",
     )
     yield Figure(
         "  of those sent outside long garbage collections",
-        100 * sum(delay <= 0.1 for delay in undisturbed) / len(undisturbed),
+        100 * sum(delay <= _IN_TIME for delay in undisturbed) / len(undisturbed),
         "%",
         note=f"{len(undisturbed):,} telegrams; {len(collections)} collections took over 100 ms, "
         f"and {sum(length for _, length in collections):.1f} s in all",
     )
-    samples = [*usage, last_usage]
+
+
+def _memory(load: Load, name: str, since: int, at_most: float | None = None) -> Iterator[Figure]:
+    samples = [*load.usage, load.at_rest]
     yield Figure(
-        "Growth of memory from the first statistics to the second",
-        100 * (last_usage["resident"] / usage[_SETTLING_MINUTES]["resident"] - 1),
+        name,
+        100 * (load.at_rest["resident"] / load.usage[since]["resident"] - 1),
         "%",
-        at_most=2,
+        at_most=at_most,
         note="MB in each minute: " + " ".join(f"{sample['resident'] / 1e6:.0f}" for sample in samples),
     )
     yield Figure(
         "  of Python's allocated blocks",
-        100 * (last_usage["blocks"] / usage[_SETTLING_MINUTES]["blocks"] - 1),
+        100 * (load.at_rest["blocks"] / load.usage[since]["blocks"] - 1),
         "%",
         note="thousands: " + " ".join(f"{sample['blocks'] // 1000}" for sample in samples),
     )
-    yield Figure("Share of a core, the event loop", 100 * grown("loop_cpu_time") / seconds, "%")
-    yield Figure("Share of a core, with the recorder", 100 * grown("cpu_time") / seconds, "%")
-    yield from holds
-    yield load
+
+
+def _share(load: Load, clock: str) -> float:
+    return 100 * (load.usage[-1][clock] - load.usage[0][clock]) / load.seconds
+
+
+def run() -> Iterator[Figure]:
+    """Steady traffic for ten minutes, and then its states through the bare integration."""
+    ours = carry(_MINUTES, _HURRIED)
+    yield _lost(ours)
+    yield from _timeliness(ours, "Shown within 100 ms", at_least=99)
+    yield from _memory(ours, "Growth of memory from the first statistics to the second", _SETTLING_MINUTES, 2)
+    yield from ours.figures
+
+    bare = carry_bare(ours)
+    written = [sorted(event[:2] for event in _states(load)) for load in (ours, bare)]
+    require(written[0] == written[1], "The bare integration wrote other states")
+    yield from _timeliness(bare, "The bare integration: shown within 100 ms")
+    yield from _memory(bare, "The bare integration: growth of memory", _SETTLING_MINUTES)
+    for name, clock in (("the event loop", "loop_cpu_time"), ("with the recorder", "cpu_time")):
+        note = f"the bare integration: {_share(bare, clock):.1f} %"
+        yield Figure(f"Share of a core, {name}", _share(ours, clock), "%", note=note)
+
+
+def usual() -> Iterator[Figure]:
+    """The same site for twenty minutes, with each device at its usual interval."""
+    load = carry(2 * _MINUTES, INTERVALS)
+    yield _lost(load)
+    yield from _timeliness(load, "Shown within 100 ms", at_least=99)
+    yield Figure("Share of a core, with the recorder", _share(load, "cpu_time"), "%")
+    yield from load.figures
+
+
+def soak() -> Iterator[Figure]:
+    """Steady traffic for forty minutes, to see memory level off."""
+    load = carry(_SOAK_MINUTES, _HURRIED)
+    yield _lost(load)
+    yield from _memory(load, "Growth of memory in the last 20 minutes", _SOAK_MINUTES // 2 + 1, at_most=2)

@@ -1,6 +1,7 @@
 """What a telegram costs in Home Assistant, from a stick's bytes to the states."""
 
-from collections import defaultdict
+import re
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from itertools import cycle, islice
@@ -15,6 +16,17 @@ from .traffic import PRODUCTS, Sent, by_another_maker, fleet, send
 _FEW = 20
 _BATCH = 2000
 _ROUNDS = 31
+_STATE_WRITES = "Home Assistant's state writes"
+# A file counts for the first of these that its path matches.
+_PARTS = {
+    _STATE_WRITES: "/homeassistant/|/ulid_transform/",
+    "the port and the stick's framing": "/lansen/receivers/|/dongles/",
+    "decryption": "/Crypto/|/security.py",
+    "headers and records": "/wmbus/",
+    "order, silence, signal and counters": "/lansen/(device/|reception.py|hub.py)",
+    "our entities": "/custom_components/lansen/",
+    "the standard library": "",
+}
 
 
 def require_shown(telegrams: list[Sent], writes: list[Any]) -> None:
@@ -55,11 +67,22 @@ class Pair(ExitStack):
         """Time telegrams that must change nothing."""
         require(not self._time_bytes(name, telegrams)["writes"], f"A {name} telegram changed a state")
 
+    def instructions(self) -> dict[str, float]:
+        """Count the Python instructions of a telegram, by part."""
+        telegrams = [send(device) for device in islice(cycle(self.devices), _BATCH)]
+        parts = Counter[str]()
+        for file, count in self.ours.probe("count_bytes", self._chunks(telegrams)).items():
+            parts[next(part for part, paths in _PARTS.items() if re.search(paths, file))] += count
+        return {part: parts[part] / _BATCH for part in _PARTS}
+
     def added(self) -> list[float]:
         """Return what a telegram took beyond the bare integration's time, in each round."""
         return [
             ours - bare for ours, bare in zip(self.seconds["used"], self.seconds["bare used"], strict=True)
         ]
+
+    def _chunks(self, telegrams: list[Sent]) -> list[str]:
+        return [self.stick.firmware.encode(sent.frame, sent.rssi).hex() for sent in telegrams]
 
     def _time_bare(self, name: str, telegrams: list[Sent], writes: list[Any]) -> None:
         require_shown(telegrams, writes)
@@ -68,8 +91,7 @@ class Pair(ExitStack):
         self.seconds[f"bare {name}"].append(bare["seconds"] / len(telegrams))
 
     def _time_bytes(self, name: str, telegrams: list[Sent], method: str = "time_bytes") -> Any:
-        chunks = [self.stick.firmware.encode(sent.frame, sent.rssi).hex() for sent in telegrams]
-        result = self.ours.probe(method, chunks)
+        result = self.ours.probe(method, self._chunks(telegrams))
         self.seconds[name].append(result["seconds"] / len(telegrams))
         return result
 
@@ -106,9 +128,25 @@ def measure(few: Pair, many: Pair, rounds: int) -> Iterator[Figure]:
     yield ratio("A duplicate against one that is used", large["duplicate"], large["used"], 1 / 3)
 
 
+def count(few: Pair, many: Pair) -> Iterator[Figure]:
+    """Count instead of timing. This comes last, since counting undoes the interpreter's warming up."""
+    small, large = few.instructions(), many.instructions()
+    yield Figure("Python instructions for a telegram", round(sum(large.values())))
+    for part, number in large.items():
+        yield Figure(f"  {part}", round(number))
+    ours = [sum(parts.values()) - parts[_STATE_WRITES] for parts in (large, small)]
+    yield Figure(
+        f"Our instructions with {len(many.devices):,} devices against {len(few.devices)}",
+        ours[0] / ours[1],
+        "x",
+        note=f"{ours[0]:,.0f} against {ours[1]:,.0f}",
+    )
+
+
 def run() -> Iterator[Figure]:
     """A telegram in Home Assistant."""
     with Pair(_FEW) as few, Pair(DEVICES) as many:
         few.set_up()
         many.set_up()
         yield from measure(few, many, _ROUNDS)
+        yield from count(few, many)

@@ -9,6 +9,7 @@ from custom_components.lansen.wmbus.link import HEADER_SIZE
 from simulator.devices import EVOC, G2P, OP, OTH, Device
 
 PRODUCTS: tuple[type[Device], ...] = (OP, OTH, EVOC, G2P)
+INTERVALS: dict[type[Device], int] = {OP: 300, G2P: 300, OTH: 90, EVOC: 90}  # seconds, as delivered
 
 _FIRST_SERIAL = 10_000_000
 _KAMSTRUP = b"\x2d\x2c"

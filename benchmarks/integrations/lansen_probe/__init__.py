@@ -20,7 +20,8 @@ from homeassistant.helpers.typing import ConfigType
 from homeassistant.util import dt as dt_util
 
 from .holds import Holds
-from .inventory import inventory, shown_count
+from .inventory import inventory, shown_count, unique_ids
+from .replay import replay
 from .timing import Stopwatch
 
 DOMAIN = "lansen_probe"
@@ -58,6 +59,9 @@ class Probe:
     async def inventory(self) -> dict[str, Any]:
         return inventory(self._hass)
 
+    async def unique_ids(self) -> dict[str, str]:
+        return unique_ids(self._hass)
+
     async def state(self, unique_id: str) -> str | None:
         """Return one sensor's state. To ask for all would itself hold the event loop."""
         entity_id = er.async_get(self._hass).async_get_entity_id("sensor", "lansen", unique_id)
@@ -67,11 +71,21 @@ class Probe:
     async def time_bytes(self, chunks: list[str]) -> dict[str, Any]:
         return self._stopwatch.time_bytes([bytes.fromhex(chunk) for chunk in chunks])
 
+    async def count_bytes(self, chunks: list[str]) -> dict[str, int]:
+        return self._stopwatch.count_bytes([bytes.fromhex(chunk) for chunk in chunks])
+
     async def time_apart(self, chunks: list[str]) -> dict[str, Any]:
         return self._stopwatch.time_apart([bytes.fromhex(chunk) for chunk in chunks])
 
     async def time_writes(self, writes: list[Any]) -> dict[str, Any]:
         return self._stopwatch.time_writes(writes)
+
+    async def replay(self, path: str) -> float:
+        """Start to replay a file, and return when its first line is due."""
+        text = await self._hass.async_add_executor_job(Path(path).read_text)
+        start = time.time() + 0.1
+        self._hass.async_create_background_task(replay(self._hass, text.splitlines(), start), "replay")
+        return start
 
     async def watch_loop(self) -> None:
         self._holds = Holds(self._hass.loop)

@@ -28,6 +28,15 @@ def shown_count(hass: HomeAssistant) -> int:
     return sum(not state.attributes.get("restored") for state in states)
 
 
+def unique_ids(hass: HomeAssistant) -> dict[str, str]:
+    """Return the unique ids of the devices' sensors, by entity id."""
+    return {
+        entity.entity_id: entity.unique_id
+        for entity in er.async_get(hass).entities.values()
+        if entity.domain == "sensor" and entity.unique_id.partition("_")[0].isdigit()
+    }
+
+
 def _row(entity: er.RegistryEntry, state: State | None) -> dict[str, Any]:
     options = entity.options.get("sensor")
     return {

@@ -11,6 +11,7 @@ from homeassistant.const import EVENT_STATE_CHANGED
 from homeassistant.core import Event, EventStateChangedData, HomeAssistant, State, callback
 from homeassistant.helpers import entity_registry as er
 
+from .instructions import counting_instructions
 from .inventory import extra_of, value_of
 
 _PUBLISH = "custom_components.lansen.publisher.Publisher.publish"
@@ -43,6 +44,14 @@ class Stopwatch:
                 receive(chunk)
 
         return self._time(work)
+
+    def count_bytes(self, chunks: list[bytes]) -> dict[str, int]:
+        """As `time_bytes`, but return the instructions that ran in each file."""
+        receive = self._line.data_received
+        with counting_instructions() as counts:
+            for chunk in chunks:
+                receive(chunk)
+        return counts
 
     def time_apart(self, chunks: list[bytes]) -> dict[str, Any]:
         """Read all the bytes first, and only then let the entities write."""
