@@ -86,18 +86,19 @@ async def test_one_card_follows_the_values(site):
 
 
 @pytest.mark.parametrize(
-    ("number", "repeated", "after", "pulses"),
+    ("frames", "after", "pulses"),
     [
-        pytest.param(255, True, 30, 90, id="a repeater's late copy"),
-        pytest.param(2, True, 30, 10, id="only the repeater hears the next"),
-        pytest.param(0, False, 30, 10, id="the device has restarted"),
-        pytest.param(255, True, 900, 10, id="too late for a copy"),
+        pytest.param([g2p(4, 10, repeated=True)], 30, 90, id="a repeater's late copy"),
+        pytest.param([g2p(5, 90, repeated=True), g2p(4, 10, repeated=True)], 30, 90, id="after another copy"),
+        pytest.param([g2p(6, 91, repeated=True)], 30, 91, id="only the repeater hears the next"),
+        pytest.param([g2p(0, 0), g2p(1, 1)], 30, 1, id="the device has restarted"),
+        pytest.param([g2p(4, 10, repeated=True)], 900, 10, id="too late for a copy"),
     ],
 )
-async def test_a_card_shows_the_newest_telegram(site, number, repeated, after, pulses):
-    await site.hear(g2p(1, 90))
+async def test_a_card_shows_the_newest_telegram(site, frames, after, pulses):
+    await site.hear(g2p(5, 90))
     await site.advance(after)
-    await site.hear(g2p(number, 10, repeated=repeated))
+    await site.hear(*frames)
     assert f"· {pulses} imp" in headline(site, G2P_SERIAL)
 
 
@@ -107,6 +108,14 @@ async def test_a_stored_telegram_does_not_set_a_card_back(site, mqtt_mock):
     await site.publish(gateway.forward(g2p(9, 90), heard_at=datetime(2026, 3, 2, 12)))
     await site.publish(gateway.forward(g2p(1, 10), heard_at=datetime(2026, 3, 2, 9)))
     assert headline(site, G2P_SERIAL) == f"G2-P {G2P_SERIAL} · -70 dBm · 90 imp · 0 imp"
+
+
+async def test_a_card_follows_an_upload_whatever_its_access_numbers(site, mqtt_mock):
+    gateway = GW5("00190598")
+    await site.add_mqtt()
+    await site.publish(gateway.forward(g2p(100, 10), heard_at=datetime(2026, 3, 2, 5, 40)))
+    await site.publish(gateway.forward(g2p(96, 90, repeated=True), heard_at=datetime(2026, 3, 2, 12)))
+    assert "90 imp" in headline(site, G2P_SERIAL)
 
 
 async def test_a_returning_card_shows_no_retained_values(site, mqtt_mock):

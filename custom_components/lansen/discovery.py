@@ -9,7 +9,7 @@ from homeassistant.core import CoreState, HomeAssistant, callback
 from homeassistant.helpers import discovery_flow
 
 from .const import DOMAIN
-from .device.order import is_overtaken
+from .device.order import Order, Verdict, fingerprint_of
 from .preview import Preview, preview_of
 from .reception import LONG_GONE, Reception
 from .wmbus.errors import TelegramError
@@ -33,6 +33,17 @@ class Card:
     on_close: Callable[[Card], None] = field(repr=False)
     # The flow's own placeholders. To announce a change would clear a dialog in which a key is being typed.
     title: dict[str, str] = field(default_factory=dict)
+    _order: Order = field(default_factory=Order, init=False, repr=False)
+
+    def moves_on_to(self, reception: Reception) -> bool:
+        """Tell whether a telegram is newer than the one that is shown, as its device would judge."""
+        fingerprint, interval = fingerprint_of(reception.header), reception.header.product.interval
+        verdict = self._order.judge(reception, fingerprint, interval)
+        if verdict is Verdict.BEHIND:
+            self._order.hold(reception)
+        if is_newer := verdict in (Verdict.NEW, Verdict.RESTART):
+            self._order.accept(reception, fingerprint, interval)
+        return is_newer
 
     def show(self, preview: Preview) -> None:
         """Put other values on the card."""
@@ -74,8 +85,8 @@ class Discovery:
                 self._strangers.move_to_end(serial)
                 if len(self._strangers) > MAX_STRANGERS:
                     self._strangers.popitem(last=False)
-            # The last ones must stay the newest, whatever a gateway or a repeater brings.
-            if not kept or not is_overtaken(reception, kept[-1]):
+            # The last ones must stay the newest, whatever a gateway uploads.
+            if not kept or not reception.is_before(kept[-1].heard, kept[-1].stamp):
                 kept.append(reception)
                 del kept[:-_KEPT]
 
@@ -94,7 +105,7 @@ class Discovery:
             return  # a late telegram's values are not the device's
         if card is None:
             self._offer(kept, preview)
-        else:
+        elif card.moves_on_to(reception):
             card.show(preview)
 
     @callback
@@ -147,6 +158,7 @@ class Discovery:
     def _offer(self, kept: list[Reception], preview: Preview) -> None:
         self.take(preview.serial)
         card = Card(preview.serial, kept, preview, self._on_close, {"name": preview.headline})
+        card.moves_on_to(kept[-1])
         self.cards[card.serial] = card
         discovery_flow.async_create_flow(self._hass, DOMAIN, {"source": SOURCE_INTEGRATION_DISCOVERY}, card)
 

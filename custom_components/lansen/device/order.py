@@ -46,20 +46,6 @@ def fingerprint_of(header: Header) -> int:
     return crc32(payload, (header.access_number or 0) << 8 | status)
 
 
-def is_overtaken(reception: Reception, newest: Reception) -> bool:
-    """Tell whether a stranger's telegram is older than its last, by the clocks or the access numbers."""
-    if reception.is_before(newest.heard, newest.stamp):
-        return True
-    header, last = reception.header, newest.header
-    if header.access_number is None or last.access_number is None:
-        return False
-    return (
-        (reception.source.id, header.repeated) != (newest.source.id, last.repeated)
-        and 0 < (last.access_number - header.access_number) % 256 <= _NEAR
-        and reception.heard - newest.heard < _LATE_WINDOW
-    )
-
-
 class Order:
     """Judging changes nothing, so that a telegram which then fails to decrypt leaves no trace."""
 
