@@ -242,7 +242,9 @@ async def test_wrong_model_or_rate(jump, model, baudrate):
     [
         ("/dev/serial/by-id/usb-IMST@1?x", "/dev/serial/by-id/usb-IMST@1?x"),
         ("socket://[::1]:2000", "socket://[::1]:2000"),
-        ("rfc2217://user:p@ss/w?#d@host:2000", "rfc2217://host:2000"),
+        ("rfc2217://user:p@ss/w#d@host:2000", "rfc2217://host:2000"),
+        ("rfc2217://user:p@ss/w?#d@host:2000", "rfc2217://…"),
+        ("rfc2217://host:2000?ign_set_control&password=p@ss", "rfc2217://…"),
         (
             "esphome://host:6053/?key=a/b=&port_name=Stick&password=c#d",
             "esphome://host:6053/?port_name=Stick",

@@ -2,7 +2,6 @@
 
 import errno
 import os
-import re
 
 _HARMLESS_PARAMETERS = "port_"  # they pick one of an ESPHome device's ports
 _BY_ERRNO = {
@@ -33,12 +32,11 @@ def redact(url: str) -> str:
     scheme, separator, rest = url.partition("://")
     if not separator:
         return url
-    # A password may hold any character, so only "?name=" is taken for the start of the query.
-    address, *query = re.split(r"\?(?=\w+=)", rest, maxsplit=1)
-    if "@" in "".join(query):
-        return f"{scheme}://…"  # either side of it may be the password
-    address = re.split(r"[?#]", address.rpartition("@")[2])[0]
-    parameters = "".join(query).partition("#")[0].split("&")
+    address, _, query = rest.partition("?")
+    if "@" in query:
+        return f"{scheme}://…"  # a password may hold any character, so it may be on either side
+    address = address.rpartition("@")[2].partition("#")[0]
+    parameters = query.partition("#")[0].split("&")
     kept = "&".join(item for item in parameters if item.startswith(_HARMLESS_PARAMETERS))
     return f"{scheme}://{address}{'?' if kept else ''}{kept}"
 
