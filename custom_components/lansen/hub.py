@@ -46,6 +46,7 @@ class Hub:
         self.discovery = Discovery(hass, self.converter_key)
         self.gateways = Gateways(storage.read(_GATEWAYS)[0] or {}, lambda: storage.changed(_GATEWAYS))
         self.silence_log = Ration(50)
+        self._reviewed_early = False
         self._stop_sweeping: CALLBACK_TYPE | None = None
         storage.open(_GATEWAYS, self.gateways.as_stored)
         hass.bus.async_listen_once(EVENT_HOMEASSISTANT_FINAL_WRITE, self._async_final_write)
@@ -117,6 +118,13 @@ class Hub:
         return next((key for key in keys if key and decrypts(header, key)), None)
 
     @callback
+    def review_after_upload(self) -> None:
+        """Review at once if telegrams have turned out to be older. An upload in drips waits for the sweep."""
+        if self.gateways.shifted and not self._reviewed_early:
+            self._reviewed_early = True
+            self.review_devices()
+
+    @callback
     def review_devices(self) -> None:
         """Have each device check for silence."""
         self.gateways.shifted = False
@@ -132,6 +140,7 @@ class Hub:
 
     @callback
     def _sweep(self, _: datetime) -> None:
+        self._reviewed_early = False
         self.review_devices()
         now = time()
         for receiver in self.receivers:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from homeassistant.config_entries import SOURCE_REAUTH
 from homeassistant.core import HomeAssistant, callback
+from homeassistant.data_entry_flow import UnknownFlow
 from homeassistant.helpers import issue_registry as ir
 
 from ..const import CONF_KEY, DOMAIN
@@ -48,6 +49,7 @@ class KeyGuard:
         self.failed: deque[Reception] = deque(maxlen=_FAILURES)
         self._last_failure = 0
         self._asking = False
+        self._flow_id = ""
         self._plain_at: float | None = None
 
     @property
@@ -90,9 +92,19 @@ class KeyGuard:
         failed.append(reception)
         never_read = self.key is None and self.proof is None
         if len(failed) == _FAILURES or never_read:
-            # Again each time: the user may have closed the dialog. Home Assistant starts no second flow.
-            self._asking = True
+            self._ask()
+
+    def _ask(self) -> None:
+        """Ask again each time, since the user may have closed the dialog."""
+        self._asking = True
+        try:
+            # Home Assistant would start no second flow, but go through all flows to find that out.
+            self._hass.config_entries.flow.async_get(self._flow_id)
+        except UnknownFlow:
             self._entry.async_start_reauth(self._hass)
+            for flow in self._entry.async_get_active_flows(self._hass, {SOURCE_REAUTH}):
+                if "step_id" in flow:  # one that has yet to show its form cannot be looked up
+                    self._flow_id = flow["flow_id"]
 
     def _stop_asking(self) -> None:
         self.failed.clear()

@@ -112,8 +112,7 @@ class MqttReceiver(Receiver):
                     until = monotonic() + _SLICE
         finally:
             self._work = None
-        if self._hub.gateways.shifted:
-            self._hub.review_devices()
+        self._hub.review_after_upload()
 
     def _recorder_is_behind(self) -> bool:
         """States are made faster than they are stored, and each that waits takes 2 kB."""
