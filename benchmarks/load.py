@@ -25,6 +25,7 @@ type _Way = Callable[[bytes, int], object]
 type Event = tuple[str, float, float]  # a unique id, a value, and when
 
 _STATISTICS_PERIOD = 300  # the recorder reads each period's states back, 10 s after its end
+_INTO_PERIOD = 30  # where traffic starts, so that it meets that reading in every five minutes
 
 
 class Load(NamedTuple):
@@ -91,14 +92,15 @@ def _telegrams(
         for turn in range(60 * minutes // intervals[type(device)] + 1)
         if (due := (turn + number / len(routes)) * intervals[type(device)]) < 60 * minutes
     )
-    start = time.monotonic()
+    start = time.time()
     for _, minute in groupby(schedule, lambda item: item[0] // 60):
         sent = []
         for due, number in minute:
             device, way = routes[number]
             telegram = send(device)
-            time.sleep(max(0, start + due - time.monotonic()))
-            sent.append((telegram.unique_id, telegram.value, time.time()))
+            time.sleep(max(0, start + due - time.time()))
+            # When it was due: a sender that is held up must not hide a pause.
+            sent.append((telegram.unique_id, telegram.value, start + due))
             way(telegram.frame, telegram.rssi)
         yield sent
 
@@ -141,7 +143,7 @@ def _observe(site: Site, traffic: Iterable[list[Event]]) -> Load:
     inventory = site.probe("inventory")
     time.sleep(15)  # the new entities are saved
     site.probe("await_recorder")
-    time.sleep(-time.time() % _STATISTICS_PERIOD)
+    time.sleep((_INTO_PERIOD - time.time()) % _STATISTICS_PERIOD)
     sent: list[Event] = []
     with site.watching_loop() as holds:
         usage, start = [site.probe("usage")], time.monotonic()

@@ -14,7 +14,7 @@ _MINUTES = 10
 _SOAK_MINUTES = 40
 _IN_TIME = 0.1
 _CATCHING_UP = 0.5  # seconds after a pause
-_SETTLING_MINUTES = 7  # until the recorder has compiled statistics once
+_SETTLING_MINUTES = 6  # until the recorder has compiled statistics once
 
 
 def latencies(sent: Iterable[Event], recorded: Iterable[Event]) -> list[tuple[float, float]]:
@@ -120,4 +120,4 @@ def soak() -> Iterator[Figure]:
     """Steady traffic for forty minutes, to see memory level off."""
     load = carry(_SOAK_MINUTES, _HURRIED)
     yield _lost(load)
-    yield from _memory(load, "Growth of memory in the last 20 minutes", _SOAK_MINUTES // 2 + 1, at_most=2)
+    yield from _memory(load, "Growth of memory in the last 19 minutes", _SOAK_MINUTES // 2 + 1, at_most=2)

@@ -16,10 +16,10 @@ from .traffic import PRODUCTS, Sent, by_another_maker, fleet, send
 _FEW = 20
 _BATCH = 2000
 _ROUNDS = 31
-_STATE_WRITES = "Home Assistant's state writes"
+_HOME_ASSISTANT = "Home Assistant"
 # A file counts for the first of these that its path matches.
 _PARTS = {
-    _STATE_WRITES: "/homeassistant/|/ulid_transform/",
+    _HOME_ASSISTANT: "/homeassistant/|/ulid_transform/",
     "the port and the stick's framing": "/lansen/receivers/|/dongles/",
     "decryption": "/Crypto/|/security.py",
     "headers and records": "/wmbus/",
@@ -134,7 +134,7 @@ def count(few: Pair, many: Pair) -> Iterator[Figure]:
     yield Figure("Python instructions for a telegram", round(sum(large.values())))
     for part, number in large.items():
         yield Figure(f"  {part}", round(number))
-    ours = [sum(parts.values()) - parts[_STATE_WRITES] for parts in (large, small)]
+    ours = [sum(parts.values()) - parts[_HOME_ASSISTANT] for parts in (large, small)]
     yield Figure(
         f"Our instructions with {len(many.devices):,} devices against {len(few.devices)}",
         ours[0] / ours[1],

@@ -83,8 +83,9 @@ class Probe:
     async def replay(self, path: str) -> float:
         """Start to replay a file, and return when its first line is due."""
         text = await self._hass.async_add_executor_job(Path(path).read_text)
+        self._lines = text.splitlines()  # kept, or their freeing would hide a growth of memory
         start = time.time() + 0.1
-        self._hass.async_create_background_task(replay(self._hass, text.splitlines(), start), "replay")
+        self._hass.async_create_background_task(replay(self._hass, self._lines, start), "replay")
         return start
 
     async def watch_loop(self) -> None:

@@ -12,7 +12,8 @@ async def replay(hass: HomeAssistant, lines: list[str], start: float) -> None:
     entities = hass.data["lansen_bare"]
     for line in lines:
         due, states = json.loads(line)
-        await asyncio.sleep(start + due - time.time())
+        if (early := start + due - time.time()) > 0:
+            await asyncio.sleep(early)
         for unique_id, value in states:
             extra = {"receivers": {"Stick": value}} if unique_id.endswith("_rssi") else None
             entities[unique_id].show(value, extra)
