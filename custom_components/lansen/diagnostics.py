@@ -15,10 +15,9 @@ from .receivers.base import Receiver
 from .receivers.port import redact
 from .reception import Reception
 from .wmbus.errors import TelegramError
-from .wmbus.link import to_frame
 from .wmbus.records import Coding, read_records
 from .wmbus.security import Key
-from .wmbus.transport import open_payload
+from .wmbus.transport import frame_of, open_payload
 
 _SECRET = {CONF_KEY, "proof", "imei", "iccid"}
 _PART_OF_A_NUMBER = re.compile(rb"[0-9A-Fa-f]{6,}")
@@ -50,7 +49,7 @@ def _hex(reception: Reception, payload: bytes) -> str | None:
         return data.hex().upper()
     if not reception.source.is_gateway:
         with suppress(TelegramError):
-            data = to_frame(data)  # link CRCs would be wrong, and give digits away
+            data = frame_of(data)  # link CRCs would be wrong, and give digits away
     before, found, after = data.rpartition(original)
     if not found:
         return None

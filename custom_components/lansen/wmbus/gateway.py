@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from .errors import MalformedError, UnsupportedError
 from .layout import layout_of
-from .link import LANSEN, to_frame
+from .link import HEADER_SIZE, LANSEN, to_frame
 from .products import GW5, Field, Form, Product
-from .transport import CI_LONG, Header, foreign, long_header_order, read_header, write_address
+from .transport import CI_LONG, Header, foreign, frame_of, long_header_order, read_header, write_address
 from .vif import Quantity
 
 _START, _STOP = 0x68, 0x16
@@ -89,7 +89,9 @@ def _read_wired(data: bytes) -> Packet:
         raise MalformedError("the packet names no gateway")
     time = datetime.fromisoformat(clock) if isinstance(clock, str) else None
     if isinstance(frame := envelope.get("frame"), bytes):
-        header = read_header(to_frame(frame))
+        # A GW5 takes the CRCs off, so bytes that fit as one do so by chance.
+        is_bare = HEADER_SIZE < len(frame) == frame[0] + 1
+        header = read_header(frame if is_bare else to_frame(frame))
         if envelope.get("repeater") not in (None, "00000000"):
             header = header._replace(repeated=True)
         return Packet(header, gateway, time, rssi if isinstance(rssi, int) and rssi < 0 else None)
@@ -102,7 +104,7 @@ def _read_wired(data: bytes) -> Packet:
 
 def read_packet(data: bytes) -> Packet:
     """Read a gateway packet, or a radio frame with or without link CRCs."""
-    return _read_wired(data) if _is_wired(data) else Packet(read_header(to_frame(data)))
+    return _read_wired(data) if _is_wired(data) else Packet(read_header(frame_of(data)))
 
 
 def split_message(message: bytes) -> Iterator[bytes]:

@@ -2,8 +2,15 @@
 
 from typing import NamedTuple
 
-from .errors import ForeignError, MalformedError, NeedsKeyError, UnsupportedError, WrongKeyError
-from .link import HEADER_SIZE, LANSEN, SND_NR, with_length
+from .errors import (
+    ForeignError,
+    MalformedError,
+    NeedsKeyError,
+    TelegramError,
+    UnsupportedError,
+    WrongKeyError,
+)
+from .link import HEADER_SIZE, LANSEN, SND_NR, to_frame, with_length
 from .products import Product, identify
 from .records import FILLER
 from .security import BLOCK, VERIFICATION, Key, initialization_vector
@@ -72,6 +79,26 @@ def read_header(frame: bytes) -> Header:
     return Header(
         serial, product, address, frame[at], frame[at + 1], configuration, repeated, frame[at + 4 :]
     )
+
+
+def frame_of(data: bytes) -> bytes:
+    """As `to_frame`, but an encrypted frame without CRCs is not lost when two of its bytes fit as one."""
+    try:
+        frame = to_frame(data)
+    except MalformedError:
+        if _ends_with_its_blocks(data):
+            return data
+        raise
+    return data if len(frame) < len(data) and _ends_with_its_blocks(data) else frame
+
+
+def _ends_with_its_blocks(data: bytes) -> bool:
+    try:
+        header = read_header(data)
+    except TelegramError:
+        return False
+    encrypted = header.configuration >> 8 & 0x1F == _MODE_AES_CBC
+    return encrypted and len(data) == data[0] + 1 and len(header.payload) == header.configuration & 0xF0 > 0
 
 
 def open_payload(header: Header, key: Key | None) -> tuple[bytes, bool]:

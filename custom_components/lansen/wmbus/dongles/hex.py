@@ -5,7 +5,8 @@ from binascii import unhexlify
 from contextlib import suppress
 
 from ..errors import MalformedError
-from ..link import format_a_size, from_format_a, from_format_b, starts_as_format_a, to_frame
+from ..link import format_a_size, from_format_a, from_format_b, starts_as_format_a
+from ..transport import frame_of
 from . import header
 from .base import Event, Frame, Notice
 from .lines import Lines
@@ -17,7 +18,7 @@ _START = re.compile(b"(?=%b)" % header.L_AND_C)
 def _frame(data: bytes, has_crcs: bool) -> bytes:
     if starts_as_format_a(data):
         return from_format_a(data[: format_a_size(data[0])])
-    return from_format_b(data[: data[0] + 1]) if has_crcs else to_frame(data)
+    return from_format_b(data[: data[0] + 1]) if has_crcs else frame_of(data)
 
 
 def _back_to_back(data: bytes) -> list[bytes]:
