@@ -32,7 +32,8 @@ def test_the_link_layer_alone_is_misled():
 
 @pytest.mark.parametrize(("frame", "pulses"), [SHORT, LONG, PLAIN], ids=["short", "long", "plain"])
 def test_a_gateway_forwards_it(frame, pulses):
-    assert read(GW5("00190598").forward(frame), KEY).readings["pulses"] == pulses
+    for data in (frame, to_format_b(frame)):
+        assert read(GW5("00190598").forward(data), KEY).readings["pulses"] == pulses
 
 
 @pytest.mark.parametrize(("frame", "pulses"), [SHORT, LONG], ids=["short", "long"])

@@ -12,7 +12,7 @@ from custom_components.lansen.wmbus.errors import (
     UnsupportedError,
 )
 from custom_components.lansen.wmbus.gateway import Packet, from_hex, read_packet, split_message, write_packet
-from custom_components.lansen.wmbus.link import to_format_a
+from custom_components.lansen.wmbus.link import to_format_a, to_format_b
 from custom_components.lansen.wmbus.transport import read_header, write_address
 from tests.cases import capture
 
@@ -68,7 +68,7 @@ def test_a_repeaters_serial_marks_a_copy():
     assert (packet.header.repeated, packet.gateway, packet.rssi) == (True, "00190598", -87)
 
 
-@pytest.mark.parametrize("frame", [to_format_a(G2P), bytes((G2P[0] + 2,)) + G2P[1:]])
+@pytest.mark.parametrize("frame", [to_format_a(G2P), to_format_b(G2P), bytes((G2P[0] + 2,)) + G2P[1:]])
 def test_the_forwarded_frame_may_show_its_crcs(frame):
     assert read_packet(forwarded(frame)).header == read_header(G2P)
 

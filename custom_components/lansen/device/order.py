@@ -40,7 +40,7 @@ class Mark(NamedTuple):
 def fingerprint_of(header: Header) -> int:
     """Return a number that the copies of a telegram share."""
     payload, status = header.payload, header.status or 0
-    if header.configuration & 0x1F00 and payload[:2] != VERIFICATION:
+    if header.security_mode and payload[:2] != VERIFICATION:
         # Repeaters may append to the blocks. The access number is in them already, through the IV.
         return crc32(payload[: header.configuration & 0xF0 or None], status)
     return crc32(payload, (header.access_number or 0) << 8 | status)

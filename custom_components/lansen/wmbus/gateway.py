@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from .errors import MalformedError, UnsupportedError
 from .layout import layout_of
-from .link import HEADER_SIZE, LANSEN, to_frame
+from .link import HEADER_SIZE, LANSEN
 from .products import GW5, Field, Form, Product
+from .records import read_records
 from .transport import CI_LONG, Header, foreign, frame_of, long_header_order, read_header, write_address
 from .vif import Quantity
 
@@ -74,6 +75,19 @@ def _body(data: bytes) -> bytes:
     return data[4:]
 
 
+def _read_forwarded(data: bytes) -> Header:
+    """A GW5 takes the CRCs off, so bytes that fit as one count only if the telegram is whole without them."""
+    try:
+        header = read_header(frame := frame_of(data))
+        if len(frame) < len(data) and not header.security_mode:
+            list(read_records(header.payload))
+    except MalformedError:
+        if not HEADER_SIZE < len(data) == data[0] + 1:
+            raise
+        return read_header(data)
+    return header
+
+
 def _read_wired(data: bytes) -> Packet:
     body = _body(data)
     if len(body) < _RECORDS_AT:
@@ -89,9 +103,7 @@ def _read_wired(data: bytes) -> Packet:
         raise MalformedError("the packet names no gateway")
     time = datetime.fromisoformat(clock) if isinstance(clock, str) else None
     if isinstance(frame := envelope.get("frame"), bytes):
-        # A GW5 takes the CRCs off, so bytes that fit as one do so by chance.
-        is_bare = HEADER_SIZE < len(frame) == frame[0] + 1
-        header = read_header(frame if is_bare else to_frame(frame))
+        header = _read_forwarded(frame)
         if envelope.get("repeater") not in (None, "00000000"):
             header = header._replace(repeated=True)
         return Packet(header, gateway, time, rssi if isinstance(rssi, int) and rssi < 0 else None)

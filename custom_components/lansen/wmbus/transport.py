@@ -37,6 +37,11 @@ class Header(NamedTuple):
     repeated: bool
     payload: bytes
 
+    @property
+    def security_mode(self) -> int:
+        """0 if the records were sent in the clear."""
+        return self.configuration >> 8 & 0x1F
+
 
 def identification(address: bytes) -> str:
     """Return the 8 digits of an address."""
@@ -97,7 +102,7 @@ def _ends_with_its_blocks(data: bytes) -> bool:
         header = read_header(data)
     except TelegramError:
         return False
-    encrypted = header.configuration >> 8 & 0x1F == _MODE_AES_CBC
+    encrypted = header.security_mode == _MODE_AES_CBC
     return encrypted and len(data) == data[0] + 1 and len(header.payload) == header.configuration & 0xF0 > 0
 
 
@@ -107,7 +112,7 @@ def open_payload(header: Header, key: Key | None) -> tuple[bytes, bool]:
     What follows the encrypted blocks is left out: anyone can append to a telegram, and repeaters do.
     """
     payload = header.payload
-    mode = header.configuration >> 8 & 0x1F
+    mode = header.security_mode
     if mode == 0:
         return payload, False
     if mode != _MODE_AES_CBC:
