@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator
 from datetime import timedelta
+from itertools import islice
 
 from simulator.devices import local_time
 from simulator.gateway import GW5
@@ -29,9 +30,10 @@ def run() -> Iterator[Figure]:
             broker.publish(gateway.data_topic, *packets)
             site.wait_until_shown(telegrams[-1])
             seconds, after, load = time.monotonic() - start, site.probe("usage"), load_average()
-        wrong = site.client.differences(readings(devices))
+        wrong = site.client.differences(newest := readings(devices))
         site.require_quiet_log()
-    yield Figure("Readings that did not end on their newest value", len(wrong), at_most=0)
+    examples = "; ".join(f"{name} is {wrong[name]}, not {newest[name]}" for name in islice(wrong, 5))
+    yield Figure("Readings that did not end on their newest value", len(wrong), at_most=0, note=examples)
     yield Figure(f"Time for {_TELEGRAMS:,} telegrams", seconds, "s")
     yield Figure("Memory taken meanwhile", (after["resident"] - before["resident"]) / 1e6, "MB")
     yield from holds

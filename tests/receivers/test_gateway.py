@@ -369,6 +369,29 @@ async def test_a_gateway_that_listens_earlier_than_it_uploads(cellar):
     assert cellar.shown == "5.0"
 
 
+@CLOCKS
+@pytest.mark.parametrize("minutes", [0, 30], ids=["no schedule", "a shorter schedule"])
+@pytest.mark.parametrize("gap", [1740, 4 * HOUR])
+async def test_a_first_upload_shows_how_seldom_a_device_is_heard(site, cellar, offset, minutes, gap):
+    cellar.offset = offset
+    await cellar.status(minutes=minutes)
+    await cellar.upload(5, span=DAY + 2 * gap - DAY % gap, until=2 * gap, gap=gap)
+    assert cellar.shown == "5.0"
+    await site.restart()
+    await site.advance(3 * gap - 60)
+    assert cellar.shown == "5.0"
+    await site.advance(120)
+    assert cellar.shown == "unavailable"
+
+
+@pytest.mark.parametrize("before", [[], [600], [690, 600]], ids=["one gap", "two gaps", "three gaps"])
+async def test_an_outage_in_a_first_upload_is_not_taken_for_the_interval(site, cellar, before):
+    await cellar.status()
+    ages = [10 * HOUR + seconds for seconds in (*before, 510)]
+    await site.publish(*(cellar.packet(5, ago) for ago in (*ages, HOUR)))
+    assert cellar.shown == "unavailable"
+
+
 async def test_a_kill_does_not_bring_back_yesterdays_upload(site, cellar):
     for temperature, wait in ((6, DAY), (-3, 20)):
         await cellar.status(minutes=1440)

@@ -1,5 +1,6 @@
 """How long a device may be silent. It learns the time between arrivals, which a gateway may stretch."""
 
+from statistics import median_low
 from typing import Any
 
 from ..reception import LONG_GONE, SHORTEST_GAP, Reception
@@ -18,6 +19,7 @@ class Silence:
         self._gaps: list[float] = list(stored["gaps"]) if stored else []
         self._mark: tuple[float, float] | None = stored["mark"] if stored else None  # received, heard
         self._first: Reception | None = None  # of the first upload ever, while that goes on
+        self._first_gaps: list[float] = []  # between the times at which its telegrams were heard
         self._stored_at = 0.0  # when a telegram last came that had been stored
         self.interval: float = stored["interval"] if stored else MINIMUM / _INTERVALS
 
@@ -45,7 +47,10 @@ class Silence:
         if len(gaps) < 2 and not (reception.source.is_gateway and gaps):
             # One gap may be an outage, but a gateway's next upload is too far off to wait for.
             gaps = [*gaps, default]
-        self.interval = sorted(gaps)[(len(gaps) - 1) // 2]
+        self.interval = median_low(gaps)
+        if not self._gaps and len(self._first_gaps) > 1:
+            # Uploads cannot bring a device more often than the gateway hears it.
+            self.interval = max(self.interval, median_low(self._first_gaps))
         if reception.is_status:
             self.interval = max(self.interval, _STATUS_INTERVAL)
         if upload_interval and self._waits_for_uploads(reception.received, heard, fresh, upload_interval):
@@ -70,6 +75,8 @@ class Silence:
                 # One upload goes on. The first ever shows how much the gateway stores, if it reaches now.
                 if self._first and fresh and (span := reception.clock_age(self._first.stamp) or 0) > MINIMUM:
                     self._gaps = [round(span)]
+                elif self._first and progress >= SHORTEST_GAP:
+                    self._first_gaps = [*self._first_gaps, round(progress)][-_SAMPLES:]
             elif progress < gap - MINIMUM:
                 # Stored: it does not show that the device lived through the gap.
                 return
