@@ -1,6 +1,7 @@
 """A GW5's stored uploads, replays and clock, from MQTT messages to states."""
 
 from datetime import timedelta
+from random import Random
 
 import pytest
 from homeassistant.util import dt as dt_util
@@ -384,11 +385,45 @@ async def test_a_first_upload_shows_how_seldom_a_device_is_heard(site, cellar, o
     assert cellar.shown == "unavailable"
 
 
-@pytest.mark.parametrize("before", [[], [600], [690, 600]], ids=["one gap", "two gaps", "three gaps"])
-async def test_an_outage_in_a_first_upload_is_not_taken_for_the_interval(site, cellar, before):
+async def test_what_a_first_upload_has_shown_outlasts_a_restart(site, cellar):
+    await cellar.status(minutes=0)
+    await cellar.upload(5, until=4 * HOUR, gap=4 * HOUR)
+    await site.restart()
+    await site.advance(1200)
+    await site.publish(cellar.packet(6, ago=1200))
+    assert cellar.shown == "6.0"
+
+
+@pytest.mark.parametrize(
+    "minutes_ago",
+    [
+        pytest.param((600, 60), id="an outage"),
+        pytest.param((1200, 660, 120), id="two outages"),
+        pytest.param((1202, 1200, 840, 480, 120), id="three, of a device that can be heard more often"),
+        pytest.param((1200, 900, 200, 60), id="no two alike"),
+        pytest.param((40320, 30240, 20160, 10080), id="once a week"),
+    ],
+)
+async def test_outages_in_a_first_upload_are_not_taken_for_the_interval(site, cellar, minutes_ago):
     await cellar.status()
-    ages = [10 * HOUR + seconds for seconds in (*before, 510)]
-    await site.publish(*(cellar.packet(5, ago) for ago in (*ages, HOUR)))
+    await site.publish(*(cellar.packet(5, 60 * ago) for ago in minutes_ago))
+    assert cellar.shown == "unavailable"
+
+
+async def test_the_step_from_a_first_upload_to_a_stick_is_not_taken_for_the_interval(site, cellar):
+    await cellar.status()
+    await cellar.upload(5, until=6 * HOUR, gap=6 * HOUR)
+    await site.hear(cellar.frame(6))
+    await site.advance(16 * 60)
+    assert cellar.shown == "unavailable"
+
+
+@pytest.mark.parametrize("seed", range(20))
+async def test_a_first_upload_in_any_order_shows_no_dead_device(site, cellar, seed):
+    await cellar.status()
+    stored = [cellar.packet(5, ago) for ago in range(DAY, HOUR - 1, -90)]
+    Random(seed).shuffle(stored)
+    await site.publish(*stored)
     assert cellar.shown == "unavailable"
 
 

@@ -11,6 +11,12 @@ _SAMPLES = 7
 _STATUS_INTERVAL = 12 * 3600  # a GW5's, over MQTT
 
 
+def _pace(gaps: list[float]) -> float:
+    """Return the shortest gap if it comes three times, as an outage or an upload out of order hardly does."""
+    shortest = min(gaps, default=0)
+    return shortest if sum(gap < 1.25 * shortest for gap in gaps) >= 3 else 0
+
+
 class Silence:
     """A device's usual interval, and the timeout that follows from it."""
 
@@ -19,13 +25,15 @@ class Silence:
         self._gaps: list[float] = list(stored["gaps"]) if stored else []
         self._mark: tuple[float, float] | None = stored["mark"] if stored else None  # received, heard
         self._first: Reception | None = None  # of the first upload ever, while that goes on
-        self._first_gaps: list[float] = []  # between the times at which its telegrams were heard
+        # Between the times at which that upload's telegrams were heard.
+        self._first_gaps: list[float] = stored.get("first_gaps", []) if stored else []
         self._stored_at = 0.0  # when a telegram last came that had been stored
         self.interval: float = stored["interval"] if stored else MINIMUM / _INTERVALS
 
     def as_stored(self) -> dict[str, Any]:
         """Return what outlasts a restart."""
-        return {"gaps": self._gaps.copy(), "mark": self._mark, "interval": self.interval}
+        stored = {"gaps": self._gaps.copy(), "mark": self._mark, "interval": self.interval}
+        return stored | {"first_gaps": self._first_gaps} if self._first_gaps and not self._gaps else stored
 
     @property
     def timeout(self) -> float:
@@ -48,9 +56,9 @@ class Silence:
             # One gap may be an outage, but a gateway's next upload is too far off to wait for.
             gaps = [*gaps, default]
         self.interval = median_low(gaps)
-        if not self._gaps and len(self._first_gaps) > 1:
+        if not self._gaps:
             # Uploads cannot bring a device more often than the gateway hears it.
-            self.interval = max(self.interval, median_low(self._first_gaps))
+            self.interval = max(self.interval, _pace(self._first_gaps))
         if reception.is_status:
             self.interval = max(self.interval, _STATUS_INTERVAL)
         if upload_interval and self._waits_for_uploads(reception.received, heard, fresh, upload_interval):
@@ -75,7 +83,7 @@ class Silence:
                 # One upload goes on. The first ever shows how much the gateway stores, if it reaches now.
                 if self._first and fresh and (span := reception.clock_age(self._first.stamp) or 0) > MINIMUM:
                     self._gaps = [round(span)]
-                elif self._first and progress >= SHORTEST_GAP:
+                elif self._first and not fresh and SHORTEST_GAP <= progress < LONG_GONE:
                     self._first_gaps = [*self._first_gaps, round(progress)][-_SAMPLES:]
             elif progress < gap - MINIMUM:
                 # Stored: it does not show that the device lived through the gap.
