@@ -46,3 +46,11 @@ def test_an_encrypted_one_is_told_by_its_blocks(frame, pulses):
 def test_a_plain_one_is_refused_since_it_may_as_well_be_cut():
     with pytest.raises(MalformedError):
         read(PLAIN[0])
+
+
+def test_a_forwarded_frame_whose_second_crc_is_wrong_is_refused():
+    frame = bytes.fromhex(f"86 {HEADERS} 0000" + "2F" * 105 + "04FD3A 07000000")
+    whole = to_format_b(frame)
+    assert read(GW5("00190598").forward(whole)).readings["pulses"] == 7
+    with pytest.raises(MalformedError, match="CRC"):
+        read(GW5("00190598").forward(whole[:-1] + bytes([whole[-1] ^ 1])))

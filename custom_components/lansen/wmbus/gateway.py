@@ -77,8 +77,9 @@ def _body(data: bytes) -> bytes:
 
 def _read_forwarded(data: bytes) -> Header:
     """A GW5 takes the CRCs off, so bytes that fit as one count only if the telegram is whole without them."""
+    frame = frame_of(data)
     try:
-        header = read_header(frame := frame_of(data))
+        header = read_header(frame)
         if len(frame) < len(data) and not header.security_mode:
             list(read_records(header.payload))
     except MalformedError:
