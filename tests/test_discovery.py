@@ -10,10 +10,12 @@ from homeassistant.core import CoreState
 from homeassistant.helpers import device_registry as dr
 
 from custom_components.lansen import discovery
+from custom_components.lansen.wmbus.security import Key
+from custom_components.lansen.wmbus.transport import write_address, write_frame
 from simulator.devices import OTH
 from simulator.gateway import GW5
 from tests.cases import DOCUMENTS, capture
-from tests.site import FOREIGN, G2P_SERIAL, g2p
+from tests.site import FOREIGN, G2P_SERIAL, KEY, g2p
 from tests.wmbus.telegrams import plain
 
 SERIAL = "00010067"  # that of the documents' examples
@@ -100,6 +102,20 @@ async def test_a_card_shows_the_newest_telegram(site, frames, after, pulses):
     await site.advance(after)
     await site.hear(*frames)
     assert f"· {pulses} imp" in headline(site, G2P_SERIAL)
+
+
+async def test_a_card_that_its_converters_key_opens_shows_the_newest_telegram(site):
+    def meter(access_number, litres, repeated=False):
+        records = bytes.fromhex("0413") + litres.to_bytes(4, "little")
+        converter, address = write_address("00010099", 4, 0x37), bytes.fromhex("2D2C785634121B07")
+        return write_frame(converter, records, access_number, meter=address, key=Key(KEY), repeated=repeated)
+
+    await site.hear(meter(5, 9000))
+    await site.advance(30)
+    await site.hear(meter(4, 1000, repeated=True))
+    await site.add_device("00010099", KEY)
+    await site.submit(site.cards["00010099-12345678"])
+    assert "9.0 m³" in headline(site, "00010099-12345678")
 
 
 async def test_a_stored_telegram_does_not_set_a_card_back(site, mqtt_mock):

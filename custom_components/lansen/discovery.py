@@ -34,6 +34,11 @@ class Card:
     # The flow's own placeholders. To announce a change would clear a dialog in which a key is being typed.
     title: dict[str, str] = field(default_factory=dict)
     _order: Order = field(default_factory=Order, init=False, repr=False)
+    newest: Reception = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        self.newest = self.receptions[-1]
+        self.moves_on_to(self.newest)
 
     def moves_on_to(self, reception: Reception) -> bool:
         """Tell whether a telegram is newer than the one that is shown, as its device would judge."""
@@ -43,6 +48,7 @@ class Card:
             self._order.hold(reception)
         if is_newer := verdict in (Verdict.NEW, Verdict.RESTART):
             self._order.accept(reception, fingerprint, interval)
+            self.newest = reception
         return is_newer
 
     def show(self, preview: Preview) -> None:
@@ -158,7 +164,6 @@ class Discovery:
     def _offer(self, kept: list[Reception], preview: Preview) -> None:
         self.take(preview.serial)
         card = Card(preview.serial, kept, preview, self._on_close, {"name": preview.headline})
-        card.moves_on_to(kept[-1])
         self.cards[card.serial] = card
         discovery_flow.async_create_flow(self._hass, DOMAIN, {"source": SOURCE_INTEGRATION_DISCOVERY}, card)
 

@@ -41,7 +41,7 @@ class Hub:
         self._hass = hass
         self.storage = storage
         self.devices: dict[str, Device] = {}
-        self._by_radio: dict[str, list[Device]] = {}  # a converter and its meters share a link serial
+        self._by_radio: dict[str, set[str]] = {}  # a converter and its meters share a link serial
         self.receivers: list[Receiver] = []
         self.discovery = Discovery(hass, self.converter_key)
         self.gateways = Gateways(storage.read(_GATEWAYS)[0] or {}, lambda: storage.changed(_GATEWAYS))
@@ -66,7 +66,7 @@ class Hub:
             )
         if isinstance(member, Device):
             self.devices[member.serial] = member
-            self._by_radio.setdefault(link_serial(member.serial), []).append(member)
+            self._by_radio.setdefault(link_serial(member.serial), set()).add(member.serial)
             member.start(self.discovery.take(member.serial))
         else:
             self.receivers.append(member)
@@ -76,7 +76,7 @@ class Hub:
         """Undo `async_join`."""
         if isinstance(member, Device):
             del self.devices[member.serial]
-            self._by_radio[link_serial(member.serial)].remove(member)
+            self._by_radio[link_serial(member.serial)].remove(member.serial)
             member.stop()
             # They prove a new key, give values after a reload, and bring back the card of a deleted device.
             self.discovery.keep(member.recent)
@@ -114,7 +114,7 @@ class Hub:
         if not header.product.behind_converter:
             return None
         fellows = self._by_radio.get(link_serial(header.serial), ())
-        keys = {device.entry.data.get(CONF_KEY) for device in fellows}
+        keys = {self.devices[serial].entry.data.get(CONF_KEY) for serial in fellows}
         return next((key for key in keys if key and decrypts(header, key)), None)
 
     @callback

@@ -63,7 +63,7 @@ class DeviceSteps(ConfigFlow):
         """Add a discovered device, with its key if it needs one."""
         assert self._card
         # Its converter's key may have come since a meter was last heard.
-        newest = self._card.receptions[-1]
+        newest = self._card.newest
         if self._card.preview.needs_key and (key := self.hass.data[HUB].converter_key(newest.header)):
             self._card.show(preview_of(newest, key))
         preview, errors = self._card.preview, {}
