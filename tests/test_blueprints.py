@@ -251,6 +251,19 @@ class TestSilentDevice:
         await home.wait(30)
         assert home.said() == []
 
+    async def test_not_again_when_its_entity_comes_after_the_automation(self, home, attic):
+        home.silent.append(attic)
+        await home.wait(45)
+        assert len(home.said()) == 1
+        registry, entity = er.async_get(home.hass), home.entity(attic, "temperature")
+        registry.async_update_entity(entity, disabled_by=er.RegistryEntryDisabler.USER)
+        await home.wait(5)
+        assert home.hass.states.get(entity) is None
+        registry.async_update_entity(entity, disabled_by=None)
+        await home.wait(30)
+        assert home.hass.states.get(entity).state == "unavailable"
+        assert home.said() == []
+
     async def test_all_clear_when_the_last_is_back_and_a_new_silence_is_news(self, home, attic, cellar):
         await home.automate(
             "silent_device", sensors=self.sensors, actions=say("{{ names }}"), end_actions=say("back")
