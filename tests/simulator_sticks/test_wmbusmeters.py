@@ -3,6 +3,7 @@
 import json
 import os
 import subprocess
+import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -10,6 +11,14 @@ import pytest
 
 from simulator.sticks import PtyStick
 from tests.wmbus.dongles.bench import g2p
+
+
+class UnhurriedStick(PtyStick):
+    """wmbusmeters misses a reply that comes before it has begun to wait, as none does over a real wire."""
+
+    def _from_host(self, data):
+        time.sleep(0.05)
+        super()._from_host(data)
 
 
 @pytest.fixture(scope="module")
@@ -36,7 +45,7 @@ def wmbusmeters():
     ],
 )
 def test_it_recognises_the_stick_and_receives(wmbusmeters, model, options, device, rssi):
-    with PtyStick(model, **options) as stick:
+    with UnhurriedStick(model, **options) as stick:
         stdin = os.open(stick.path if "stdin" in device else os.devnull, os.O_RDONLY | os.O_NOCTTY)
         flags = ["--format=json", "--oneshot", "--exitafter=20s", "--ignoreduplicates=false"]
         meter = ["counter", "lansenpu", "00099003", "NOKEY"]
