@@ -54,3 +54,10 @@ def test_a_forwarded_frame_whose_second_crc_is_wrong_is_refused():
     assert read(GW5("00190598").forward(whole)).readings["pulses"] == 7
     with pytest.raises(MalformedError, match="CRC"):
         read(GW5("00190598").forward(whole[:-1] + bytes([whole[-1] ^ 1])))
+
+
+def test_a_short_forwarded_frame_may_start_as_format_a_does():
+    frame = bytes.fromhex("19 44 3330 93020100 3C1B 7A69 000000 2F2F 0265DBF9 02FB1A0201")
+    with pytest.raises(MalformedError, match="format A"):
+        to_frame(frame)
+    assert read(GW5("00190598").forward(frame)).readings["temperature"] == -15.73
