@@ -92,29 +92,56 @@ async def test_one_card_follows_the_values(site):
     [
         pytest.param([g2p(4, 10, repeated=True)], 30, 90, id="a repeater's late copy"),
         pytest.param([g2p(5, 90, repeated=True), g2p(4, 10, repeated=True)], 30, 90, id="after another copy"),
+        pytest.param([g2p(4, 10, repeated=True)] * 6, 30, 90, id="more late copies than are kept"),
         pytest.param([g2p(6, 91, repeated=True)], 30, 91, id="only the repeater hears the next"),
         pytest.param([g2p(0, 0), g2p(1, 1)], 30, 1, id="the device has restarted"),
         pytest.param([g2p(4, 10, repeated=True)], 900, 10, id="too late for a copy"),
     ],
 )
-async def test_a_card_shows_the_newest_telegram(site, frames, after, pulses):
+@pytest.mark.parametrize("state", [CoreState.running, CoreState.starting], ids=["at once", "after waiting"])
+async def test_a_card_and_its_device_show_the_newest_telegram(site, state, frames, after, pulses):
+    site.hass.set_state(state)
     await site.hear(g2p(5, 90))
     await site.advance(after)
     await site.hear(*frames)
+    site.hass.set_state(CoreState.running)
+    await site.advance(11)
     assert f"· {pulses} imp" in headline(site, G2P_SERIAL)
+    await site.submit(site.cards[G2P_SERIAL], {})
+    # A count that falls is held back until three agree.
+    assert site.value(f"{G2P_SERIAL}_pulses_1") == ("91" if pulses == 91 else "90")
 
 
-async def test_a_card_that_its_converters_key_opens_shows_the_newest_telegram(site):
-    def meter(access_number, litres, repeated=False):
-        records = bytes.fromhex("0413") + litres.to_bytes(4, "little")
-        converter, address = write_address("00010099", 4, 0x37), bytes.fromhex("2D2C785634121B07")
-        return write_frame(converter, records, access_number, meter=address, key=Key(KEY), repeated=repeated)
+async def test_a_card_that_a_late_copy_brings_shows_the_newest_telegram(site):
+    site.hass.set_state(CoreState.starting)
+    await site.hear(g2p(5, 90))
+    site.hass.set_state(CoreState.running)
+    await site.hear(g2p(4, 10, repeated=True))
+    assert "· 90 imp" in headline(site, G2P_SERIAL)
 
-    await site.hear(meter(5, 9000))
-    await site.advance(30)
-    await site.hear(meter(4, 1000, repeated=True))
+
+def meter(access_number, litres, repeated=False):
+    records = bytes.fromhex("0413") + litres.to_bytes(4, "little")
+    converter, address = write_address("00010099", 4, 0x37), bytes.fromhex("2D2C785634121B07")
+    return write_frame(converter, records, access_number, meter=address, key=Key(KEY), repeated=repeated)
+
+
+@pytest.mark.parametrize(
+    "frames",
+    [
+        pytest.param([meter(4, 1000), meter(5, 9000)], id="in order"),
+        pytest.param([meter(5, 9000), meter(4, 1000, repeated=True)], id="a late copy"),
+        pytest.param(
+            [meter(5, 9000)[:-2] + b"??", meter(5, 9000, repeated=True)], id="only the copy is whole"
+        ),
+    ],
+)
+async def test_a_card_that_its_converters_key_opens_shows_the_newest_telegram(site, frames):
+    for frame in frames:
+        await site.hear(frame)
+        await site.advance(30)
     await site.add_device("00010099", KEY)
-    await site.submit(site.cards["00010099-12345678"])
+    assert (await site.submit(site.cards["00010099-12345678"]))["step_id"] == "discovery_confirm"
     assert "9.0 m³" in headline(site, "00010099-12345678")
 
 
@@ -179,7 +206,7 @@ async def test_fault_16_a_flood_adds_nothing_and_drowns_nothing(site, caplog, mo
 
 async def test_fault_16_a_talkative_stranger_takes_bounded_room(site):
     await site.hear(*(g2p(n, n) for n in range(20)))
-    assert len(site.hub.recent(G2P_SERIAL)) == 3
+    assert len(site.hub.recent(G2P_SERIAL)) == 4
 
 
 async def test_fault_16_an_ignored_device_stays_ignored(site):

@@ -9,7 +9,7 @@ from homeassistant.core import CoreState, HomeAssistant, callback
 from homeassistant.helpers import discovery_flow
 
 from .const import DOMAIN
-from .device.order import Order, Verdict, fingerprint_of
+from .device.order import advancing
 from .preview import Preview, preview_of
 from .reception import LONG_GONE, Reception
 from .wmbus.errors import TelegramError
@@ -18,7 +18,8 @@ from .wmbus.transport import Header
 MAX_CARDS = 50
 MAX_STRANGERS = 2500
 
-_KEPT = 3  # telegrams of each, so that one damaged telegram does not make the right key look wrong
+# Telegrams of each: a damaged one must not make the right key look wrong, and three gaps show an interval.
+_KEPT = 4
 _EXPIRY = 3600
 _GIVE_WAY = 15 * 60
 
@@ -33,27 +34,22 @@ class Card:
     on_close: Callable[[Card], None] = field(repr=False)
     # The flow's own placeholders. To announce a change would clear a dialog in which a key is being typed.
     title: dict[str, str] = field(default_factory=dict)
-    _order: Order = field(default_factory=Order, init=False, repr=False)
-    newest: Reception = field(init=False, repr=False)
-
-    def __post_init__(self) -> None:
-        self.newest = self.receptions[-1]
-        self.moves_on_to(self.newest)
-
-    def moves_on_to(self, reception: Reception) -> bool:
-        """Tell whether a telegram is newer than the one that is shown, as its device would judge."""
-        fingerprint, interval = fingerprint_of(reception.header), reception.header.product.interval
-        verdict = self._order.judge(reception, fingerprint, interval)
-        if verdict is Verdict.BEHIND:
-            self._order.hold(reception)
-        if is_newer := verdict in (Verdict.NEW, Verdict.RESTART):
-            self._order.accept(reception, fingerprint, interval)
-            self.newest = reception
-        return is_newer
 
     def show(self, preview: Preview) -> None:
         """Put other values on the card."""
         self.preview, self.title["name"] = preview, preview.headline
+
+
+def newest_of(receptions: list[Reception]) -> Reception:
+    """Return the telegram whose values the device would show. The last may be a repeater's late copy."""
+    *_, newest = advancing(receptions)
+    return newest
+
+
+def _drop_oldest(kept: list[Reception]) -> None:
+    """Make room, but never let late copies displace the newest telegram."""
+    is_outdated = any(reception is not kept[0] for reception in advancing(kept))
+    del kept[0 if is_outdated else 1]
 
 
 def _is_expired(reception: Reception, now: float) -> bool:
@@ -94,7 +90,8 @@ class Discovery:
             # The last ones must stay the newest, whatever a gateway uploads.
             if not kept or not reception.is_before(kept[-1].heard, kept[-1].stamp):
                 kept.append(reception)
-                del kept[:-_KEPT]
+                if len(kept) > _KEPT:
+                    _drop_oldest(kept)
 
     @callback
     def hear(self, reception: Reception) -> None:
@@ -110,8 +107,8 @@ class Discovery:
         if kept[-1] is not reception:
             return  # a late telegram's values are not the device's
         if card is None:
-            self._offer(kept, preview)
-        elif card.moves_on_to(reception):
+            self._offer(kept, self._newest_preview(kept) or preview)
+        elif newest_of(kept) is reception:
             card.show(preview)
 
     @callback
@@ -151,13 +148,14 @@ class Discovery:
         return entry is None and self._hass.state is CoreState.running
 
     def _newest_preview(self, kept: list[Reception]) -> Preview | None:
-        """Drop a stranger's last telegrams until one can be read, and the stranger if none can."""
+        """Drop a stranger's newest telegrams until one can be read, and the stranger if none can."""
         serial = kept[-1].header.serial
         while kept:
+            newest = newest_of(kept)
             try:
-                return preview_of(kept[-1], self._converter_key(kept[-1].header))
+                return preview_of(newest, self._converter_key(newest.header))
             except TelegramError:
-                kept.pop()
+                kept.remove(newest)
         self.take(serial)
         return None
 

@@ -385,6 +385,38 @@ async def test_a_first_upload_shows_how_seldom_a_device_is_heard(site, cellar, o
     assert cellar.shown == "unavailable"
 
 
+async def test_so_it_does_for_a_device_that_is_added_from_its_card(site, mqtt_mock):
+    await site.add_mqtt()
+    cellar = Cellar(site)
+    await cellar.status()
+    await cellar.upload(5, until=HOUR, gap=HOUR)
+    await site.submit(site.cards[SERIAL], {"key": KEY})
+    assert cellar.shown == "5.0"
+
+
+@pytest.mark.parametrize(
+    "seconds_ago",
+    [
+        pytest.param((14400, 10800, 7200, 3600), id="three gaps"),
+        pytest.param((14400, 11100, 7200, 3600), id="not quite alike"),
+        pytest.param((14400, 10802, 10800, 7200, 3600), id="with a burst"),
+        pytest.param((28890, *range(28800, 0, -3600)), id="a short gap before the last seven"),
+    ],
+)
+async def test_gaps_that_are_regular_enough(site, cellar, seconds_ago):
+    await cellar.status()
+    await site.publish(*(cellar.packet(5, ago) for ago in seconds_ago))
+    assert cellar.shown == "5.0"
+
+
+async def test_what_a_first_upload_has_shown_gives_way_to_real_gaps(site, cellar):
+    await cellar.status(minutes=0)
+    await cellar.upload(5, until=4 * HOUR, gap=4 * HOUR)
+    await cellar.live(*range(5))
+    await site.advance(16 * 60)
+    assert cellar.shown == "unavailable"
+
+
 async def test_what_a_first_upload_has_shown_outlasts_a_restart(site, cellar):
     await cellar.status(minutes=0)
     await cellar.upload(5, until=4 * HOUR, gap=4 * HOUR)
@@ -401,6 +433,7 @@ async def test_what_a_first_upload_has_shown_outlasts_a_restart(site, cellar):
         pytest.param((1200, 660, 120), id="two outages"),
         pytest.param((1202, 1200, 840, 480, 120), id="three, of a device that can be heard more often"),
         pytest.param((1200, 900, 200, 60), id="no two alike"),
+        pytest.param((400, 300, 150, 60), id="half as long again"),
         pytest.param((40320, 30240, 20160, 10080), id="once a week"),
     ],
 )
@@ -410,9 +443,10 @@ async def test_outages_in_a_first_upload_are_not_taken_for_the_interval(site, ce
     assert cellar.shown == "unavailable"
 
 
-async def test_the_step_from_a_first_upload_to_a_stick_is_not_taken_for_the_interval(site, cellar):
+@pytest.mark.parametrize("span", [DAY, 30 * HOUR], ids=["two gaps", "three gaps"])
+async def test_a_first_upload_says_nothing_of_a_device_that_a_stick_hears(site, cellar, span):
     await cellar.status()
-    await cellar.upload(5, until=6 * HOUR, gap=6 * HOUR)
+    await cellar.upload(5, span=span, until=6 * HOUR, gap=6 * HOUR)
     await site.hear(cellar.frame(6))
     await site.advance(16 * 60)
     assert cellar.shown == "unavailable"

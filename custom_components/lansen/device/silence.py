@@ -56,7 +56,7 @@ class Silence:
             # One gap may be an outage, but a gateway's next upload is too far off to wait for.
             gaps = [*gaps, default]
         self.interval = median_low(gaps)
-        if not self._gaps:
+        if not self._gaps and (reception.source.is_gateway or not fresh):
             # Uploads cannot bring a device more often than the gateway hears it.
             self.interval = max(self.interval, _pace(self._first_gaps))
         if reception.is_status:
