@@ -4,7 +4,7 @@ import pytest
 
 from custom_components.lansen.wmbus.dongles import DONGLES
 from custom_components.lansen.wmbus.errors import MalformedError
-from custom_components.lansen.wmbus.link import to_format_b, to_frame
+from custom_components.lansen.wmbus.link import to_format_a, to_format_b, to_frame
 from simulator.gateway import GW5
 
 from .telegrams import read
@@ -56,8 +56,17 @@ def test_a_forwarded_frame_whose_second_crc_is_wrong_is_refused():
         read(GW5("00190598").forward(whole[:-1] + bytes([whole[-1] ^ 1])))
 
 
-def test_a_short_forwarded_frame_may_start_as_format_a_does():
-    frame = bytes.fromhex("19 44 3330 93020100 3C1B 7A69 000000 2F2F 0265DBF9 02FB1A0201")
+@pytest.mark.parametrize(
+    "frame",
+    [
+        "2D 44 3330 41000100 3C1B 7A01 000000 2F2F 02656608 42656608 8201656608"
+        "02FB1A0C03 42FB1A0C03 8201FB1A0C03",
+        "19 44 3330 93020100 3C1B 7A01 000000 2F2F 0265DBF9 02FB1A0201",
+    ],
+    ids=["long", "short"],
+)
+def test_a_forwarded_frame_of_format_a_that_is_cut_to_its_l_field_is_refused(frame):
+    """Read as if it had no CRCs, they would pass for a header and for records."""
+    frame = bytes.fromhex(frame)
     with pytest.raises(MalformedError, match="format A"):
-        to_frame(frame)
-    assert read(GW5("00190598").forward(frame)).readings["temperature"] == -15.73
+        read(GW5("00190598").forward(to_format_a(frame)[: len(frame)]))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from .errors import MalformedError, UnsupportedError
 from .layout import layout_of
-from .link import FIRST_BLOCK_B, HEADER_SIZE, LANSEN
+from .link import HEADER_SIZE, LANSEN
 from .products import GW5, Field, Form, Product
 from .records import read_records
 from .transport import CI_LONG, Header, foreign, frame_of, long_header_order, read_header, write_address
@@ -77,15 +77,13 @@ def _body(data: bytes) -> bytes:
 
 def _read_forwarded(data: bytes) -> Header:
     """A GW5 takes the CRCs off, so bytes that fit as one count only if the telegram is whole without them."""
-    frame = None
+    frame = frame_of(data)
     try:
-        frame = frame_of(data)
         header = read_header(frame)
         if len(frame) < len(data) and not header.security_mode:
             list(read_records(header.payload))
     except MalformedError:
-        second_crc_is_wrong = frame is None and len(data) > FIRST_BLOCK_B
-        if second_crc_is_wrong or not HEADER_SIZE < len(data) == data[0] + 1:
+        if not HEADER_SIZE < len(data) == data[0] + 1:
             raise
         return read_header(data)
     return header

@@ -13,7 +13,6 @@ SND_NR = 0x44
 
 _BLOCK_A = 16
 _BLOCK_B = 126
-FIRST_BLOCK_B = _BLOCK_B + 2  # with its CRC
 _MAX_TRAILING = 2  # some receivers and logs leave RSSI and LQI behind the frame
 
 
@@ -71,7 +70,7 @@ def from_format_b(data: bytes) -> bytes:
     """Check and remove the CRCs of format B, which its L field counts."""
     if not data or len(data) != data[0] + 1:
         raise MalformedError("the length is not that of format B")
-    first, second = data[:FIRST_BLOCK_B], data[FIRST_BLOCK_B:]
+    first, second = data[: _BLOCK_B + 2], data[_BLOCK_B + 2 :]
     return with_length(_checked(first)[1:] + (_checked(second) if second else b""))
 
 
@@ -93,8 +92,8 @@ def to_frame(data: bytes) -> bytes:
         raise MalformedError(f"format A takes {format_a_size(data[0])} bytes, but there are {size}")
     if 0 <= size - announced <= _MAX_TRAILING:
         data = data[:announced]
-        return from_format_b(data) if _has_crc(data[:FIRST_BLOCK_B]) else data
-    if 0 < announced - size <= (2 if announced <= FIRST_BLOCK_B else 4):
+        return from_format_b(data) if _has_crc(data[: _BLOCK_B + 2]) else data
+    if 0 < announced - size <= (2 if announced <= _BLOCK_B + 2 else 4):
         # L still counts the CRCs of format B. Were it cut instead, its last block or record shows that.
         return with_length(data[1:])
     raise MalformedError(f"the length field announces {announced} bytes, but there are {size}")
