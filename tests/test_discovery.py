@@ -120,8 +120,17 @@ async def test_a_card_that_a_late_copy_brings_shows_the_newest_telegram(site):
     assert "· 90 imp" in headline(site, G2P_SERIAL)
 
 
-def meter(access_number, litres, repeated=False):
-    records = bytes.fromhex("0413") + litres.to_bytes(4, "little")
+async def test_late_copies_in_a_row_are_not_taken_for_a_restart(site):
+    for n in range(1, 6):
+        await site.advance(90)
+        await site.hear(g2p(n, n * 10))
+    await site.advance(61)
+    await site.hear(g2p(1, 10, repeated=True), g2p(2, 20, repeated=True))
+    assert "· 50 imp" in headline(site, G2P_SERIAL)
+
+
+def meter(access_number, litres, repeated=False, head="0413"):
+    records = bytes.fromhex(head) + litres.to_bytes(4, "little")
     converter, address = write_address("00010099", 4, 0x37), bytes.fromhex("2D2C785634121B07")
     return write_frame(converter, records, access_number, meter=address, key=Key(KEY), repeated=repeated)
 
@@ -129,11 +138,13 @@ def meter(access_number, litres, repeated=False):
 @pytest.mark.parametrize(
     "frames",
     [
-        pytest.param([meter(4, 1000), meter(5, 9000)], id="in order"),
+        pytest.param([meter(4, 8500), meter(5, 9000)], id="in order"),
         pytest.param([meter(5, 9000), meter(4, 1000, repeated=True)], id="a late copy"),
         pytest.param(
             [meter(5, 9000)[:-2] + b"??", meter(5, 9000, repeated=True)], id="only the copy is whole"
         ),
+        pytest.param([meter(4, 9000), meter(5, 1000)[:-2] + b"??"], id="the last is damaged"),
+        pytest.param([meter(4, 9000), meter(5, 0xBF, head="0D13")], id="the last decrypts, but is cut short"),
     ],
 )
 async def test_a_card_that_its_converters_key_opens_shows_the_newest_telegram(site, frames):
@@ -143,6 +154,8 @@ async def test_a_card_that_its_converters_key_opens_shows_the_newest_telegram(si
     await site.add_device("00010099", KEY)
     assert (await site.submit(site.cards["00010099-12345678"]))["step_id"] == "discovery_confirm"
     assert "9.0 m³" in headline(site, "00010099-12345678")
+    assert (await site.submit(site.cards["00010099-12345678"], {}))["type"] == "create_entry"
+    assert site.value("00010099-12345678_volume") == "9.0"
 
 
 async def test_a_stored_telegram_does_not_set_a_card_back(site, mqtt_mock):
@@ -206,7 +219,8 @@ async def test_fault_16_a_flood_adds_nothing_and_drowns_nothing(site, caplog, mo
 
 async def test_fault_16_a_talkative_stranger_takes_bounded_room(site):
     await site.hear(*(g2p(n, n) for n in range(20)))
-    assert len(site.hub.recent(G2P_SERIAL)) == 4
+    assert len(site.hub.recent(G2P_SERIAL)) == 3
+    assert len(site.hub.discovery.take(G2P_SERIAL)) == 8
 
 
 async def test_fault_16_an_ignored_device_stays_ignored(site):

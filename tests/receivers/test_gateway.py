@@ -394,6 +394,31 @@ async def test_so_it_does_for_a_device_that_is_added_from_its_card(site, mqtt_mo
     assert cellar.shown == "5.0"
 
 
+async def test_a_card_hands_on_enough_telegrams_to_tell_outages_from_the_interval(site, mqtt_mock):
+    await site.add_mqtt()
+    cellar = Cellar(site)
+    await cellar.status()
+    seconds_ago = (*range(23 * HOUR, 20 * HOUR - 1, -300), 15 * HOUR, 10 * HOUR, 5 * HOUR)
+    await site.publish(*(cellar.packet(5, ago) for ago in seconds_ago))
+    await site.submit(site.cards[SERIAL], {"key": KEY})
+    assert cellar.shown == "unavailable"
+
+
+@CLOCKS
+async def test_an_upload_does_not_set_back_a_card_that_a_stick_brought(site, mqtt_mock, offset):
+    await site.add_mqtt()
+    cellar = Cellar(site)
+    cellar.offset = offset
+    await site.hear(g2p(300, 300))
+    await site.advance(20)
+    stored = {n: cellar.clock((300 - n) * 90 + 20) for n in range(1, 261)}
+    await site.publish(*(cellar.gateway.forward(g2p(n, n), heard_at=time) for n, time in stored.items()))
+    card = site.cards[G2P_SERIAL]
+    assert "· 300 imp" in card["context"]["title_placeholders"]["name"]
+    await site.submit(card, {})
+    assert site.value(f"{G2P_SERIAL}_pulses_1") == "300"
+
+
 @pytest.mark.parametrize(
     "seconds_ago",
     [

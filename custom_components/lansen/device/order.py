@@ -1,6 +1,5 @@
 """Time goes forward: whether a telegram is newer than all that its device has said so far."""
 
-from collections.abc import Iterable, Iterator
 from enum import Enum, auto
 from typing import Any, NamedTuple
 from zlib import crc32
@@ -187,16 +186,3 @@ class Order:
         if len(recent) > _REMEMBERED:
             del recent[next(iter(recent))]
         return heard
-
-
-def advancing(receptions: Iterable[Reception]) -> Iterator[Reception]:
-    """Yield each of a device's telegrams that is newer than all before it."""
-    order = Order()
-    for reception in receptions:
-        fingerprint, interval = fingerprint_of(reception.header), reception.header.product.interval
-        verdict = order.judge(reception, fingerprint, interval)
-        if verdict is Verdict.BEHIND:
-            order.hold(reception)
-        elif verdict in (Verdict.NEW, Verdict.RESTART):
-            order.accept(reception, fingerprint, interval)
-            yield reception

@@ -7,7 +7,7 @@ from ..reception import LONG_GONE, SHORTEST_GAP, Reception
 
 MINIMUM = 15 * 60
 _INTERVALS = 5
-_SAMPLES = 7
+SAMPLES = 7
 _STATUS_INTERVAL = 12 * 3600  # a GW5's, over MQTT
 
 
@@ -84,12 +84,12 @@ class Silence:
                 if self._first and fresh and (span := reception.clock_age(self._first.stamp) or 0) > MINIMUM:
                     self._gaps = [round(span)]
                 elif self._first and not fresh and SHORTEST_GAP <= progress < LONG_GONE:
-                    self._first_gaps = [*self._first_gaps, round(progress)][-_SAMPLES:]
+                    self._first_gaps = [*self._first_gaps, round(progress)][-SAMPLES:]
             elif progress < gap - MINIMUM:
                 # Stored: it does not show that the device lived through the gap.
                 return
             else:
                 self._gaps.append(round(gap))
-                del self._gaps[:-_SAMPLES]
+                del self._gaps[:-SAMPLES]
                 self._first = None
         self._mark = (received, heard)

@@ -10,10 +10,9 @@ from homeassistant.helpers import selector
 
 from ..const import CONF_KEY, CONF_SERIAL
 from ..device import default_title
-from ..discovery import Card, newest_of
+from ..discovery import Card
 from ..hub import HUB, LansenConfigEntry
 from ..markdown import escape
-from ..preview import preview_of
 from ..wmbus.identity import InvalidSerialError, parse_serial
 from .keys import RefusedKeyError, device_data, prove_key
 
@@ -62,12 +61,8 @@ class DeviceSteps(ConfigFlow):
     ) -> ConfigFlowResult:
         """Add a discovered device, with its key if it needs one."""
         assert self._card
-        # Its converter's key may have come since a meter was last heard.
-        key_of = self.hass.data[HUB].converter_key
-        opened = [reception for reception in self._card.receptions if key_of(reception.header)]
-        if self._card.preview.needs_key and opened:
-            newest = newest_of(opened)
-            self._card.show(preview_of(newest, key_of(newest.header)))
+        if self._card.preview.needs_key:
+            self.hass.data[HUB].discovery.try_converter_key(self._card)
         preview, errors = self._card.preview, {}
         placeholders = {"model": preview.model, "serial": preview.serial, "values": preview.values}
         needs_key = preview.needs_key

@@ -53,7 +53,7 @@ def prove_key(hass: HomeAssistant, serial: str, text: str) -> str | None:
     if not encrypted:
         return key
     if key is None:
-        key = hub.converter_key(encrypted[-1])
+        key = next(filter(None, map(hub.converter_key, reversed(encrypted))), None)
         if key is None and encrypted[-1] is headers[-1]:
             raise RefusedKeyError("needs_key")
     elif not any(decrypts(header, key) for header in encrypted):
