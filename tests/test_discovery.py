@@ -15,7 +15,7 @@ from custom_components.lansen.wmbus.transport import write_address, write_frame
 from simulator.devices import OTH
 from simulator.gateway import GW5
 from tests.cases import DOCUMENTS, capture
-from tests.site import FOREIGN, G2P_SERIAL, KEY, g2p
+from tests.site import FOREIGN, G2P_SERIAL, KEY, OTHER_KEY, g2p
 from tests.wmbus.telegrams import plain
 
 SERIAL = "00010067"  # that of the documents' examples
@@ -108,8 +108,7 @@ async def test_a_card_and_its_device_show_the_newest_telegram(site, state, frame
     await site.advance(11)
     assert f"· {pulses} imp" in headline(site, G2P_SERIAL)
     await site.submit(site.cards[G2P_SERIAL], {})
-    # A count that falls is held back until three agree.
-    assert site.value(f"{G2P_SERIAL}_pulses_1") == ("91" if pulses == 91 else "90")
+    assert site.value(f"{G2P_SERIAL}_pulses_1") == str(pulses)
 
 
 async def test_a_card_that_a_late_copy_brings_shows_the_newest_telegram(site):
@@ -129,10 +128,10 @@ async def test_late_copies_in_a_row_are_not_taken_for_a_restart(site):
     assert "· 50 imp" in headline(site, G2P_SERIAL)
 
 
-def meter(access_number, litres, repeated=False, head="0413"):
+def meter(access_number, litres, repeated=False, head="0413", key=KEY):
     records = bytes.fromhex(head) + litres.to_bytes(4, "little")
     converter, address = write_address("00010099", 4, 0x37), bytes.fromhex("2D2C785634121B07")
-    return write_frame(converter, records, access_number, meter=address, key=Key(KEY), repeated=repeated)
+    return write_frame(converter, records, access_number, meter=address, key=Key(key), repeated=repeated)
 
 
 @pytest.mark.parametrize(
@@ -156,6 +155,14 @@ async def test_a_card_that_its_converters_key_opens_shows_the_newest_telegram(si
     assert "9.0 m³" in headline(site, "00010099-12345678")
     assert (await site.submit(site.cards["00010099-12345678"], {}))["type"] == "create_entry"
     assert site.value("00010099-12345678_volume") == "9.0"
+
+
+async def test_a_converters_old_key_does_not_bring_back_old_values(site):
+    await site.add_device("00010099", KEY)
+    for frame in (meter(1, 1000), meter(2, 2000, key=OTHER_KEY), meter(3, 3000, key=OTHER_KEY)):
+        await site.advance(90)
+        await site.hear(frame)
+    assert (await site.submit(site.cards["00010099-12345678"]))["step_id"] == "discovery_key"
 
 
 async def test_a_stored_telegram_does_not_set_a_card_back(site, mqtt_mock):
@@ -220,7 +227,7 @@ async def test_fault_16_a_flood_adds_nothing_and_drowns_nothing(site, caplog, mo
 async def test_fault_16_a_talkative_stranger_takes_bounded_room(site):
     await site.hear(*(g2p(n, n) for n in range(20)))
     assert len(site.hub.recent(G2P_SERIAL)) == 3
-    assert len(site.hub.discovery.take(G2P_SERIAL)) == 8
+    assert len(site.hub.discovery.take(G2P_SERIAL)) == 3
 
 
 async def test_fault_16_an_ignored_device_stays_ignored(site):

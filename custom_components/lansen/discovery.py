@@ -10,6 +10,7 @@ from homeassistant.core import CoreState, HomeAssistant, callback
 from homeassistant.helpers import discovery_flow
 
 from .const import DOMAIN
+from .device.silence import Silence
 from .preview import Preview, preview_of
 from .reception import LONG_GONE, Reception
 from .stranger import Stranger
@@ -57,6 +58,11 @@ class Discovery:
         stranger = self._find(serial)
         return stranger.receptions if stranger else []
 
+    def silence_of(self, serial: str) -> Silence | None:
+        """Return what a stranger's earlier telegrams have shown of its interval."""
+        stranger = self._find(serial)
+        return stranger.silence if stranger else None
+
     def take(self, serial: str) -> list[Reception]:
         """Return the telegrams of a device that is no stranger any more."""
         stranger = self._find(serial)
@@ -87,7 +93,7 @@ class Discovery:
 
     def try_converter_key(self, card: Card) -> None:
         """Show a meter's values if its converter's key has come since it was last heard."""
-        for reception in reversed(card.stranger.in_order):
+        for reception in (card.stranger.newest, *card.stranger.stand_ins):
             if key := self._converter_key(reception.header):
                 with suppress(TelegramError):
                     card.show(preview_of(reception, key))

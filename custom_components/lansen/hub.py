@@ -67,7 +67,8 @@ class Hub:
         if isinstance(member, Device):
             self.devices[member.serial] = member
             self._by_radio.setdefault(link_serial(member.serial), set()).add(member.serial)
-            member.start(self.discovery.take(member.serial))
+            silence = self.discovery.silence_of(member.serial)
+            member.start(self.discovery.take(member.serial), silence)
         else:
             self.receivers.append(member)
             await member.async_start()

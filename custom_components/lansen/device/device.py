@@ -90,7 +90,7 @@ class Device(Publisher):
         return [*names, "last_seen"] if self.model else names
 
     @callback
-    def start(self, receptions: list[Reception]) -> None:
+    def start(self, receptions: list[Reception], silence: Silence | None = None) -> None:
         """Appear in the device registry, be stored, and catch up with what was heard before."""
         storage = self._hub.storage
         if self.model is None and er.async_entries_for_config_entry(
@@ -99,11 +99,15 @@ class Device(Publisher):
             storage.report_loss()
         storage.open(self.serial, self.as_stored)
         self._register()
+        if silence and self.order.newest is None:
+            silence.chosen, self.silence = self.silence.chosen, silence
+        self.values.catching_up = True
         for reception in receptions:
             if self.order.knows(fingerprint_of(reception.header)):
                 continue  # it was taken before a reload
             with suppress(TelegramError):
                 self.receive(reception)
+        self.values.catching_up = False
         self.recent = deque(receptions, self.recent.maxlen)
         self.review(time())
 

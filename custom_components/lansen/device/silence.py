@@ -7,7 +7,7 @@ from ..reception import LONG_GONE, SHORTEST_GAP, Reception
 
 MINIMUM = 15 * 60
 _INTERVALS = 5
-SAMPLES = 7
+_SAMPLES = 7
 _STATUS_INTERVAL = 12 * 3600  # a GW5's, over MQTT
 
 
@@ -21,7 +21,7 @@ class Silence:
     """A device's usual interval, and the timeout that follows from it."""
 
     def __init__(self, chosen: float | None, stored: dict[str, Any] | None = None) -> None:
-        self._chosen = chosen
+        self.chosen = chosen
         self._gaps: list[float] = list(stored["gaps"]) if stored else []
         self._mark: tuple[float, float] | None = stored["mark"] if stored else None  # received, heard
         self._first: Reception | None = None  # of the first upload ever, while that goes on
@@ -38,7 +38,7 @@ class Silence:
     @property
     def timeout(self) -> float:
         """The seconds after which the device is unavailable."""
-        return self._chosen or self.learned_timeout
+        return self.chosen or self.learned_timeout
 
     @property
     def learned_timeout(self) -> float:
@@ -84,12 +84,12 @@ class Silence:
                 if self._first and fresh and (span := reception.clock_age(self._first.stamp) or 0) > MINIMUM:
                     self._gaps = [round(span)]
                 elif self._first and not fresh and SHORTEST_GAP <= progress < LONG_GONE:
-                    self._first_gaps = [*self._first_gaps, round(progress)][-SAMPLES:]
+                    self._first_gaps = [*self._first_gaps, round(progress)][-_SAMPLES:]
             elif progress < gap - MINIMUM:
                 # Stored: it does not show that the device lived through the gap.
                 return
             else:
                 self._gaps.append(round(gap))
-                del self._gaps[:-SAMPLES]
+                del self._gaps[:-_SAMPLES]
                 self._first = None
         self._mark = (received, heard)

@@ -21,6 +21,7 @@ class Values:
         self.counters = {name: Counter.from_stored(item) for name, item in stored["counters"].items()}
         self.layout: Layout | None = None
         self.must_be_saved = False
+        self.catching_up = False  # with telegrams from before the device was started
         self.missing: dict[str, float] = dict(stored["missing"])  # since when
         self._without_history: set[str] = set()
         if interrupted:
@@ -69,7 +70,8 @@ class Values:
             if not isinstance(reading, (int, float)):
                 continue
             counter = self.counters.get(name)
-            if counter is None:
+            # A count that was set before anything was shown is no reset, and no consumption.
+            if counter is None or (self.catching_up and name in self._without_history):
                 self.counters[name] = Counter.starting_at(reading, register)
                 self._without_history.add(name)
                 continue
