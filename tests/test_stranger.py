@@ -56,6 +56,19 @@ async def test_a_count_heard_while_the_device_was_unloaded_is_guarded(site):
     assert site.value(f"{SERIAL}_volume") == "123.4"
 
 
+async def test_so_is_one_whose_history_only_its_meter_has(site):
+    entry = await site.add_device(G2P_SERIAL)
+    await hear(site, g2p(1, 5000))
+    meter = {"constant": 1, "unit": "l_per_pulse", "dial": 100}
+    await site.set_options(G2P_SERIAL, {"pulses_1": "water"}, meter)
+    await site.hass.config_entries.async_unload(entry.entry_id)
+    await site.restart(change=lambda stored: None)
+    await hear(site, g2p(2, 5400), g2p(3, 0))
+    await site.hass.config_entries.async_setup(entry.entry_id)
+    await hear(site, *(g2p(4 + n, 0) for n in range(4)))
+    assert site.value(f"{G2P_SERIAL}_water_1") == "100.4"
+
+
 async def test_an_earlier_setting_leaves_no_entity(site):
     pulses = write_frame(O_P, bytes.fromhex("04FD3A05000000"), 1)
     await hear(site, pulses, *(o_p(2 + n, 123_400) for n in range(3)))
@@ -77,6 +90,14 @@ async def test_late_copies_are_not_handed_on(site):
     await site.hear(g2p(1, 10, repeated=True), g2p(2, 20, repeated=True))
     await site.submit(site.cards[G2P_SERIAL], {})
     assert site.value(PULSES) == "50"
+
+
+async def test_nor_is_a_queue_that_is_partly_sent_again(site):
+    await hear(site, *(g2p(n, n * 10) for n in range(11, 17)))
+    await site.advance(40)
+    await site.hear(g2p(11, 110), g2p(12, 120))
+    await site.submit(site.cards[G2P_SERIAL], {})
+    assert site.value(PULSES) == "160"
 
 
 async def test_a_restart_is_confirmed_after_adding(site):

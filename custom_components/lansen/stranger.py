@@ -53,11 +53,12 @@ class Stranger:
 
     def _judge(self, reception: Reception) -> None:
         order, header = self._order, reception.header
-        verdict = order.judge(reception, fingerprint_of(header), header.product.interval)
+        fingerprint = fingerprint_of(header)
+        verdict = order.judge(reception, fingerprint, header.product.interval)
         if verdict is Verdict.BEHIND:
             order.hold(reception)
-            # Cut out of its upload, a stored telegram could pass for new.
-            if reception.timing is Timing.SURE:
+            # Without all that came before, a stored telegram or an old copy could pass for new.
+            if reception.timing is Timing.SURE and not order.knows(fingerprint):
                 self._behind = [*self._behind, reception][1 - _KEPT :]
         elif verdict is Verdict.COPY:
             if header.access_number == self.newest.header.access_number:

@@ -93,15 +93,16 @@ class Device(Publisher):
     def start(self, receptions: list[Reception], silence: Silence | None = None) -> None:
         """Appear in the device registry, be stored, and catch up with what was heard before."""
         storage = self._hub.storage
-        if self.model is None and er.async_entries_for_config_entry(
+        lost = self.model is None and er.async_entries_for_config_entry(
             er.async_get(self._hass), self.entry.entry_id
-        ):
+        )
+        if lost:
             storage.report_loss()
         storage.open(self.serial, self.as_stored)
         self._register()
         if silence and self.order.newest is None:
             silence.chosen, self.silence = self.silence.chosen, silence
-        self.values.catching_up = True
+        self.values.catching_up = not lost  # otherwise its entities will bring the counters' history
         for reception in receptions:
             if self.order.knows(fingerprint_of(reception.header)):
                 continue  # it was taken before a reload
