@@ -92,7 +92,23 @@ async def test_late_copies_are_not_handed_on(site):
     assert site.value(PULSES) == "50"
 
 
-async def test_nor_is_a_queue_that_is_partly_sent_again(site):
+async def test_late_repeats_of_missed_telegrams_do_not_lower_the_first_count(site):
+    await hear(site, g2p(10, 100), g2p(13, 130))
+    await site.advance(61)
+    await site.hear(g2p(11, 110, repeated=True), g2p(12, 120, repeated=True))
+    await site.submit(site.cards[G2P_SERIAL], {})
+    assert site.value(PULSES) == "130"
+    await hear(site, *(g2p(n, n * 10) for n in range(14, 18)))
+    assert site.value(PULSES) == "170"
+
+
+async def test_a_count_corrected_with_a_restart_behind_a_repeater_is_the_first(site):
+    await hear(site, g2p(50, 900, repeated=True), g2p(0, 90, repeated=True), g2p(1, 95, repeated=True))
+    await site.submit(site.cards[G2P_SERIAL], {})
+    assert site.value(PULSES) == "95"
+
+
+async def test_a_queue_that_is_partly_sent_again_is_not_handed_on(site):
     await hear(site, *(g2p(n, n * 10) for n in range(11, 17)))
     await site.advance(40)
     await site.hear(g2p(11, 110), g2p(12, 120))

@@ -144,6 +144,8 @@ class Device(Publisher):
             order.hold(reception)
             return
         if verdict is Verdict.RESTART and (held := order.held):
+            if reception.header.repeated and order.newest and not order.newest.repeated:
+                self.values.catching_up = False  # they may be late repeats, so their counts are guarded
             held_fingerprint = fingerprint_of(held.header)
             if earlier := self._open(held, held_fingerprint):
                 self._accept(held, held_fingerprint, earlier)
