@@ -25,6 +25,8 @@ def submit(page: Page) -> None:
 def finish(page: Page) -> None:
     """Close the dialog that ends a flow."""
     page.get_by_role("button", name=re.compile("finish$", re.IGNORECASE)).click()
+    # A dialog closes with a step back in the history, which would cancel the next page's loading.
+    page.wait_for_function("!history.state?.dialog")
 
 
 def open_step(page: Page, step: str, cards_wait: bool = False) -> None:
