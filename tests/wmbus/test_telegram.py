@@ -109,7 +109,7 @@ def test_encode_and_decode_agree_on_counters(first, second, access_number, key, 
 
 
 @quick
-@given(st.integers(-32767, 32767))
+@given(st.integers(-20000, 30000))
 def test_a_temperature_is_the_nearest_float_to_its_decimal(hundredths):
     data = plain("3C1B", "0265" + hundredths.to_bytes(2, "little", signed=True).hex())
     assert read(data).readings["temperature"] == float(f"{hundredths}e-2")

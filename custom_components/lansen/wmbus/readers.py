@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from . import values
 from .products import Field, Form
+from .products.bounds import BY_QUANTITY, Bounds
 from .records import Coding, Function, Record
 
 type Value = bool | int | float | str | bytes | list[str] | None
@@ -63,7 +64,19 @@ def _not_negative(read: _Number) -> _Number:
     return lambda data: None if (number := read(data)) is None or number < 0 else number
 
 
-def _scaled(read: _Number, scale: Fraction) -> Reader:
+def _within(read: _Number, bounds: Bounds) -> _Number:
+    lowest, highest, excluded = bounds
+
+    def read_within(data: bytes) -> float | None:
+        number = read(data)
+        return (
+            number if number is not None and lowest <= number <= highest and number not in excluded else None
+        )
+
+    return read_within
+
+
+def _scaled(read: _Number, scale: Fraction) -> _Number:
     if scale == 1:
         return read
     times, over = scale.as_integer_ratio()
@@ -98,4 +111,6 @@ def reader_for(field: Field, record: Record) -> Reader | None:
     if field.signed:
         return _scaled(_not_negative(_SIGNED[record.coding]), record.meaning.scale)
     numbers = _SIGNED if field.form is Form.NUMBER else _UNSIGNED
-    return _scaled(numbers[record.coding], record.meaning.scale)
+    read = _scaled(numbers[record.coding], record.meaning.scale)
+    bounds = field.bounds or BY_QUANTITY.get(field.quantity)
+    return _within(read, bounds) if bounds else read

@@ -1,20 +1,21 @@
 """Room, VOC and CO2 sensors."""
 
 from ..vif import Quantity
+from .bounds import CO2, SOUND_LEVEL, VOC
 from .fields import BATTERY, CLIMATE, triple
 from .schema import Field, Form, Product
 
 _ROOM = (*CLIMATE, BATTERY)
 _CO2 = (
     *_ROOM,
-    *triple("co2", Quantity.DIMENSIONLESS, unless="co2_error"),
+    *triple("co2", Quantity.DIMENSIONLESS, unless="co2_error", bounds=CO2),
     Field("co2_calibration", Quantity.DIMENSIONLESS, storage=3),
     Field("calibration_in", Quantity.DIMENSIONLESS, Form.UNSIGNED, subunit=1),
     Field("co2_error", Quantity.DIGITAL_INPUT, Form.FLAG, mask=0x08),
     Field("not_activated", Quantity.DIGITAL_INPUT, Form.FLAG, mask=0x20),
     Field("not_calibrated", Quantity.DIGITAL_INPUT, Form.FLAG, mask=0x40),
-    Field("sound_level", Quantity.DIMENSIONLESS, subunit=2),
-    Field("sound_level_1h", Quantity.DIMENSIONLESS, subunit=2, storage=1),
+    Field("sound_level", Quantity.DIMENSIONLESS, subunit=2, bounds=SOUND_LEVEL),
+    Field("sound_level_1h", Quantity.DIMENSIONLESS, subunit=2, storage=1, bounds=SOUND_LEVEL),
     Field("on_time", Quantity.ON_TIME, Form.UNSIGNED, storage=4),
 )
 
@@ -54,7 +55,7 @@ PRODUCTS = (
         versions=(0x01,),
         any_version=True,
         # Its range may go past 32767.
-        fields=(*_ROOM, *triple("voc", Quantity.DIMENSIONLESS, form=Form.UNSIGNED)),
+        fields=(*_ROOM, *triple("voc", Quantity.DIMENSIONLESS, form=Form.UNSIGNED, bounds=VOC)),
         interval=90,
     ),
     Product(model="E-CO2", kind="sensor", device_type=0x2A, versions=(0x03,), fields=_CO2),

@@ -2,17 +2,22 @@
 
 from ..records import Function
 from ..vif import Quantity
+from .bounds import BATTERY_VOLTAGE, Bounds
 from .schema import Field, Form
 
 
 def triple(
-    name: str, quantity: Quantity, unless: str | None = None, form: Form = Form.NUMBER
+    name: str,
+    quantity: Quantity,
+    unless: str | None = None,
+    form: Form = Form.NUMBER,
+    bounds: Bounds | None = None,
 ) -> tuple[Field, ...]:
     """Return Lansen's usual three: now, and the averages of an hour and of a day."""
     return (
-        Field(name, quantity, form, unless=unless),
-        Field(f"{name}_1h", quantity, form, storage=1),
-        Field(f"{name}_24h", quantity, form, storage=2),
+        Field(name, quantity, form, unless=unless, bounds=bounds),
+        Field(f"{name}_1h", quantity, form, storage=1, bounds=bounds),
+        Field(f"{name}_24h", quantity, form, storage=2, bounds=bounds),
     )
 
 
@@ -24,7 +29,7 @@ def _extremes(name: str, quantity: Quantity) -> tuple[Field, ...]:
 
 
 CLIMATE = (*triple("temperature", Quantity.EXTERNAL_TEMPERATURE), *triple("humidity", Quantity.HUMIDITY))
-BATTERY = Field("battery_voltage", Quantity.VOLTAGE)
+BATTERY = Field("battery_voltage", Quantity.VOLTAGE, bounds=BATTERY_VOLTAGE)
 
 # What the standard alone fixes. Every product has these, for the records that its own fields leave.
 STANDARD = (

@@ -6,6 +6,7 @@ from enum import Enum, auto
 
 from ..records import Function
 from ..vif import Quantity
+from .bounds import Bounds
 
 
 class Form(Enum):
@@ -37,6 +38,7 @@ class Field:
     mask: int = 0
     signed: bool = False  # a counter whose top bit is a sign: below zero it has no reading
     unless: str | None = None  # a flag that marks this reading as not valid
+    bounds: Bounds | None = None  # None: those of its quantity, if it has any
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
