@@ -26,8 +26,8 @@ BY_QUANTITY: Mapping[Quantity, Bounds] = {
     Quantity.FLOW_TEMPERATURE: _PIPE_TEMPERATURE,
     Quantity.RETURN_TEMPERATURE: _PIPE_TEMPERATURE,
     Quantity.TEMPERATURE_DIFFERENCE: Bounds(-1000, 1000),
-    # A wet sensor reads above 100 %, and Lansen's documents print 179.4 %. One byte holds at most 127.
-    Quantity.HUMIDITY: Bounds(0, 200, excluded=(127,)),
+    # A wet sensor reads above 100 %, and Lansen's examples go up to 438.6 %. One byte holds at most 127.
+    Quantity.HUMIDITY: Bounds(0, 500, excluded=(127,)),
     Quantity.PRESSURE: Bounds(-2, 3000),  # a gauge reads -1 bar in a vacuum
     Quantity.RF_LEVEL: Bounds(-160, 0),
 }
