@@ -9,11 +9,12 @@ import os
 import re
 import sys
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
 from .wmbus.dongles import DONGLES
+from .wmbus.envelopes import is_envelope, split_envelopes
 from .wmbus.errors import TelegramError
 from .wmbus.gateway import Packet, from_hex, read_packet
 from .wmbus.identity import InvalidKeyError, link_serial, parse_key
@@ -132,14 +133,30 @@ def _standard_input() -> Iterable[str]:
     return (line for line in io.TextIOWrapper(stream, encoding, "replace") if not line.isspace())
 
 
+def _packets_in(text: str) -> Iterable[bytes]:
+    """Return the one packet of hex text, or an envelope for each frame of other text."""
+    data = text.encode(errors="replace")
+    return split_envelopes(data) if is_envelope(data) else (from_hex(text),)
+
+
+def _results(text: str, keys: _Keys, as_json: bool) -> Iterator[str | TelegramError]:
+    try:
+        for data in _packets_in(text):
+            try:
+                yield _describe(read_packet(data), keys, as_json)
+            except TelegramError as error:
+                yield error
+    except TelegramError as error:
+        yield error
+
+
 def _decode(arguments: argparse.Namespace) -> int:
     keys, as_json, write, status = _keys_of(arguments), arguments.json, sys.stdout.write, 0
     for text in arguments.hex or _standard_input():
-        try:
-            line = _describe(read_packet(from_hex(text)), keys, as_json)
-        except TelegramError as error:
-            line, status = _describe_error(error, as_json), 1
-        write(line + "\n")
+        for result in _results(text, keys, as_json):
+            if isinstance(result, TelegramError):
+                result, status = _describe_error(result, as_json), 1
+            write(result + "\n")
     return status
 
 
@@ -201,7 +218,12 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     decoding = commands.add_parser("decode", help="decode telegrams and gateway packets")
-    decoding.add_argument("hex", nargs="*", metavar="HEX", help="default: one a line from standard input")
+    decoding.add_argument(
+        "hex",
+        nargs="*",
+        metavar="HEX",
+        help="hex, an rtl_wmbus line or a receiver's JSON; default: one a line from standard input",
+    )
     decoding.set_defaults(run=_decode)
 
     listening = commands.add_parser("listen", help="show what a stick hears")

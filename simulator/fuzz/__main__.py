@@ -5,10 +5,18 @@ import random
 import sys
 
 from .campaign import Target, run
+from .envelopes import EspHomeJson, Rtl433Json, RtlWmbusLines
 from .sticks import Sticks
 from .telegrams import Gateway, Telegrams
 
-TARGETS: dict[str, type[Target]] = {"telegram": Telegrams, "gateway": Gateway, "stick": Sticks}
+TARGETS: dict[str, type[Target]] = {
+    "telegram": Telegrams,
+    "gateway": Gateway,
+    "stick": Sticks,
+    "rtl_wmbus": RtlWmbusLines,
+    "esphome": EspHomeJson,
+    "rtl_433": Rtl433Json,
+}
 
 
 def main(argv: list[str] | None = None) -> int:

@@ -25,6 +25,7 @@ from custom_components.lansen.wmbus.dongles.base import (
     UnsupportedStickError,
 )
 from custom_components.lansen.wmbus.dongles.lines import MAX_LINE
+from custom_components.lansen.wmbus.envelopes import MAX_ENVELOPE
 from custom_components.lansen.wmbus.errors import TelegramError
 from custom_components.lansen.wmbus.link import HEADER_SIZE, to_frame
 from custom_components.lansen.wmbus.transport import read_header
@@ -69,7 +70,7 @@ def _feed(dongle: Dongle, data: bytes, size: int) -> list[Event]:
     events: list[Event] = []
     for at in range(0, len(data), size):
         events += dongle.feed(data[at : at + size])
-        assert dongle.pending <= MAX_LINE
+        assert dongle.pending <= (MAX_ENVELOPE if b'"model"' in data else MAX_LINE)
     return events + dongle.settle() + dongle.idle()
 
 

@@ -27,7 +27,8 @@ _MAX_RECORDS = 222  # with a long header and padding, a frame holds no more
 _MAX_FRAME = 252  # and with the CRCs of format B
 
 
-def _check_packet(data: bytes) -> str:
+def check_packet(data: bytes) -> str:
+    """Decode a packet, and name the outcome."""
     try:
         header = read_packet(data).header
         layout, readings, _ = decode(header, _KEY)
@@ -89,7 +90,7 @@ class Telegrams:
         return mutate(random, data, self._samples) if random.random() < 0.1 else data
 
     def check(self, data: bytes) -> str:
-        return _check_packet(data)
+        return check_packet(data)
 
 
 class Gateway:
@@ -126,4 +127,4 @@ class Gateway:
         except TelegramError as error:
             return error.code
         assert sum(map(len, packets)) <= len(data)
-        return [_check_packet(packet) for packet in packets].pop()
+        return [check_packet(packet) for packet in packets].pop()

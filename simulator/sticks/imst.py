@@ -118,6 +118,7 @@ class IU891A(Firmware):
     announces_restart: bool = False
     restarts_on_first_set: bool = False
     busy: int = 0  # how many requests get that status
+    decryption_status: int = 0  # what it reports with each frame
 
     def restart(self) -> bytes:
         self.config = bytes.fromhex("00 0d00 0500 3200 c0270900")
@@ -134,7 +135,9 @@ class IU891A(Firmware):
         return self.config[0] in (2, 3, 6) and self.config[1] & 3 == 2
 
     def encode(self, frame: bytes, rssi: float) -> bytes:
-        return _slip(bytes.fromhex("0920 80436d38 00 00 02") + signed_byte(rssi) + frame)
+        return _slip(
+            bytes.fromhex(f"0920 80436d38 {self.decryption_status:02x} 00 02") + signed_byte(rssi) + frame
+        )
 
     def _step(self) -> bytes | None:
         if 0xC0 not in self._input or (packet := self._pop(self._input.index(0xC0) + 1)) is None:

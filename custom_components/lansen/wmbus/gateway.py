@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import NamedTuple
 
+from .envelopes import is_envelope, read_envelope, split_envelopes
 from .errors import MalformedError, UnsupportedError
 from .layout import layout_of
 from .link import HEADER_SIZE, LANSEN
@@ -19,8 +20,8 @@ _RECORDS_AT = 15  # in the bytes that L counts
 _MAX_BODY = 510
 _NOT_DIGITS = re.compile(r"0[xX]|[\s_:|,\"\-\ufeff]")
 
-_ENVELOPE = Product(
-    model="Envelope",
+_DATA_PACKET = Product(
+    model="Data packet",
     fields=(
         Field("gateway", Quantity.FABRICATION_NUMBER, Form.SERIAL),
         Field("repeater", Quantity.FABRICATION_NUMBER, Form.SERIAL, subunit=1),
@@ -31,13 +32,14 @@ _ENVELOPE = Product(
 
 
 class Packet(NamedTuple):
-    """A telegram, and what a gateway says of it. One that came by no gateway has only the header."""
+    """A telegram, and what a gateway says of it. Without a gateway, only an envelope may add a signal."""
 
     header: Header
     gateway: str | None = None
     time: datetime | None = None  # on the gateway's clock, which names no zone
     rssi: float | None = None
     is_status: bool = False
+    data: bytes = b""  # the frame that was inside an envelope; empty if there was no envelope
 
 
 def from_hex(text: str) -> bytes:
@@ -76,7 +78,10 @@ def _body(data: bytes) -> bytes:
 
 
 def _read_forwarded(data: bytes) -> Header:
-    """A GW5 takes the CRCs off, so bytes that fit as one count only if the telegram is whole without them."""
+    """Read a forwarded frame. A GW5 removes the CRCs, so two bytes that fit as one may do so by chance.
+
+    They are taken for a CRC only if the telegram is whole without them.
+    """
     frame = frame_of(data)
     try:
         header = read_header(frame)
@@ -98,14 +103,14 @@ def _read_wired(data: bytes) -> Packet:
     if body[14] & 0x1F:
         raise UnsupportedError("the gateway packet itself is encrypted")
     records = body[_RECORDS_AT:]
-    envelope = layout_of(_ENVELOPE, records).read(records)
-    gateway, clock, rssi = envelope.get("gateway"), envelope.get("device_time"), envelope.get("rssi")
+    fields = layout_of(_DATA_PACKET, records).read(records)
+    gateway, clock, rssi = fields.get("gateway"), fields.get("device_time"), fields.get("rssi")
     if not isinstance(gateway, str):
         raise MalformedError("the packet names no gateway")
     time = datetime.fromisoformat(clock) if isinstance(clock, str) else None
-    if isinstance(frame := envelope.get("frame"), bytes):
+    if isinstance(frame := fields.get("frame"), bytes):
         header = _read_forwarded(frame)
-        if envelope.get("repeater") not in (None, "00000000"):
+        if fields.get("repeater") not in (None, "00000000"):
             header = header._replace(repeated=True)
         return Packet(header, gateway, time, rssi if isinstance(rssi, int) and rssi < 0 else None)
     if "packets_sent" not in layout_of(GW5, records).read(records):
@@ -116,12 +121,18 @@ def _read_wired(data: bytes) -> Packet:
 
 
 def read_packet(data: bytes) -> Packet:
-    """Read a gateway packet, or a radio frame with or without link CRCs."""
+    """Read a gateway packet, a radio frame with or without link CRCs, or an envelope with one frame."""
+    if is_envelope(data):
+        frame, rssi = read_envelope(data)
+        return Packet(read_header(frame), rssi=rssi, data=frame)
     return _read_wired(data) if _is_wired(data) else Packet(read_header(frame_of(data)))
 
 
 def split_message(message: bytes) -> Iterator[bytes]:
-    """Yield the packets of an MQTT message, which is binary or hexadecimal text."""
+    """Yield the packets of an MQTT message, which is binary, hexadecimal text or envelopes."""
+    if is_envelope(message):
+        yield from split_envelopes(message)
+        return
     # Binary is never all ASCII text: a wired frame has FD as its address, and a serial has small bytes.
     text = message.removeprefix(b"\xef\xbb\xbf").strip(b"\x00 \t\r\n")
     is_text = text.isascii() and text.translate(None, b"\t\r\n").decode().isprintable()

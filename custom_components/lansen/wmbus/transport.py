@@ -23,6 +23,7 @@ CI_EXTENDED_LINK = 0x8C
 _HOP = 0x0001
 _EXTENDED_LINK_HOP = 0x10
 _MODE_AES_CBC = 5
+_MODE_AND_BLOCKS = 0x1FF0  # in the configuration field
 
 
 class Header(NamedTuple):
@@ -104,6 +105,20 @@ def _ends_with_its_blocks(data: bytes) -> bool:
         return False
     encrypted = header.security_mode == _MODE_AES_CBC
     return encrypted and len(data) == data[0] + 1 and len(header.payload) == header.configuration & 0xF0 > 0
+
+
+def as_decrypted(frame: bytes) -> bytes:
+    """Make the header of a frame that a stick has decrypted say so, so that it is not decrypted again."""
+    try:
+        header = read_header(frame)
+    except TelegramError:
+        return frame
+    size = header.configuration & 0xF0
+    if header.security_mode != _MODE_AES_CBC or size > len(header.payload):
+        return frame
+    configuration = (header.configuration & ~_MODE_AND_BLOCKS).to_bytes(2, "little")
+    before = frame[1 : len(frame) - len(header.payload) - len(configuration)]
+    return with_length(before + configuration + header.payload[: size or None])
 
 
 def open_payload(header: Header, key: Key | None) -> tuple[bytes, bool]:

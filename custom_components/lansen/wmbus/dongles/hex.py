@@ -9,7 +9,7 @@ from ..link import format_a_size, from_format_a, from_format_b, starts_as_format
 from ..transport import frame_of
 from . import header
 from .base import Event, Frame, Notice
-from .lines import Lines
+from .envelope_lines import EnvelopeLines
 
 _NOT_HEX = bytes(set(range(256)) - set(b"0123456789abcdefABCDEF"))
 _START = re.compile(b"(?=%b)" % header.L_AND_C)
@@ -38,13 +38,15 @@ def _frames(data: bytes, has_crcs: bool) -> list[bytes]:
     return []
 
 
-class Hex(Lines):
-    """Any source of hex lines. A leading `Z` promises link CRCs; other characters are skipped."""
+class Hex(EnvelopeLines):
+    """Hex lines or envelopes. In hex, a leading `Z` announces link CRCs; other characters are skipped."""
 
     title = "Hex lines"
     baudrate = 38400
 
     def _read(self, line: bytes) -> list[Event]:
+        if events := super()._read(line):
+            return events
         digits = line.replace(b"0x", b"").translate(None, _NOT_HEX)
         if len(digits) < 2 * header.SIZE:
             return []

@@ -3,6 +3,7 @@
 from fastcrc import crc16
 
 from ..link import HEADER_SIZE
+from ..transport import as_decrypted
 from .base import Dialogue, Dongle, Event, Frame, Notice, Reply, Request, UnsupportedStickError, require
 
 _END = b"\xc0"
@@ -13,7 +14,9 @@ _GOOD_CRC = 0x0F47  # what CRC-16/X-25 gives over a message and its own CRC
 _RESTARTED, _DEVICE_INFO, _FIRMWARE_INFO = 0x0100, 0x0103, 0x0105
 _GET_CONFIG, _SET_CONFIG = 0x0901, 0x0903
 _RECEIVED = b"\x09\x20"
-_FRAME_AT = 10
+_DECRYPTION_AT, _FRAME_AT = 6, 10
+# The stick decrypts the meters whose keys another program has stored in it.
+_DECRYPTED, _DECRYPTION_FAILED = 0x01, 0x04
 
 _OK, _BUSY = b"\x00", b"\x06"
 _MODULE_TYPES = (b"\x6e", b"\x71", b"\x6d", b"\xa3")  # iU891A-XL, iU893A-XL, iM891A-XL, iM881A-XL
@@ -36,6 +39,10 @@ def _event(packet: bytes) -> Event | None:
         frame = message[_FRAME_AT:-2]
         if not good or len(frame) <= HEADER_SIZE or frame[0] != len(frame) - 1:
             return Notice.BAD_FRAME
+        if message[_DECRYPTION_AT] == _DECRYPTION_FAILED:
+            return Notice.BAD_FRAME
+        if message[_DECRYPTION_AT] == _DECRYPTED:
+            frame = as_decrypted(frame)
         return Frame(frame, (message[_FRAME_AT - 1] ^ 0x80) - 128.0)
     if not good:
         return None

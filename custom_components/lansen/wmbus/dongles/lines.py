@@ -14,7 +14,11 @@ class Lines(Dongle):
     def _read(self, line: bytes) -> list[Event]:
         """Read one line, which is not empty."""
 
+    def _kept(self, line: bytes) -> bytes:
+        """Return as much of a line's end as is worth keeping."""
+        return line[-MAX_LINE:]
+
     def feed(self, data: bytes) -> list[Event]:
         *lines, rest = (self._buffer + data).replace(b"\r", b"\n").split(b"\n")
-        self._buffer = rest[-MAX_LINE:]
-        return [event for line in lines if line for event in self._read(line[-MAX_LINE:])]
+        self._buffer = self._kept(rest)
+        return [event for line in lines if line for event in self._read(self._kept(line))]

@@ -18,7 +18,7 @@ _UNUSABLE = (
     (0x12, (0x00, 0x02), "it is set up as a meter or a repeater"),
     (0x36, (0x01, 0x04, 0x08, 0x0C), "its output format is not the plain frame"),
     (0x3D, (0x00,), "it passes installed meters only"),
-    (0x3F, (0x01,), "decryption is on in its flash"),
+    (0x3F, (0x01, 0x03), "decryption is on in its flash"),
 )
 
 

@@ -1,0 +1,25 @@
+"""Sources whose lines may be envelopes."""
+
+from ..envelopes import MAX_ENVELOPE, find_envelope, read_envelope, split_envelopes
+from ..errors import MalformedError
+from .base import Event, Frame, Notice
+from .lines import MAX_LINE, Lines
+
+
+def _event(envelope: bytes) -> Event:
+    try:
+        return Frame(*read_envelope(envelope))
+    except MalformedError:
+        return Notice.BAD_FRAME
+
+
+class EnvelopeLines(Lines):
+    """Reads rtl_wmbus lines and JSON objects, and gives no event for any other line."""
+
+    def _kept(self, line: bytes) -> bytes:
+        # Only rtl_433's objects are longer than other lines.
+        return line[-(MAX_ENVELOPE if b'"model"' in line else MAX_LINE) :]
+
+    def _read(self, line: bytes) -> list[Event]:
+        start = find_envelope(line)
+        return [] if start is None else list(map(_event, split_envelopes(line[start:])))
