@@ -6,13 +6,14 @@ import sys
 
 from .campaign import Target, run
 from .envelopes import EspHomeJson, Rtl433Json, RtlWmbusLines
-from .sticks import Sticks
+from .sticks import LansenReceiver, Sticks
 from .telegrams import Gateway, Telegrams
 
 TARGETS: dict[str, type[Target]] = {
     "telegram": Telegrams,
     "gateway": Gateway,
     "stick": Sticks,
+    "lansen": LansenReceiver,
     "rtl_wmbus": RtlWmbusLines,
     "esphome": EspHomeJson,
     "rtl_433": Rtl433Json,

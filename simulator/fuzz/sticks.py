@@ -4,7 +4,7 @@ An input's first byte picks the variant, and its second the size of the reads. T
 the set-up that the rest replaces; past the last answer, the rest is traffic after the set-up.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import reduce
 from itertools import count
@@ -29,7 +29,7 @@ from custom_components.lansen.wmbus.envelopes import MAX_ENVELOPE
 from custom_components.lansen.wmbus.errors import TelegramError
 from custom_components.lansen.wmbus.link import HEADER_SIZE, to_frame
 from custom_components.lansen.wmbus.transport import read_header
-from simulator.sticks import STICKS
+from simulator.sticks import STICKS, lansen
 from simulator.sticks.firmware import Firmware
 
 from .mutation import mutate, samples
@@ -41,6 +41,7 @@ _VARIANTS: tuple[tuple[str, dict[str, Any]], ...] = (
     ("amber", {"command_output": True, "rssi": True}),
     ("cul", {"format_b": True}),
     ("rc1180", {"rssi": True}),
+    ("lansen", {"repeated": True}),
     ("hex", {"crcs": True}),
 )
 _AFTER_SET_UP = 255
@@ -63,6 +64,9 @@ def _mutate_inside(random: Random, model: str, message: bytes) -> bytes:
         payload = mutate(random, message[3:-1], [message])[:255]
         inside = message[:2] + bytes((len(payload),)) + payload
         return inside + bytes((reduce(xor, inside),))
+    if model == "lansen":
+        body = message.replace(b"\x7d\x5e", b"\x7e").replace(b"\x7d\x5d", b"\x7d")[3:-3]
+        return lansen.envelope(lansen.TELEGRAM, mutate(random, body, [message])[: lansen.MAX_BODY])
     return mutate(random, message, [message])
 
 
@@ -109,6 +113,8 @@ def _set_up(variant: int, size: int, turn: int, forged: bytes) -> tuple[Dongle, 
 class Sticks:
     """Every output format of every model."""
 
+    _variants: Sequence[int] = range(len(_VARIANTS))
+
     def __init__(self) -> None:
         self._ready = [_set_up(variant, 256, _AFTER_SET_UP, b"")[1:] for variant in range(len(_VARIANTS))]
         self._frames: list[bytes] = []
@@ -126,7 +132,7 @@ class Sticks:
         return _mutate_inside(random, _VARIANTS[variant][0], message) if random.random() < 0.2 else message
 
     def make(self, random: Random) -> bytes:
-        variant, size = random.randrange(len(_VARIANTS)), random.choice((0, 2, 15, 63, 255, 255))
+        variant, size = random.choice(self._variants), random.choice((0, 2, 15, 63, 255, 255))
         _, answers = self._ready[variant]
         if answers and random.random() < 0.3:
             turn = random.randrange(len(answers))
@@ -152,3 +158,9 @@ class Sticks:
         later = _feed(dongle, stick.encode(_GOOD_FRAME, -60), size)
         assert [event.data for event in later if isinstance(event, Frame)][-1:] == [_GOOD_FRAME]
         return "frames" if frames else "no frames"
+
+
+class LansenReceiver(Sticks):
+    """Lansen's own receiver alone."""
+
+    _variants = tuple(n for n, (model, _) in enumerate(_VARIANTS) if model == "lansen")

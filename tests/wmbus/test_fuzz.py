@@ -16,6 +16,7 @@ from simulator.fuzz.__main__ import TARGETS, main
         ("telegram", {"decoded", "malformed", "unsupported", "foreign", "wrong_key"}),
         ("gateway", {"decoded", "malformed", "unsupported", "foreign", "wrong_key"}),
         ("stick", {"frames", "no frames", "stick set up", "stick refused"}),
+        ("lansen", {"frames", "no frames"}),
         *(
             (name, {"decoded", "malformed", "unsupported", "foreign", "wrong_key"})
             for name in ("rtl_wmbus", "esphome", "rtl_433")

@@ -16,6 +16,8 @@ VARIANTS = {
     "cul-format-b": ("cul", {"format_b": True}),
     "rc1180": ("rc1180", {}),
     "rc1180-rssi": ("rc1180", {"rssi": True}),
+    "lansen": ("lansen", {}),
+    "lansen-repeated": ("lansen", {"repeated": True}),
     "raw": ("raw", {}),
     "hex": ("hex", {}),
     "hex-crcs": ("hex", {"crcs": True}),

@@ -15,6 +15,7 @@ quick = settings(derandomize=True, max_examples=25, deadline=None, database=None
 
 any_frame = st.binary(max_size=230).map(lambda records: frame_of(g2p()[1:11] + records))
 MARKS = [b"\xa5\xc2\x03", b"\xff\x03", b"\xff\x8a", b"\xc0", b"\xdb", b"\x09\x20", b"\n", b"b", b"\xff\x44"]
+MARKS += [b"\x7e", b"\x7d", b"\x7e\x06"]
 noise = st.lists(st.binary(max_size=20) | st.sampled_from(MARKS), max_size=12).map(b"".join)
 
 
@@ -52,7 +53,7 @@ def test_damaged_traffic_gives_only_events(variant, data):
     assert all(frame[0] == len(frame) - 1 >= 10 for frame in frames(events))
 
 
-@pytest.mark.parametrize("filler", [None, b"A", b"\xff\x03", b"\xa5\xc2\x03", b"D", b"T1;1;1;"])
+@pytest.mark.parametrize("filler", [None, b"A", b"\xff\x03", b"\xa5\xc2\x03", b"D", b"T1;1;1;", b"\x7d"])
 def test_the_buffer_is_bounded(variant, filler):
     bench = Bench.ready(variant)
     data = filler * 3000 if filler else random.Random(1).randbytes(30_000)
@@ -67,7 +68,9 @@ def test_a_cut_frame_is_not_glued_to_the_next(variant, size):
     bench = Bench.ready(variant)
     cut, following = bench.encode(g2p(1)), bench.encode(g2p(2)) + bench.encode(g2p(3))
     # Nothing shows that one byte is missing until the next has come, nor that a line lacks only its trailer.
-    spared = {"cul": 6, "hex": 1, "iu891a": 1, "rtl_wmbus": 0}.get(VARIANTS[variant][0], int(size == 1))
+    spared = {"cul": 6, "hex": 1, "iu891a": 1, "lansen": 1, "rtl_wmbus": 0}.get(
+        VARIANTS[variant][0], int(size == 1)
+    )
     for keep in range(1, len(cut) - spared):
         assert frames(everything(bench.dongle, cut[:keep] + following, size)) == [g2p(2), g2p(3)], keep
 

@@ -8,6 +8,7 @@ from .cul import Cul
 from .hex import Hex
 from .im871a import IM871A
 from .iu891a import IU891A
+from .lansen import Lansen
 from .raw import Raw
 from .rc1180 import RC1180
 from .rtl_wmbus import RtlWmbus
@@ -18,6 +19,7 @@ DONGLES: Mapping[str, type[Dongle]] = {
     "amber": Amber,
     "cul": Cul,
     "rc1180": RC1180,
+    "lansen": Lansen,
     "raw": Raw,
     "hex": Hex,
     "rtl_wmbus": RtlWmbus,
