@@ -26,8 +26,8 @@ BY_QUANTITY: Mapping[Quantity, Bounds] = {
     Quantity.FLOW_TEMPERATURE: _PIPE_TEMPERATURE,
     Quantity.RETURN_TEMPERATURE: _PIPE_TEMPERATURE,
     Quantity.TEMPERATURE_DIFFERENCE: Bounds(-1000, 1000),
-    # A wet sensor reads above 100 %, and Lansen's examples go up to 438.6 %. One byte holds at most 127.
-    Quantity.HUMIDITY: Bounds(0, 500, excluded=(127,)),
+    # A wet sensor reads above 100 %, and Lansen's O-TH example has 179.4 %. One byte holds at most 127.
+    Quantity.HUMIDITY: Bounds(0, 200, excluded=(127,)),
     Quantity.PRESSURE: Bounds(-2, 3000),  # a gauge reads -1 bar in a vacuum
     Quantity.RF_LEVEL: Bounds(-160, 0),
 }
@@ -37,3 +37,6 @@ BATTERY_VOLTAGE = Bounds(0, 30)
 CO2 = Bounds(0, 32_000)
 SOUND_LEVEL = Bounds(0, 200)
 VOC = Bounds(0, 65_000)
+
+# Wider than any real humidity, so that the example in the E-VOC's format document (438.6 %) decodes.
+E_VOC_HUMIDITY = Bounds(0, 440, excluded=(127,))

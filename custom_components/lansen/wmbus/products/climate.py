@@ -1,7 +1,7 @@
 """Room, VOC and CO2 sensors."""
 
 from ..vif import Quantity
-from .bounds import CO2, SOUND_LEVEL, VOC
+from .bounds import CO2, E_VOC_HUMIDITY, SOUND_LEVEL, VOC
 from .fields import BATTERY, CLIMATE, triple
 from .schema import Field, Form, Product
 
@@ -54,8 +54,13 @@ PRODUCTS = (
         device_type=0x2B,
         versions=(0x01,),
         any_version=True,
-        # Its range may go past 32767.
-        fields=(*_ROOM, *triple("voc", Quantity.DIMENSIONLESS, form=Form.UNSIGNED, bounds=VOC)),
+        fields=(
+            *triple("temperature", Quantity.EXTERNAL_TEMPERATURE),
+            *triple("humidity", Quantity.HUMIDITY, bounds=E_VOC_HUMIDITY),
+            BATTERY,
+            # Its range may go past 32767.
+            *triple("voc", Quantity.DIMENSIONLESS, form=Form.UNSIGNED, bounds=VOC),
+        ),
         interval=90,
     ),
     Product(model="E-CO2", kind="sensor", device_type=0x2A, versions=(0x03,), fields=_CO2),
