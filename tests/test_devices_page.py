@@ -36,6 +36,8 @@ def readings(text):
             found |= readings(next(row[3] for row in ROWS if row[0] == name[3:]))
         elif name == "Due dates":
             found |= {key for key in SENSORS if key.startswith("due_date_")}
+        elif name == "Energy by tariff":
+            found |= {key for key in SENSORS if key.startswith("energy_tariff_")}
         elif name.endswith("*"):
             found |= {READINGS[name[:-1]] + suffix for suffix in ("", "_1h", "_24h")}
         elif name != "Standard records":

@@ -13,6 +13,7 @@ from homeassistant.const import (
 )
 
 from .device.meter import PULSE_INPUTS, Kind
+from .wmbus.products.fields import TARIFFS
 
 _Class = SensorDeviceClass
 _MEASURED: dict[str, Any] = {"state_class": SensorStateClass.MEASUREMENT}
@@ -20,6 +21,7 @@ _COUNTED: dict[str, Any] = {"state_class": SensorStateClass.TOTAL_INCREASING}
 _DIAGNOSTIC: dict[str, Any] = {"entity_category": EntityCategory.DIAGNOSTIC}
 _HIDDEN: dict[str, Any] = _DIAGNOSTIC | {"entity_registry_enabled_default": False}
 _DUE_DATES = (1, 2, 3)
+_VOLUME_TOTALS = "volume volume_backward"
 
 
 def _rows(
@@ -66,8 +68,10 @@ SENSORS = dict(
         *_rows("level_1 level_2", None, **_MEASURED),
         # Meters
         *_rows(" ".join((*PULSE_INPUTS, "openings")), None, **_COUNTED),
-        *_rows("volume", _Class.VOLUME, 3, **_COUNTED),
-        *_rows("energy", _Class.ENERGY, 2, **_COUNTED),
+        *_rows(_VOLUME_TOTALS, _Class.VOLUME, 3, **_COUNTED),
+        *_rows("energy energy_backward", _Class.ENERGY, 2, **_COUNTED),
+        *_rows(" ".join(f"energy_tariff_{n}" for n in TARIFFS), _Class.ENERGY, 2, **_COUNTED),
+        *_rows("hca", None, 0, **_MEASURED),  # no total, since it starts again each billing year
         *_rows("mass", None, 2, "kg", **_COUNTED),  # the class for weight takes no totals
         *_rows("power", _Class.POWER, 2, **_MEASURED),
         *_rows("flow", _Class.VOLUME_FLOW_RATE, 3, **_MEASURED),
@@ -111,10 +115,11 @@ SENSORS = dict(
     )
 )
 # A volume is water or gas where the device says so, as the Energy dashboard demands.
-VOLUMES = {
-    medium: dict(_rows("volume", device_class, 3, **_COUNTED))["volume"]
+BY_MEDIUM = {
+    medium: dict(_rows(_VOLUME_TOTALS, device_class, 3, **_COUNTED))
     for medium, device_class in (("water", _Class.WATER), ("gas", _Class.GAS))
 }
+VOLUMES = {medium: descriptions["volume"] for medium, descriptions in BY_MEDIUM.items()}
 METER_CLASSES = {
     Kind.WATER: _Class.WATER,
     Kind.GAS: _Class.GAS,

@@ -96,10 +96,10 @@ def test_the_manufacturers_data_ends_the_records(dif):
     [
         "7C 03 335344",
         "7C 00",
-        "FC 74 03 485225",
-        "FC 1D 03 485225",
-        "FC 03 485225 74",  # the text first, as Elvaco's sensors send it
-        "FC 03 485225 F4 00",
+        "FC 74 03 335344",
+        "FC 1D 03 335344",
+        "FC 03 335344 74",  # the text first, as Elvaco's sensors send it
+        "FC 03 335344 F4 00",
         "FF 81 02",
         "7F",
     ],

@@ -32,6 +32,7 @@ def meaning(text):
         ("68", "6B", "pressure", "1e-3", "bar"),
         ("FB00", "FB01", "energy", WH * 10**6 / 10, "kWh"),
         ("FB08", "FB09", "energy", JOULE * 10**9 / 10, "kWh"),
+        ("FB0C", "FB0F", "energy", "0.1163", "kWh"),
         ("FB10", "FB11", "volume", 100, "m³"),
         ("FB18", "FB19", "mass", 100 * 1000, "kg"),
         ("FB1A", "FB1B", "humidity", "0.1", "%"),
@@ -71,6 +72,19 @@ def test_extensions_that_keep_the_quantity(vib, scale):
     assert meaning(vib) == Meaning(Quantity.VOLUME, Fraction(scale), "m³")
 
 
+@pytest.mark.parametrize(
+    ("vib", "quantity", "unit"),
+    [
+        ("833C", Quantity.ENERGY_BACKWARD, "kWh"),
+        ("933C", Quantity.VOLUME_BACKWARD, "m³"),
+        ("933A", Quantity.VOLUME_AT_METER, "m³"),
+        ("933E", Quantity.VOLUME_AT_BASE, "m³"),
+    ],
+)
+def test_extensions_that_make_another_quantity(vib, quantity, unit):
+    assert meaning(vib) == Meaning(quantity, Fraction("0.001"), unit)
+
+
 def test_extensions_follow_an_extension_table():
     assert meaning("FD971D").quantity is Quantity.ERROR_FLAGS
     assert meaning("FB9A75") == Meaning(Quantity.HUMIDITY, Fraction("0.01"), "%")
@@ -84,7 +98,9 @@ def test_a_record_error_leaves_no_value(code):
 @pytest.mark.parametrize(
     "vib",
     [
-        "933C",  # backward flow
+        "AB3C",  # backward power
+        "833E",  # energy at base conditions
+        "93BC3A",
         "9322",  # per hour
         "9328",  # per pulse
         "9348",  # an upper limit

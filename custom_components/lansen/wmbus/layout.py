@@ -16,7 +16,7 @@ from .records import Coding, Function, Record, read_records
 from .vif import Quantity
 
 type Readings = dict[str, Value]
-type _Selector = tuple[Quantity, Function, int, int, int]
+type _Selector = tuple[Quantity, Function, int, int, int, int]
 
 _ZERO_PADDING = bytes(2)  # would read as an energy record without data
 _MAX_SIZES = 512
@@ -60,27 +60,32 @@ def _fields(product: Product) -> dict[_Selector, list[Field]]:
     for fields in (STANDARD, product.fields):
         own: dict[_Selector, list[Field]] = {}
         for field in fields:
-            selector = (field.quantity, field.function, field.storage, field.subunit, field.occurrence)
-            own.setdefault(selector, []).append(field)
+            kind = (field.quantity, field.function, field.storage, field.tariff, field.subunit)
+            own.setdefault((*kind, field.occurrence), []).append(field)
         index |= own
     return index
+
+
+def _precedence(field: Field, record: Record) -> tuple[int, bool]:
+    # Rank comes first, so that a total does not change to another register while its own is not valid.
+    return field.rank, not is_valid(record)
 
 
 def _match(product: Product, records: list[Record]) -> dict[str, tuple[Field, Record, Reader]]:
     found: dict[str, tuple[Field, Record, Reader]] = {}
     fields = _fields(product)
-    seen = Counter[tuple[Quantity, Function, int, int]]()
+    seen = Counter[tuple[Quantity, Function, int, int, int]]()
     for record in records:
-        if record.tariff or record.header == _ZERO_PADDING:
+        if record.header == _ZERO_PADDING:
             continue
         function = Function.INSTANTANEOUS if record.function is Function.ERROR else record.function
-        kind = (record.meaning.quantity, function, record.storage, record.subunit)
+        kind = (record.meaning.quantity, function, record.storage, record.tariff, record.subunit)
         # Unless the order tells probes apart, a record may follow its own error-state twin.
         occurrence = seen[kind] if (*kind, 1) in fields else 0
         seen[kind] += 1
         for field in fields.get((*kind, occurrence), []):
             earlier = found.get(field.name)
-            wanted = earlier is None or (is_valid(record) and not is_valid(earlier[1]))
+            wanted = earlier is None or _precedence(field, record) < _precedence(*earlier[:2])
             if wanted and (reader := reader_for(field, record)):
                 found[field.name] = (field, record, reader)
     return found

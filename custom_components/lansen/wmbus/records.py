@@ -5,6 +5,7 @@ from enum import IntEnum, StrEnum, auto
 from typing import NamedTuple
 
 from .errors import MalformedError
+from .values import read_text
 from .vif import Meaning, Quantity, meaning_of
 
 FILLER = 0x2F
@@ -73,16 +74,23 @@ def _end_of_extensions(payload: bytes, at: int) -> int:
     raise MalformedError("a record has too many extension bytes")
 
 
+def _read_unit_text(payload: bytes, at: int) -> tuple[str, int]:
+    end = at + 1 + payload[at]
+    return read_text(payload[at + 1 : end]), end
+
+
 def _read_vib(payload: bytes, at: int) -> tuple[Meaning, int]:
     vif = payload[at]
     # Many meters put the unit's text before the VIFEs, not after them: then a letter follows the length.
     if vif == _PLAIN_TEXT_VIF | 0x80 and 0 < payload[at + 1] < 0x20 <= payload[at + 2]:
-        return Meaning(Quantity.UNKNOWN), _end_of_extensions(payload, at + 2 + payload[at + 1])
+        text, after_text = _read_unit_text(payload, at + 1)
+        end = _end_of_extensions(payload, after_text)
+        return meaning_of(bytes((vif,)) + payload[after_text:end], text), end
     end = _end_of_extensions(payload, at)
-    meaning = meaning_of(payload[at:end])
+    vib, text = payload[at:end], ""
     if vif & 0x7F == _PLAIN_TEXT_VIF:
-        end += 1 + payload[end]
-    return meaning, end
+        text, end = _read_unit_text(payload, end)
+    return meaning_of(vib, text), end
 
 
 def _read_record(payload: bytes, first: int) -> Record:

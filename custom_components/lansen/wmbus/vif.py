@@ -16,6 +16,7 @@ class Quantity(StrEnum):
     DIGITAL_INPUT = auto()
     DIMENSIONLESS = auto()
     ENERGY = auto()
+    ENERGY_BACKWARD = auto()
     ERROR_FLAGS = auto()
     EXTERNAL_TEMPERATURE = auto()
     FABRICATION_NUMBER = auto()
@@ -37,6 +38,9 @@ class Quantity(StrEnum):
     TIME_POINT = auto()
     VOLTAGE = auto()
     VOLUME = auto()
+    VOLUME_AT_BASE = auto()  # of gas, converted to a standard temperature and pressure
+    VOLUME_AT_METER = auto()  # of gas, not converted
+    VOLUME_BACKWARD = auto()
 
 
 class Meaning(NamedTuple):
@@ -50,6 +54,7 @@ class Meaning(NamedTuple):
 
 _TEN = Fraction(10)
 _JOULE = Fraction(1, 3_600_000)  # in kWh
+_MEGACALORIE = 4_186_800 * _JOULE
 _UNKNOWN = Meaning(Quantity.UNKNOWN)
 
 
@@ -88,6 +93,7 @@ _CODES = dict(
         (0x78, Meaning(Quantity.FABRICATION_NUMBER)),
         *_decades(0xFB00, 2, Quantity.ENERGY, 2, "kWh"),
         *_decades(0xFB08, 2, Quantity.ENERGY, 8, "kWh", _JOULE),
+        *_decades(0xFB0C, 4, Quantity.ENERGY, -1, "kWh", _MEGACALORIE),
         *_decades(0xFB10, 2, Quantity.VOLUME, 2, "m³"),
         *_decades(0xFB18, 2, Quantity.MASS, 5, "kg"),
         *_decades(0xFB1A, 2, Quantity.HUMIDITY, -1, "%"),
@@ -111,18 +117,29 @@ _NEUTRAL = frozenset((0x00, 0x1D, 0x3B))
 # No data, overflow, underflow, data error.
 _RECORD_ERRORS = frozenset((0x15, 0x16, 0x17, 0x18))
 _CORRECTIONS = {0x70 + n: _TEN ** (n - 6) for n in range(8)} | {0x7D: _TEN**3}
+# Extensions that make it another quantity, of the same unit.
+_VARIANTS = {
+    (Quantity.ENERGY, 0x3C): Quantity.ENERGY_BACKWARD,
+    (Quantity.VOLUME, 0x3A): Quantity.VOLUME_AT_METER,
+    (Quantity.VOLUME, 0x3C): Quantity.VOLUME_BACKWARD,
+    (Quantity.VOLUME, 0x3E): Quantity.VOLUME_AT_BASE,
+}
+_TEXT_UNITS = {"%RH": Meaning(Quantity.HUMIDITY, unit="%")}
 
 
-def meaning_of(vib: bytes) -> Meaning:
-    """Interpret a VIF and its extensions."""
+def meaning_of(vib: bytes, unit_text: str = "") -> Meaning:
+    """Interpret a VIF and its extensions. `unit_text` is the unit of a record that spells it out."""
     extended = vib[0] in (0xFB, 0xFD)
     meaning = _CODES.get(vib[0] << 8 | vib[1] & 0x7F if extended else vib[0] & 0x7F, _UNKNOWN)
+    meaning = _TEXT_UNITS.get(unit_text.replace(" ", "").upper(), meaning)
     for vife in vib[1 + extended :]:
         code = vife & 0x7F
         if code in _CORRECTIONS:
             meaning = meaning._replace(scale=meaning.scale * _CORRECTIONS[code])
         elif code in _RECORD_ERRORS:
             meaning = meaning._replace(valid=False)
+        elif variant := _VARIANTS.get((meaning.quantity, code)):
+            meaning = meaning._replace(quantity=variant)
         elif code not in _NEUTRAL:
             # A limit, a rate, a profile: not the quantity itself.
             return _UNKNOWN

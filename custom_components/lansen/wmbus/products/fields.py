@@ -30,6 +30,7 @@ def _extremes(name: str, quantity: Quantity) -> tuple[Field, ...]:
 
 CLIMATE = (*triple("temperature", Quantity.EXTERNAL_TEMPERATURE), *triple("humidity", Quantity.HUMIDITY))
 BATTERY = Field("battery_voltage", Quantity.VOLTAGE, bounds=BATTERY_VOLTAGE)
+TARIFFS = range(1, 9)
 
 # What the standard alone fixes. Every product has these, for the records that its own fields leave.
 STANDARD = (
@@ -39,7 +40,12 @@ STANDARD = (
     Field("humidity", Quantity.HUMIDITY),
     *_extremes("humidity", Quantity.HUMIDITY),
     Field("energy", Quantity.ENERGY, Form.COUNTER, signed=True),
+    *(Field(f"energy_tariff_{n}", Quantity.ENERGY, Form.COUNTER, signed=True, tariff=n) for n in TARIFFS),
+    Field("energy_backward", Quantity.ENERGY_BACKWARD, Form.COUNTER, signed=True),
     Field("volume", Quantity.VOLUME, Form.COUNTER, signed=True),
+    Field("volume", Quantity.VOLUME_AT_METER, Form.COUNTER, signed=True, rank=1),
+    Field("volume", Quantity.VOLUME_AT_BASE, Form.COUNTER, signed=True, rank=2),
+    Field("volume_backward", Quantity.VOLUME_BACKWARD, Form.COUNTER, signed=True),
     Field("mass", Quantity.MASS, Form.COUNTER, signed=True),
     Field("power", Quantity.POWER),
     Field("flow", Quantity.FLOW),

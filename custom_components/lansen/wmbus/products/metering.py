@@ -38,7 +38,14 @@ O_P = Product(
     ),
 )
 CONVERTER = Product(model="M-Bus converter", device_type=0x37, versions=(0x04,), any_version=True)
-METER = Product(model="M-Bus meter", has_meter_id=True, behind_converter=True, interval=900)
+METER = Product(
+    model="M-Bus meter",
+    has_meter_id=True,
+    behind_converter=True,
+    interval=900,
+    # Not a counter, since it starts again each billing year. Lansen's own devices send pulses in this record.
+    fields=(Field("hca", Quantity.HCA_UNITS),),
+)
 
 PRODUCTS = (
     O_P,

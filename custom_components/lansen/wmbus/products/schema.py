@@ -39,6 +39,8 @@ class Field:
     signed: bool = False  # a counter whose top bit is a sign: below zero it has no reading
     unless: str | None = None  # a flag that marks this reading as not valid
     bounds: Bounds | None = None  # None: those of its quantity, if it has any
+    tariff: int = 0
+    rank: int = 0  # of several fields with one name, the lowest rank whose record is sent wins
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
