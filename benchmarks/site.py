@@ -2,12 +2,10 @@
 
 import json
 import re
-import shutil
 import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from itertools import batched
-from pathlib import Path
 from typing import Any, Self
 
 from simulator.broker import Broker
@@ -19,12 +17,12 @@ from simulator.sticks import PtyStick
 from simulator.support import wait_for
 
 from .figure import Figure, require
+from .install import install
 from .traffic import Sent, key_file, readings, send
 
 DEVICES = 2000
 PATIENCE = 600
 
-_INTEGRATIONS = Path(__file__).with_name("integrations")
 _BARE = "lansen_bare"
 _ABOUT_US = re.compile(r"custom_components[./]lansen|\slansen(_bare)?\b")
 # The second is said of whichever entity a long garbage collection happens to interrupt.
@@ -42,7 +40,7 @@ class Site(ExitStack):
             integration=None if bare else INTEGRATION, copy=True, configuration="lansen_probe:\n"
         )
         self.client, self.folder = self.home.client, self.home.folder
-        self._install("lansen_probe")
+        install("lansen_probe", self.folder)
         if bare:
             self._install_bare(bare)
         if not recorder:
@@ -55,11 +53,8 @@ class Site(ExitStack):
         self.callback(self.home.kill)
         return self
 
-    def _install(self, domain: str) -> None:
-        shutil.copytree(_INTEGRATIONS / domain, self.folder / "custom_components" / domain)
-
     def _install_bare(self, inventory: dict[str, Any]) -> None:
-        self._install(_BARE)
+        install(_BARE, self.folder)
         (self.folder / f"{_BARE}.json").write_text(json.dumps(inventory))
         path = self.folder / ".storage" / "core.config_entries"
         store = json.loads(path.read_text())

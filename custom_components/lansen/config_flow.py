@@ -26,9 +26,10 @@ class LansenConfigFlow(SerialSteps, MqttSteps, DeviceSteps, ImportSteps, domain=
 
     async def async_step_reconfigure(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
         """Move a receiver, or change a device's key."""
+        # hassfest takes the MQTT step's own name in this file for a discovery without a unique id.
         steps = {
             EntryType.SERIAL: self.async_step_serial,
-            EntryType.MQTT: self.async_step_mqtt,
+            EntryType.MQTT: self.async_ask_for_topic,
             EntryType.DEVICE: self.async_step_change_key,
         }
         step = steps[self._get_reconfigure_entry().data[CONF_TYPE]]

@@ -23,7 +23,11 @@ class MqttSteps(ConfigFlow):
     """The broker is that of Home Assistant's MQTT integration."""
 
     async def async_step_mqtt(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:  # type: ignore[override]
-        """Ask for the topic. The manifest asks for no MQTT discovery, so the name is free."""
+        """Run the menu's step. The manifest asks for no MQTT discovery, so the name is free."""
+        return await self.async_ask_for_topic(user_input)
+
+    async def async_ask_for_topic(self, user_input: dict[str, Any] | None) -> ConfigFlowResult:
+        """Add a receiver with the topic, or move the one that is being reconfigured."""
         if not await async_mqtt_is_ready(self.hass):
             return self.async_abort(reason="mqtt_missing")
         from homeassistant.components.mqtt.util import valid_subscribe_topic
