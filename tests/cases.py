@@ -17,6 +17,13 @@ def load_captures(name):
     return json.loads(Path(folder, f"{name}.json").read_text()) if folder else None
 
 
+def capture_bytes(path):
+    """One file of the folder, from inside a test."""
+    if not (folder := os.environ.get("LANSEN_CAPTURES")):
+        pytest.skip(NO_CAPTURES)
+    return Path(folder, path).read_bytes()
+
+
 def captures(name):
     """The cases of one capture file, as parameters."""
     cases = load_captures(name)

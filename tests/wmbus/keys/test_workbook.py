@@ -1,8 +1,12 @@
 import io
+import re
 import zipfile
 from datetime import datetime
 
+import openpyxl
 import pytest
+
+from tests.cases import capture_bytes
 
 from .files import KEY, NAMED, OTHER, UNNAMED, devices, error, read, refusals, workbook
 
@@ -134,6 +138,50 @@ def encrypted():
 )
 def test_refused_archive(make, cause):
     assert error(make()).cause == cause
+
+
+def test_fault_35_a_workbook_that_excel_saved_as_strict_open_xml():
+    assert devices(capture_bytes("workbooks/strict.xlsx")) == [
+        ("00211206", KEY, "Water meter"),
+        ("00010067", OTHER, "Balcony"),
+        ("00160422", "00112233445566778899AABBCCDDEEFF", "Living room"),
+        ("10203040", "9C4D7E21B05F83A6D2E1470B6C59F83A", "Boiler room"),
+    ]
+
+
+def test_fault_35_strict_open_xml_with_a_formula_and_a_date():
+    row = f'<row><c><f>Z1</f><v>30001</v></c><c t="str"><v>{KEY}</v></c><c t="d"><v>2026-02-01</v></c></row>'
+    usual = rb"schemas.openxmlformats.org/(spreadsheetml|officeDocument)/2006"
+    parts = parts_of(with_rows(row.encode()))
+    strict = archive({name: re.sub(usual, rb"purl.oclc.org/ooxml/\1", it) for name, it in parts.items()})
+    assert devices(strict) == [*NAMED, ("00030001", KEY, "2026-02-01")]
+
+
+@pytest.mark.parametrize(
+    ("rows", "columns", "cause"),
+    [
+        (100_000, 3, "too_many_rows"),
+        (100_000, 6, "too_many_rows"),
+        (100_000, 30, "too_many_rows"),
+        (15_000, 50, "too_many_cells"),
+    ],
+)
+def test_fault_35_a_list_that_is_too_long_is_not_blamed_on_its_workbook(rows, columns, cause):
+    assert error(with_rows((b"<row>" + b"<c><v>1</v></c>" * columns + b"</row>") * rows)).cause == cause
+
+
+@pytest.mark.parametrize("lost", [SHEET, "xl/worksheets/sheet2.xml"])
+def test_fault_35_a_sheet_that_cannot_be_found_is_not_an_empty_one(lost):
+    parts = parts_of(workbook([HEADER, *NAMED], []))
+    del parts[lost]
+    assert error(archive(parts)).cause == "workbook_damaged"
+
+
+def test_a_chart_on_a_sheet_of_its_own_is_skipped():
+    book = openpyxl.load_workbook(io.BytesIO(PLAIN))
+    book.create_chartsheet().add_chart(openpyxl.chart.BarChart())
+    book.save(buffer := io.BytesIO())
+    assert devices(buffer.getvalue()) == NAMED
 
 
 def test_error_keeps_no_trace_of_a_cell():

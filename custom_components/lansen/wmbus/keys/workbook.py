@@ -6,12 +6,12 @@ import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
 from datetime import datetime, time
-from itertools import chain
-from typing import Any
+from itertools import chain, islice
+from typing import Any, NamedTuple
 
 from .cells import Number, clean
-from .grid import Row, collect
-from .results import KeyFileError
+from .grid import MAX_CELLS, Row, collect
+from .results import MAX_ROWS, KeyFileError
 
 MAX_UNPACKED_BYTES = 40 * 1024 * 1024
 # Time and memory follow these more than they follow bytes.
@@ -23,13 +23,33 @@ MAX_PLACES = 3_000_000
 _SHEET = re.compile(rb"<(?:\w+:)?sheet\s")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s>]")
 _ESCAPE = re.compile(r"_x(00[01][0-9A-Fa-f])_")
+_VALUE_END = re.compile(rb"</(?:\w+:)?(?:v|is)>")
+_ROW_END = re.compile(rb"</(?:\w+:)?row>")
+_BOOK_NAME = re.compile(r"xl/workbook\w*\.xml")
 _EXACT_NUMBERS = 10**15
+# Excel's "Strict Open XML" has other namespaces than the usual format, which is all that openpyxl knows.
+_STRICT_MAIN = b"http://purl.oclc.org/ooxml/spreadsheetml/main"
+_USUAL_NAMESPACES = {
+    _STRICT_MAIN: b"http://schemas.openxmlformats.org/spreadsheetml/2006/main",
+    b"http://purl.oclc.org/ooxml/officeDocument/relationships": (
+        b"http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+    ),
+}
+
+
+class _Survey(NamedTuple):
+    """What the archive's parts show before openpyxl reads them."""
+
+    sheets: int
+    has_formulas: bool
+    is_strict: bool
 
 
 def read_sheets(data: bytes) -> list[list[Row]]:
     """Return the rows of each sheet."""
     try:
-        return _read(data, has_formulas=_inspect(data))
+        survey = _inspect(data)
+        return _read(_with_usual_namespaces(data) if survey.is_strict else data, survey)
     except KeyFileError:
         raise
     except Exception:  # zipfile, the XML parser and openpyxl have no error in common
@@ -38,35 +58,69 @@ def read_sheets(data: bytes) -> list[list[Row]]:
     raise KeyFileError("workbook_damaged")
 
 
-def _inspect(data: bytes) -> bool:
-    """Refuse an archive that is no workbook or is too large. Return whether it has formulas."""
+def _inspect(data: bytes) -> _Survey:
+    """Refuse an archive that is no workbook or is too large."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         members, names = archive.infolist(), archive.namelist()
         if any(member.flag_bits & 1 for member in members):
             raise KeyFileError("password_protected")
         if "content.xml" in names:
             raise KeyFileError("opendocument")
-        if not any(re.fullmatch(r"xl/workbook\w*\.xml", name) for name in names):
+        if not any(map(_BOOK_NAME.fullmatch, names)):
             raise KeyFileError("unknown_format")
-        if sum(member.file_size for member in members) > MAX_UNPACKED_BYTES:
-            raise KeyFileError("workbook_too_large")
         # zipfile unpacks the other methods without regard to the declared size.
         if any(member.compress_type not in {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED} for member in members):
             raise KeyFileError("workbook_damaged")
-        elements = sheets = 0
-        has_formulas = False
-        for member in members:
-            with archive.open(member) as part:
-                content = part.read(member.file_size + 1)
+        if sum(member.file_size for member in members) > MAX_UNPACKED_BYTES:
+            raise _too_large(archive)
+        elements = sheets = listed = 0
+        has_formulas = is_strict = False
+        for name, content in _parts(archive, members):
             elements += content.count(b"<") - content.count(b"</")
-            sheets += len(_SHEET.findall(content))
+            sheets += (found := len(_SHEET.findall(content)))
             if elements > MAX_ELEMENTS or sheets > MAX_SHEETS:
-                raise KeyFileError("workbook_too_large")
+                raise _too_large(archive)
             has_formulas = has_formulas or bool(_FORMULA.search(content))
-    return has_formulas
+            if _BOOK_NAME.fullmatch(name):
+                listed, is_strict = found, _STRICT_MAIN in content
+    return _Survey(listed, has_formulas, is_strict)
 
 
-def _read(data: bytes, *, has_formulas: bool) -> list[list[Row]]:
+def _parts(archive: zipfile.ZipFile, members: Iterable[zipfile.ZipInfo]) -> Iterator[tuple[str, bytes]]:
+    """Yield names and contents, of no more than MAX_UNPACKED_BYTES together."""
+    budget = MAX_UNPACKED_BYTES
+    for member in members:
+        with archive.open(member) as part:
+            content = part.read(min(member.file_size + 1, budget))
+        budget -= len(content)
+        yield member.filename, content
+
+
+def _too_large(archive: zipfile.ZipFile) -> KeyFileError:
+    """Name the cause: a list that is itself too long gets no shorter in a new workbook."""
+    rows = cells = 0
+    for _, content in _parts(archive, (it for it in archive.infolist() if "worksheets/" in it.filename)):
+        at = 0
+        while (value := _VALUE_END.search(content, at)) and (end := _ROW_END.search(content, value.end())):
+            rows, at = rows + 1, end.end()
+            if rows > MAX_ROWS:
+                return KeyFileError("too_many_rows", str(MAX_ROWS))
+        cells += sum(1 for _ in islice(_VALUE_END.finditer(content), max(0, MAX_CELLS + 1 - cells)))
+    if cells > MAX_CELLS:
+        return KeyFileError("too_many_cells", str(MAX_CELLS))
+    return KeyFileError("workbook_too_large")
+
+
+def _with_usual_namespaces(data: bytes) -> bytes:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive, zipfile.ZipFile(result := io.BytesIO(), "w") as copy:
+        for name, content in dict(_parts(archive, archive.infolist())).items():
+            for strict, usual in _USUAL_NAMESPACES.items():
+                content = content.replace(strict, usual)
+            copy.writestr(name, content)
+    return result.getvalue()
+
+
+def _read(data: bytes, survey: _Survey) -> list[list[Row]]:
     budget = MAX_PLACES
 
     def records(saved: Iterable[Any], formulas: Iterator[Any] | None) -> Iterator[tuple[int, list[str]]]:
@@ -80,20 +134,23 @@ def _read(data: bytes, *, has_formulas: bool) -> list[list[Row]]:
                 yield line, [_text(cell, source) for cell, source in zip(cells, sources, strict=True)]
 
     sheets: list[list[Row]] = []
-    formula_sheets = _open(data, results=False) if has_formulas else None
-    for saved in _open(data, results=True):
+    formula_sheets = _open(data, survey, results=False) if survey.has_formulas else None
+    for saved in _open(data, survey, results=True):
         formulas = next(formula_sheets) if formula_sheets else None
         sheets.append(collect(records(saved, formulas), earlier=list(chain(*sheets))))
     return sheets
 
 
-def _open(data: bytes, *, results: bool) -> Iterator[Iterator[Any]]:
+def _open(data: bytes, survey: _Survey, *, results: bool) -> Iterator[Iterator[Any]]:
     # Imported late: it is slow to load, and most files are text.
     from openpyxl import load_workbook
 
     # Its warnings quote cells. catch_warnings would not be safe in a thread.
     warnings.filterwarnings("ignore", module=r"openpyxl\.")
     book: Any = load_workbook(io.BytesIO(data), read_only=True, data_only=results, keep_links=False)
+    # openpyxl passes over a sheet that it cannot find, and the sheet's devices would be missing.
+    if len(book.sheetnames) < survey.sheets:
+        raise KeyFileError("workbook_damaged")
     for sheet in book.worksheets:
         # Programs declare wrong dimensions, both too small and absurdly large.
         sheet.reset_dimensions()
