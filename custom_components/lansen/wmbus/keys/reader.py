@@ -67,8 +67,9 @@ def _settle(outcomes: list[Outcome]) -> KeyFile:
     for row in outcomes:
         if isinstance(row, KeyRow):
             first = by_serial[row.serial].setdefault(row.key, row)
-            if row.name and not first.name:
-                by_serial[row.serial][row.key] = replace(first, name=row.name)
+            if first is not row:
+                name, room = first.name or row.name, first.room or row.room
+                by_serial[row.serial][row.key] = replace(first, name=name, room=room)
     refused: list[RefusedRow] = []
     for row in outcomes:
         if isinstance(row, RefusedRow):

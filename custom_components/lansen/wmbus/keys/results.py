@@ -62,12 +62,13 @@ FILE_CAUSES: Mapping[str, str] = MappingProxyType(
 
 @dataclass(frozen=True)
 class KeyRow:
-    """A device. `key` is None if it sends without encryption."""
+    """A device. `key` is None if it sends without encryption, and `room` if the file names none."""
 
     line: int
     serial: str
     key: str | None = field(repr=False)
     name: str | None
+    room: str | None = None
 
 
 @dataclass(frozen=True)

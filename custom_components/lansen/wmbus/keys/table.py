@@ -106,8 +106,11 @@ def _read_row(row: Row, layout: Layout, innocent: set[int]) -> Outcome:
     if serial is None:
         return refuse(row.line, "serial_invalid" if serial_cell else "serial_missing")
     key = digits_of(key_cell) or None
-    names = (name_of(row.cell(column), serial, key) for column in layout.names)
-    return KeyRow(row.line, serial, key, next(filter(None, names), None))
+
+    def first_text(columns: Iterable[int]) -> str | None:
+        return next(filter(None, (name_of(row.cell(column), serial, key) for column in columns)), None)
+
+    return KeyRow(row.line, serial, key, first_text(layout.names), first_text(layout.rooms))
 
 
 def _key_fault(row: Row, layout: Layout, innocent: set[int], serial: str | None) -> tuple[str, str] | None:
