@@ -17,6 +17,7 @@ from .vif import Quantity
 
 type Readings = dict[str, Value]
 type _Selector = tuple[Quantity, Function, int, int, int, int]
+type _Found = dict[str, tuple[Field, Record, Reader]]
 
 _ZERO_PADDING = bytes(2)  # would read as an energy record without data
 _MAX_SIZES = 512
@@ -71,8 +72,8 @@ def _precedence(field: Field, record: Record) -> tuple[int, bool]:
     return field.rank, not is_valid(record)
 
 
-def _match(product: Product, records: list[Record]) -> dict[str, tuple[Field, Record, Reader]]:
-    found: dict[str, tuple[Field, Record, Reader]] = {}
+def _match(product: Product, records: list[Record]) -> _Found:
+    found: _Found = {}
     fields = _fields(product)
     seen = Counter[tuple[Quantity, Function, int, int, int]]()
     for record in records:
@@ -98,18 +99,34 @@ def _register(record: Record) -> Register:
     return Register(record.meaning.scale, (256 if record.coding is Coding.INTEGER else 100) ** size)
 
 
+def _match_variant(product: Product, records: list[Record]) -> tuple[Product, _Found]:
+    found = _match(product, records)
+    variant = next((variant for name, variant in product.variants.items() if name in found), None)
+    return (variant, _match(variant, records)) if variant else (product, found)
+
+
+def recognised(product: Product, payload: bytes) -> list[bool]:
+    """Tell of each record whether it gives a reading. The manufacturer's data is a record that does not."""
+    records = list(read_records(payload))
+    starts = {record.start for _, record, _ in _match_variant(product, records)[1].values()}
+    known = [record.start in starts and record.end > record.start for record in records]
+    return known + [False] * bool(_rest(payload, records))
+
+
+def _rest(payload: bytes, records: list[Record]) -> bytes:
+    """Return the manufacturer's own data, from the DIF that starts it. Fillers may come before it."""
+    return payload[records[-1].end if records else 0 :].lstrip(b"\x2f")
+
+
 def make_layout(product: Product, payload: bytes) -> Layout:
     """Work out the layout from the records themselves."""
     records = list(read_records(payload))
-    found = _match(product, records)
-    if variant := next((variant for name, variant in product.variants.items() if name in found), None):
-        product, found = variant, _match(variant, records)
+    product, found = _match_variant(product, records)
 
     mask = bytearray(b"\xff" * len(payload))
     for record in records:
         mask[record.start : record.end] = bytes(record.end - record.start)
-    # After the last record come fillers, and perhaps the DIF that starts the manufacturer's own data.
-    rest = payload[records[-1].end if records else 0 :].lstrip(b"\x2f")
+    rest = _rest(payload, records)
     tail = rest[1:]
     mask[len(mask) - len(tail) :] = bytes(len(tail))
     bits = int.from_bytes(mask)

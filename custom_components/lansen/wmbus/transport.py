@@ -10,6 +10,7 @@ from .errors import (
     UnsupportedError,
     WrongKeyError,
 )
+from .layout import recognised
 from .link import HEADER_SIZE, LANSEN, SND_NR, to_frame, with_length
 from .products import Product, identify
 from .records import FILLER
@@ -24,6 +25,7 @@ _HOP = 0x0001
 _EXTENDED_LINK_HOP = 0x10
 _MODE_AES_CBC = 5
 _MODE_AND_BLOCKS = 0x1FF0  # in the configuration field
+_ANY_BLOCK_COUNT = 0x00FE  # where the standard has it, or where Lansen's documents print it
 
 
 class Header(NamedTuple):
@@ -121,6 +123,29 @@ def as_decrypted(frame: bytes) -> bytes:
     return with_length(before + configuration + header.payload[: size or None])
 
 
+def _is_plain_without_blocks(header: Header) -> bool:
+    """Tell whether a payload of mode 5 that announces no blocks, and lacks 2F2F, is plain records.
+
+    Encrypted bytes often parse as records, so parsing alone proves nothing. Raise where a key is
+    unlikely to help and the payload cannot be taken as plain either.
+    """
+    try:
+        known = recognised(header.product, header.payload)
+    except MalformedError:
+        known = []
+    if known and all(known):
+        return True
+    if header.configuration & _ANY_BLOCK_COUNT:
+        return False
+    starts_as_records, whole_blocks = any(known[:1]), len(header.payload) % BLOCK == 0
+    cause = "the header announces security mode 5 with no encrypted blocks, and"
+    if not whole_blocks and not starts_as_records:
+        raise MalformedError(f"{cause} the payload is neither whole blocks nor known records", header.serial)
+    if whole_blocks and starts_as_records:
+        raise UnsupportedError(f"{cause} the payload could be either plain or encrypted", header.serial)
+    return starts_as_records
+
+
 def open_payload(header: Header, key: Key | None) -> tuple[bytes, bool]:
     """Return the records, and whether the key proved them.
 
@@ -146,6 +171,8 @@ def open_payload(header: Header, key: Key | None) -> tuple[bytes, bool]:
     if payload[:2] == VERIFICATION and announced <= len(payload):
         # A stick or a log has decrypted it, and left the header as it was.
         return payload[: announced or None], False
+    if not announced and _is_plain_without_blocks(header):
+        return payload, False
     if not whole:
         raise MalformedError("there are fewer encrypted blocks than the header announces", header.serial)
     if key is None:
