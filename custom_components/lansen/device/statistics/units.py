@@ -1,0 +1,31 @@
+"""A statistic is kept in the unit that its entity showed at first, which need not be the native one."""
+
+from collections.abc import Callable
+from functools import cache
+
+from homeassistant.components.recorder.statistics import (
+    STATISTIC_UNIT_TO_UNIT_CONVERTER,
+    UNIT_CLASS_TO_UNIT_CONVERTER,
+)
+from homeassistant.components.sensor.const import UNIT_CONVERTERS
+
+type Convert = Callable[[float], float]
+
+
+@cache
+def converter(source: str | None, target: str | None, unit_class: str | None = None) -> Convert | None:
+    """Return what converts between two units, or None if nothing does."""
+    if source == target:
+        return float
+    for units in (UNIT_CLASS_TO_UNIT_CONVERTER.get(unit_class), STATISTIC_UNIT_TO_UNIT_CONVERTER.get(source)):
+        if units and {source, target} <= units.VALID_UNITS:
+            return units.converter_factory(source, target)
+    return None
+
+
+def unit_class_of(device_class: str | None, unit: str | None) -> str | None:
+    """Return the class of units that the recorder would give a new statistic."""
+    for units in (UNIT_CONVERTERS.get(device_class), STATISTIC_UNIT_TO_UNIT_CONVERTER.get(unit)):
+        if units and unit in units.VALID_UNITS:
+            return units.UNIT_CLASS
+    return None
