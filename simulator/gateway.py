@@ -10,6 +10,7 @@ from custom_components.lansen.wmbus.values import write_bcd, write_time_i
 from .devices import Device, local_time, record
 
 _RSP_UD = 0x08
+_INVALID_TIME = bytes.fromhex("008000010100")
 
 
 def _variable(data: bytes) -> bytes:
@@ -26,6 +27,11 @@ class GW5(Device):
     packets_sent: int = 0
     imei: str = "012345678901234"
     iccid: str = "01234567890123456789"
+    upload_interval: int = 30  # minutes, as are the next three
+    listen_timer: int = 20
+    pause_timer: int = 0
+    listen_start: int = -1
+    clock_is_valid: bool = True
 
     @property
     def status_topic(self) -> str:
@@ -47,11 +53,11 @@ class GW5(Device):
                 record("02FD0F", 120),  # software version
                 record("818040FD3A", 1, 1),  # listening
                 record("84C040FD3A", 32767, 4),  # seconds to mode change
-                record("42FD3A", 20),  # listen timer
-                record("8201FD3A", 0),  # pause timer
+                record("42FD3A", self.listen_timer),
+                record("8201FD3A", self.pause_timer),
                 record("C101FD3A", 0x7F, 1),  # listening days
-                record("8202FD3A", -1),  # listening start
-                record("066D", write_time_i(clock or local_time())),
+                record("8202FD3A", self.listen_start),
+                self._time(clock),
                 record("02FD46", 5000),  # mV: on mains
                 record("CD02FD3A", _variable(self.imei.encode()[::-1])),
                 record("8D03FD3A", _variable(self.iccid.encode()[::-1])),
@@ -63,7 +69,7 @@ class GW5(Device):
                 record("844024", 18_316_800, 4),  # seconds of listening
                 record("C103FD3A", 0x7F, 1),  # upload days
                 record("8204FD3A", -1),  # upload time
-                record("C204FD3A", 30),  # upload interval
+                record("C204FD3A", self.upload_interval),
                 record("8205FD3A", 0),  # NTP retries
             )
         )
@@ -78,13 +84,16 @@ class GW5(Device):
     def forward(self, frame: bytes, rssi: int = -70, heard_at: datetime | None = None) -> bytes:
         """Return the packet for a frame that it heard. An earlier `heard_at` makes it a stored one."""
         records = (
-            record("066D", write_time_i(heard_at or local_time())),
+            self._time(heard_at),
             record("01FD71", rssi, 1),
             record("8C4078", 0, 4),  # no repeater,
             record("8140FDF19474", 0xFF, 1),  # and so no signal from one
             record("0DFD3B", _variable(frame)),
         )
         return self._packet(_RSP_UD, frame[2:HEADER_SIZE], b"".join(records))
+
+    def _time(self, clock: datetime | None) -> bytes:
+        return record("066D", write_time_i(clock or local_time()) if self.clock_is_valid else _INVALID_TIME)
 
     def _packet(self, control: int, address: bytes, records: bytes, status: int = 0) -> bytes:
         self.packets_sent += 1

@@ -1,0 +1,1 @@
+"""Each module compares one side of what was shown with the truth."""

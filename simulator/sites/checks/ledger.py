@@ -1,0 +1,112 @@
+"""How much of a counter's true use anyone could know, and how much else could pass for use."""
+
+from ..allowances import CONFIRMING_TELEGRAMS, IMPOSSIBLE_LOAD, REAL_LOAD
+from ..life import Telegram
+from ..news import Knowledge, News
+
+
+class Ledger:
+    """Goes through a counter's news as a decoder with no fault would."""
+
+    def __init__(self, known: Knowledge) -> None:
+        self._known, self._modulus = known, known.device.model.modulus
+        self.settled: dict[News, int] = {}  # news whose count is beyond doubt, and the pulses lost until then
+        self.incredible = {telegram for telegram in known.first_arrivals if telegram.is_false}
+        self.clear_set: News | None = None  # with which a count is confirmed that can only have been set
+        self.possible_sets = 0  # changes of the count that could be taken for a set
+        self.lost = 0
+        self._extras: dict[
+            tuple[int, int], int
+        ] = {}  # by the indexes of the telegrams between which it arose
+        certain = [news for news in known.news if news.is_sure and news.is_kept]
+        self._find_losses(certain)
+        # A decoder may or may not have used the rest.
+        for chain in (certain, known.news) if len(certain) < len(known.news) else (certain,):
+            self._find_extras(chain)
+
+    def extra_until(self, index: float) -> int:
+        """Return the pulses that could have passed for use by a telegram."""
+        return sum(extra for (start, _), extra in self._extras.items() if start < index)
+
+    def _rise(self, earlier: Telegram, later: Telegram) -> int:
+        return int(later.value - earlier.value) % self._modulus
+
+    def _is_regular(self, earlier: Telegram, later: Telegram) -> bool:
+        return self._rise(earlier, later) == later.used - earlier.used and later.value >= earlier.value
+
+    def _could_be_use(self, pulses: float, earlier: Telegram, later: Telegram) -> bool:
+        return pulses <= IMPOSSIBLE_LOAD * (later.air - earlier.air)
+
+    def _find_losses(self, chain: list[News]) -> None:
+        last: Telegram | None = None
+        agreeing = CONFIRMING_TELEGRAMS  # telegrams in a row since the last fall or leap
+        unconfirmed, is_set = 0, False
+        for news in chain:
+            telegram = news.telegram
+            if last is not None and telegram.is_false and not self._is_credible(last, news, agreeing):
+                continue
+            if last is None:
+                agreeing = 0 if telegram.is_false else CONFIRMING_TELEGRAMS
+            elif self._is_regular(last, telegram):
+                agreeing += 1
+                unconfirmed += telegram.used - last.used
+            else:
+                knowable = self._knowable(last, telegram) if agreeing >= CONFIRMING_TELEGRAMS else 0
+                is_set = agreeing >= CONFIRMING_TELEGRAMS and self._is_clearly_set(last, news)
+                self.lost += unconfirmed + telegram.used - last.used - knowable
+                agreeing, unconfirmed = 1, knowable
+            if agreeing >= CONFIRMING_TELEGRAMS:
+                self.settled[news], unconfirmed = self.lost, 0
+                self.clear_set = self.clear_set or (news if is_set else None)
+            last = telegram
+        self.lost += unconfirmed
+
+    def _knowable(self, earlier: Telegram, later: Telegram) -> int:
+        """Return the use that two counts show, the later of which has fallen or leapt."""
+        if earlier.is_false or later.is_false or earlier.sets != later.sets:
+            return 0  # UNCOUNTED
+        if earlier.batteries == later.batteries:
+            return later.used - earlier.used  # a wrap
+        if later.value > earlier.value / 2 or later.value > REAL_LOAD * (later.air - earlier.air):
+            return 0  # HIDDEN_RESET
+        return int(later.value)
+
+    def _is_clearly_set(self, earlier: Telegram, news: News) -> bool:
+        later = news.telegram
+        return (
+            earlier.sets != later.sets
+            and self._known.first_arrivals[earlier] > self._known.device.added
+            and not self._most(earlier, later)
+            and not self._could_be_use(later.value, earlier, later)
+        )
+
+    def _is_credible(self, last: Telegram, false: News, agreeing: int) -> bool:
+        """Tell whether a false count could be use, or has no settled count to be held against."""
+        return (
+            agreeing < CONFIRMING_TELEGRAMS
+            or self._known.first_arrivals[last] <= self._known.device.added
+            or self._could_be_use(self._rise(last, false.telegram), last, false.telegram)
+        )
+
+    def _most(self, earlier: Telegram, later: Telegram) -> int:
+        """Return the most use that two counts can stand for: as a rise or a wrap, or as a start from zero."""
+        readings = [self._rise(earlier, later)] + [int(later.value)] * (later.value < earlier.value)
+        return max((pulses for pulses in readings if self._could_be_use(pulses, earlier, later)), default=0)
+
+    def _find_extras(self, chain: list[News]) -> None:
+        recent: list[Telegram] = []  # the last settled count, and those since
+        agreeing, irregular = CONFIRMING_TELEGRAMS, 0
+        for news in chain:
+            telegram = news.telegram
+            if telegram.is_false:
+                if recent and not self._is_credible(recent[-1], news, agreeing):
+                    continue
+                self.incredible.discard(telegram)
+            agreeing += 1
+            if recent and not self._is_regular(recent[-1], telegram):
+                agreeing = 1
+                irregular += self._rise(recent[-1], telegram) != telegram.used - recent[-1].used
+                most = max(self._most(each, telegram) - (telegram.used - each.used) for each in recent)
+                self._extras[recent[-1].index, telegram.index] = max(most, 0)
+            recent = [telegram] if agreeing >= CONFIRMING_TELEGRAMS else [*recent, telegram]
+        self.possible_sets = max(self.possible_sets, irregular)
