@@ -1,7 +1,9 @@
 """What the real programs need around them: to be installed, a port, and to be waited for."""
 
+import atexit
 import socket
 import subprocess
+import sys
 import time
 from collections.abc import Callable
 from functools import cache
@@ -18,14 +20,26 @@ def provide(program: str) -> str:
 
 
 def free_port(preferred: int = 0) -> int:
-    """Return a loopback port that nothing listens on."""
+    """Return a loopback port that nothing listens on. On Linux it is reserved until this process ends.
+
+    A server that sets SO_REUSEADDR can listen on it, but the system gives it to no other socket.
+    Otherwise a test in another process could take it while the server starts or restarts.
+    """
+    holder = socket.socket()
+    holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
     try:
-        with socket.create_server((LOOPBACK, preferred)) as server:
-            return int(server.getsockname()[1])
+        holder.bind((LOOPBACK, preferred))
     except OSError:
+        holder.close()
         if not preferred:
             raise
         return free_port()
+    port = int(holder.getsockname()[1])
+    if sys.platform == "linux":
+        atexit.register(holder.close)
+    else:
+        holder.close()
+    return port
 
 
 def is_listening(port: int) -> bool:
