@@ -107,6 +107,7 @@ class Home:
 
 @pytest.fixture
 async def home(site, hass, tmp_path, caplog):
+    caplog.set_level("WARNING")  # the harness would format a line for each step of each automation
     hass.config.config_dir = str(tmp_path)
     shutil.copytree(ROOT / "blueprints", tmp_path / "blueprints")
     assert await async_setup_component(hass, "input_boolean", {"input_boolean": {"memory": {}}})

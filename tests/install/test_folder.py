@@ -13,28 +13,21 @@ from simulator.sticks import PtyStick
 from simulator.support import ROOT, provide
 from tests.real.fixtures import KEY, connect, shown
 
-from .programs import constraints, installed, run, uv
+from .programs import installed, run, uv
 from .workbook import workbook
+
+
+def site_packages(python):
+    return Path(run(python, "-c", "import sysconfig; print(sysconfig.get_path('purelib'))").strip())
 
 
 @pytest.fixture
 def clean_python(tmp_path):
-    """A new environment with what Home Assistant needs for itself, and no more."""
-    shared = Path(provide("home-assistant"))
-    release = f"homeassistant=={installed(shared)['homeassistant']}"
+    """A new environment that sees what Home Assistant needs for itself, and no more."""
     python = tmp_path / "venv" / "bin" / "python"
     uv("venv", "--no-project", "--python", provide("python3.14"), python.parents[1])
-    uv(
-        "pip",
-        "install",
-        "--python",
-        python,
-        release,
-        "-r",
-        shared.parents[1] / "bare.txt",
-        "-c",
-        constraints(),
-    )
+    # Installing its 80,000 files anew would take a minute.
+    (site_packages(python) / "bare.pth").write_text(str(site_packages(provide("bare-home-assistant"))))
     return python
 
 
@@ -42,7 +35,7 @@ def test_clean_home_assistant_installs_the_requirements_and_decodes(repository, 
     folder = repository / "custom_components" / "lansen"
     requirements = json.loads((folder / "manifest.json").read_text())["requirements"]
     names = {Requirement(text).name for text in requirements}
-    assert not names & installed(clean_python).keys()
+    assert not names & (installed(clean_python) | installed(provide("bare-home-assistant"))).keys()
 
     device = OTH("00010067", KEY, temperature=-15.73)
     with (

@@ -10,20 +10,35 @@ from .fixtures import KEY, connect, new_serial, shown
 RECOGNISED = ("im871a", "iu891a", "amber", "cul")
 
 
-def show(client, stick, case, readings):
-    serial = case["expect"]["serial"]
-    connect(client, stick)
-    stick.hear(bytes.fromhex(case["hex"]))
-    client.accept(serial, case.get("key"))
-    client.wait_for_states({f"{serial}_{name}": value for name, value in readings.items()})
+@pytest.fixture(scope="module")
+def heard():
+    """The fixed serials that the shared Home Assistant has heard since it started."""
+    return set()
+
+
+@pytest.fixture
+def show(process, heard, stick, client):
+    def show(case, readings):
+        serial = case["expect"]["serial"]
+        # The documents give four products one serial, and a deleted device's telegrams are kept in memory.
+        if serial in heard:
+            process.restart()
+            heard.clear()
+        heard.add(serial)
+        connect(client, stick)
+        stick.hear(bytes.fromhex(case["hex"]))
+        client.accept(serial, case.get("key"))
+        client.wait_for_states({f"{serial}_{name}": value for name, value in readings.items()})
+
+    return show
 
 
 @pytest.mark.parametrize(
     ("name", "readings"),
     [("o-p", {"pulses": 2}), ("e-voc", {"temperature": 29.73, "humidity": 55.9, "voc": 334})],
 )
-def test_real_encrypted_telegram(stick, client, name, readings):
-    show(client, stick, capture("core", name), readings)
+def test_real_encrypted_telegram(show, name, readings):
+    show(capture("core", name), readings)
 
 
 @pytest.mark.parametrize(
@@ -36,10 +51,8 @@ def test_real_encrypted_telegram(stick, client, name, readings):
         ("gw5-status-radio", {"lte_rssi": -71, "low_battery": "on"}),
     ],
 )
-def test_documented_telegram(process, stick, client, name, readings):
-    # The documents give four products one serial, and a deleted device's telegrams are kept in memory.
-    process.restart()
-    show(client, stick, DOCUMENTS[name], readings)
+def test_documented_telegram(show, name, readings):
+    show(DOCUMENTS[name], readings)
 
 
 @pytest.mark.parametrize("model", STICKS)
