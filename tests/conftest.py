@@ -5,10 +5,36 @@ import pytest
 # The harness finds the integration only if this package is imported before it looks.
 import custom_components  # noqa: F401
 
+from . import quick_stacks
+from .needs import need
 from .site import Site
 
 # The harness logs each SQL statement, which the recorder's thread prints between tests.
 logging.getLogger("sqlalchemy.engine").setLevel(logging.WARNING)
+quick_stacks.install()
+
+# Their tests take long, and would keep one worker busy after the others have finished.
+_RUN_FIRST = ("tests/browser/", "tests/install/", "tests/real/", "tests/test_blueprints.py")
+
+
+def pytest_collection_modifyitems(config, items):
+    if hasattr(config, "workerinput"):
+        items.sort(key=lambda item: not item.nodeid.startswith(_RUN_FIRST))
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    return need("chromium")
+
+
+@pytest.fixture(scope="session")
+def mosquitto():
+    return need("mosquitto")
+
+
+@pytest.fixture(scope="session")
+def wmbusmeters():
+    return need("wmbusmeters")
 
 
 @pytest.fixture

@@ -16,7 +16,7 @@ permissions:
 jobs:
   test:
     runs-on: ubuntu-latest
-    # The scripts fetch Python, Mosquitto, wmbusmeters and Chromium by themselves only on Debian.
+    # Not every Ubuntu release packages wmbusmeters, and here a missing program fails the run.
     container:
       image: debian:bookworm
       options: --init --shm-size=1g
@@ -31,4 +31,4 @@ jobs:
           persist-credentials: false
       - name: Trust the checkout, which belongs to the runner's user
         run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
-      - run: scripts/test
+      - run: .ci/run

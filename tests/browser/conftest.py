@@ -8,6 +8,6 @@ expect.set_options(timeout=TIMEOUT_MS)
 
 
 @pytest.fixture
-def page(process, client):  # noqa: F811
+def page(chromium, process, client):  # noqa: F811
     with browse(process.url) as logged_in:
         yield logged_in

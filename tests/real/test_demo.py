@@ -9,6 +9,7 @@ import pytest
 from simulator.client import Client
 from simulator.devices import OTH
 from simulator.support import ROOT, is_listening, wait_for
+from tests.needs import need
 
 
 @contextmanager
@@ -42,6 +43,8 @@ def read_until(running, text):
 
 @pytest.mark.parametrize("arguments", [(), ("--gateway",)], ids=["stick", "gateway"])
 def test_once_shows_all_five_products(tmp_path, arguments):
+    if "--gateway" in arguments:
+        need("mosquitto")
     with demo(tmp_path, "--once", *arguments) as running:
         output, _ = running.communicate()
     assert running.returncode == 0, output

@@ -11,7 +11,7 @@ from .fixtures import KEY, new_serial, shown
 
 
 @pytest.fixture
-def broker():
+def broker(mosquitto):
     with Broker() as running:
         yield running
 

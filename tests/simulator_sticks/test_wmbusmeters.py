@@ -5,7 +5,6 @@ import os
 import subprocess
 import time
 from contextlib import suppress
-from pathlib import Path
 
 import pytest
 
@@ -19,12 +18,6 @@ class UnhurriedStick(PtyStick):
     def _from_host(self, data):
         time.sleep(0.05)
         super()._from_host(data)
-
-
-@pytest.fixture(scope="module")
-def wmbusmeters():
-    provide = Path(__file__).parents[2] / "scripts/lib/provide"
-    return subprocess.check_output([provide, "wmbusmeters"], text=True).strip()
 
 
 @pytest.mark.parametrize(
