@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import batched
 
-from custom_components.lansen.discovery import MAX_CARDS
+from custom_components.lansen.discovery.cards import MAX_CARDS
 from simulator.devices import G2P
 from simulator.gateway import GW5
 

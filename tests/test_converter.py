@@ -2,8 +2,6 @@
 
 import pytest
 
-from custom_components.lansen.sensor_descriptions import BY_MEDIUM
-
 from .wmbus.telegrams import plain
 
 METER = "00010067-12345678"
@@ -27,12 +25,12 @@ async def test_tariffs_and_export_are_totals_of_their_own(site):
     assert site.state(f"{METER}_energy") is None
 
 
-@pytest.mark.parametrize("medium", ["water", "gas"])
-def test_backward_volume_is_described_by_the_medium(medium):
-    assert {key: it.device_class for key, it in BY_MEDIUM[medium].items()} == {
-        "volume": medium,
-        "volume_backward": medium,
-    }
+@pytest.mark.parametrize(("device_type", "device_class"), [("07", "water"), ("03", "gas"), ("04", "volume")])
+async def test_backward_volume_follows_the_medium(site, device_type, device_class):
+    await site.add_device(METER)
+    await site.hear(telegram(device_type, "0216 0100 02963C 0200"))
+    for value, reading in enumerate(("volume", "volume_backward"), 1):
+        assert shown(site, reading) == (value, "m³", device_class, "total_increasing")
 
 
 async def test_heat_cost_units_start_again_at_once(site):

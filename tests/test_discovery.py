@@ -9,7 +9,7 @@ from homeassistant.config_entries import ConfigEntryDisabler
 from homeassistant.core import CoreState
 from homeassistant.helpers import device_registry as dr
 
-from custom_components.lansen import discovery
+from custom_components.lansen.discovery import cards
 from custom_components.lansen.wmbus.security import Key
 from custom_components.lansen.wmbus.transport import write_address, write_frame
 from simulator.devices import OTH
@@ -209,7 +209,7 @@ async def test_cards_wait_until_home_assistant_has_started(site):
 
 
 async def test_fault_16_a_flood_adds_nothing_and_drowns_nothing(site, caplog, monkeypatch):
-    monkeypatch.setattr(discovery, "MAX_STRANGERS", 100)
+    monkeypatch.setattr(cards, "MAX_WAITING", 100)
     await site.add_device(G2P_SERIAL)
     await site.hear(g2p(1, 5))
     caplog.clear()
@@ -227,7 +227,7 @@ async def test_fault_16_a_flood_adds_nothing_and_drowns_nothing(site, caplog, mo
 async def test_fault_16_a_talkative_stranger_takes_bounded_room(site):
     await site.hear(*(g2p(n, n) for n in range(20)))
     assert len(site.hub.recent(G2P_SERIAL)) == 3
-    assert len(site.hub.discovery.take(G2P_SERIAL)) == 3
+    assert len(site.hub.site.trackers[G2P_SERIAL].kept.in_order()) == 3
 
 
 async def test_fault_16_an_ignored_device_stays_ignored(site):

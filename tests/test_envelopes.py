@@ -8,19 +8,20 @@ SERIAL = "00010067"
 
 
 @pytest.mark.parametrize(
-    "payload",
+    ("payload", "signal"),
     [
-        f"T1;1;1;2026-03-02 12:00:00.00Z;-71;;;0x{HEX}",
-        f'{{"mode":"T","rssi":-71,"frame":"{HEX}"}}',
-        f'{{"model":"Wireless-MBus","data":"{HEX}"}}',
+        (f"T1;1;1;2026-03-02 12:00:00.00Z;-71;;;0x{HEX}", -71),
+        (f'{{"mode":"T","rssi":-71,"frame":"{HEX}"}}', -71),
+        (f'{{"model":"Wireless-MBus","data":"{HEX}"}}', None),
     ],
 )
-async def test_fault_31_an_envelope_gives_its_values(frozen_site, mqtt_mock, payload):
+async def test_fault_31_an_envelope_gives_its_values(frozen_site, mqtt_mock, payload, signal):
     entry = await frozen_site.add_mqtt("wmbus/#")
     await frozen_site.add_device(SERIAL)
     await frozen_site.publish(payload, topic="wmbus/raw")
     shown = frozen_site.values(SERIAL)
     assert (shown["temperature"], shown["humidity"]) == ("23.03", "40.0")
+    assert (float(shown["rssi"]) if "rssi" in shown else None) == signal
     assert entry.runtime_data.bad_frames == 0
 
 

@@ -1,4 +1,4 @@
-from custom_components.lansen.preview import Preview
+from custom_components.lansen.discovery.preview import Preview
 
 
 def test_with_nothing_to_show_the_dialog_has_a_dash_and_the_card_has_not():

@@ -4,8 +4,8 @@ import json
 
 from custom_components.lansen import cli
 from custom_components.lansen.binary_sensor import BINARY_SENSORS
-from custom_components.lansen.device.meter import UNITS_OF
 from custom_components.lansen.sensor_descriptions import RECEIVER_SENSORS, SENSORS
+from custom_components.lansen.tracking.meter import UNITS_OF
 from custom_components.lansen.wmbus.dongles import DONGLES
 from custom_components.lansen.wmbus.products import PRODUCTS
 from simulator.devices import OP

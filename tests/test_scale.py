@@ -8,8 +8,8 @@ from unittest.mock import patch
 import pytest
 
 from benchmarks.integrations.lansen_probe.instructions import counting_instructions
-from custom_components.lansen.device import Device
-from custom_components.lansen.reception import Reception, Source
+from custom_components.lansen.tracking.reception import Reception, Source
+from custom_components.lansen.tracking.tracker import Tracker
 from custom_components.lansen.wmbus.security import Key
 from custom_components.lansen.wmbus.transport import read_header, write_address, write_frame
 from simulator.devices import G2P
@@ -47,7 +47,7 @@ async def test_a_telegram_takes_as_many_instructions_among_more_devices(site, ca
         frames = CASES[case](next(numbers))
         with counting_instructions() as counts:
             for frame in frames:
-                site.hub.receive(Reception(read_header(frame), frame, source, -60, time(), time()))
+                site.hub.receive(Reception(read_header(frame), frame, source, -60, time()))
         await site.hass.async_block_till_done()
         return sum(number for file, number in counts.items() if "/logging/" not in file)
 
@@ -66,7 +66,7 @@ async def test_an_upload_in_drips_does_not_review_all_devices_for_each_telegram(
     gateway = GW5("00190598")
     await site.add_mqtt()
     await site.add_device(G2P_SERIAL)
-    with patch.object(Device, "review") as review:
+    with patch.object(Tracker, "review") as review:
         for number in range(20):
             await site.publish(gateway.forward(g2p(number, 5000), heard_at=datetime(2026, 3, 2, 9, number)))
-    assert review.call_count == 1
+    assert review.call_count == 0

@@ -9,10 +9,10 @@ from string import Formatter
 import pytest
 
 from custom_components.lansen.binary_sensor import BINARY_SENSORS, CONNECTED
-from custom_components.lansen.device.meter import PULSE_INPUTS, UNITS_OF, Kind, meter_name
 from custom_components.lansen.receivers.port import AUTO
 from custom_components.lansen.receivers.port_error import _BY_ERRNO
 from custom_components.lansen.sensor_descriptions import RECEIVER_SENSORS, SENSORS
+from custom_components.lansen.tracking.meter import PULSE_INPUTS, UNITS_OF, Kind, meter_name
 from custom_components.lansen.wmbus.dongles import DONGLES
 from custom_components.lansen.wmbus.keys import read_key_file
 from custom_components.lansen.wmbus.keys.results import FILE_CAUSES, ROW_CAUSES
@@ -171,8 +171,9 @@ def test_repairs():
     raisers = [path for path in EVERYWHERE if b"async_create_issue" in path.read_bytes()]
     of_receivers = port_errors() | found(EVERYWHERE, argument("_down"))
     assert EN["issues"].keys() == found(raisers, keyword("translation_key")) | of_receivers
+    not_fixable = of_receivers | {"other_device", "store_newer"}
     for key, issue in EN["issues"].items():
-        assert issue.keys() == {"title", "description" if key in of_receivers else "fix_flow"}
+        assert issue.keys() == {"title", "description" if key in not_fixable else "fix_flow"}
 
 
 def test_entities_and_their_icons():

@@ -8,7 +8,6 @@ from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.typing import ConfigType
 
 from .const import DOMAIN, EntryType
-from .device import Device
 from .hub import HUB, Hub, LansenConfigEntry
 from .receivers.mqtt import MqttReceiver
 from .receivers.serial import SerialReceiver
@@ -16,8 +15,7 @@ from .receivers.serial import SerialReceiver
 CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
 PLATFORMS = (Platform.BINARY_SENSOR, Platform.SENSOR)
 
-_MEMBERS: dict[EntryType, type[Device | MqttReceiver | SerialReceiver]] = {
-    EntryType.DEVICE: Device,
+_RECEIVERS: dict[EntryType, type[MqttReceiver | SerialReceiver]] = {
     EntryType.MQTT: MqttReceiver,
     EntryType.SERIAL: SerialReceiver,
 }
@@ -32,9 +30,13 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
 async def async_setup_entry(hass: HomeAssistant, entry: LansenConfigEntry) -> bool:
     """Set up a device or a receiver. Neither needs the other, and a receiver waits for its link by itself."""
     hub = hass.data[HUB]
-    member = entry.runtime_data = _MEMBERS[entry.data[CONF_TYPE]](hass, entry, hub)
-    entry.async_on_unload(partial(hub.async_leave, member))
-    await hub.async_join(member)
+    if entry.data[CONF_TYPE] == EntryType.DEVICE:
+        device = entry.runtime_data = hub.start_device(entry)
+        entry.async_on_unload(partial(hub.async_stop_device, device))
+    else:
+        receiver = entry.runtime_data = _RECEIVERS[entry.data[CONF_TYPE]](hass, entry, hub)
+        entry.async_on_unload(partial(hub.async_stop_receiver, receiver))
+        await hub.async_start_receiver(receiver)
     await hass.config_entries.async_forward_entry_setups(entry, PLATFORMS)
     return True
 

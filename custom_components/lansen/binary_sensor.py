@@ -65,7 +65,7 @@ class FlagSensor(DeviceEntity, BinarySensorEntity):
 
     @property
     def is_on(self) -> bool | None:
-        value = self._device.values.readings[self._listens_to]
+        value = self._device.readings[self._listens_to]
         return None if value is None else bool(value)
 
 

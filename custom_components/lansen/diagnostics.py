@@ -13,7 +13,7 @@ from .device import Device
 from .hub import HUB, Hub, LansenConfigEntry
 from .receivers.base import Receiver
 from .receivers.port import redact
-from .reception import Reception
+from .tracking.reception import Reception
 from .wmbus.errors import TelegramError
 from .wmbus.records import Coding, read_records
 from .wmbus.security import Key
@@ -63,8 +63,8 @@ def _text(text: str) -> str:
     return _DIGITS_IN_TEXT.sub(REDACTED, text)
 
 
-def _telegram(reception: Reception, key: Key | None) -> dict[str, Any]:
-    header = reception.header
+def _telegram(reception: Reception, key: Key | None, hub: Hub) -> dict[str, Any]:
+    header, air = reception.header, hub.site.gateways.date(reception)
     result: dict[str, Any] = {
         "hex": _hex(reception, _masked(header.payload)),
         "serial": header.serial,
@@ -72,8 +72,8 @@ def _telegram(reception: Reception, key: Key | None) -> dict[str, Any]:
         "source": _text(reception.source.name),
         "rssi": reception.rssi,
         "received": reception.received,
-        "heard": reception.heard,
-        "timing": reception.timing.name.lower(),
+        "heard": air.time,
+        "timing": air.timing.name.lower(),
     }
     try:
         payload, result["encrypted"] = open_payload(header, key)
@@ -91,14 +91,15 @@ def _telegram(reception: Reception, key: Key | None) -> dict[str, Any]:
     return result
 
 
-def _device(device: Device) -> dict[str, Any]:
-    return async_redact_data(device.as_stored(), _SECRET) | {
+def _device(device: Device, hub: Hub) -> dict[str, Any]:
+    tracker = device.tracker
+    return async_redact_data(device.record.as_stored(), _SECRET) | {
         "available": device.available,
-        "timeout": device.silence.timeout,
+        "timeout": tracker.timeout,
         "key_proven": device.guard.proven,
-        "signal": {_text(name): rssi for name, rssi in device.signal.receivers.items()},
-        "order": {"last_seen": device.last_seen, "holds_a_telegram": device.order.held is not None},
-        "telegrams": [_telegram(reception, device.guard.key) for reception in device.recent],
+        "signal": {_text(name): rssi for name, rssi in tracker.signal.receivers.items()},
+        "order": {"last_seen": tracker.last_seen, "holds_a_telegram": tracker.order.held is not None},
+        "telegrams": [_telegram(reception, tracker.reader.key, hub) for reception in tracker.kept.receptions],
     }
 
 
@@ -115,9 +116,9 @@ def _receiver(receiver: Receiver, hub: Hub) -> dict[str, Any]:
     return {name: getattr(receiver, name) for name in figures} | {
         "errors": list(receiver.errors),
         "cards": len(hub.discovery.cards),
-        "gateways": hub.gateways.as_stored(),
-        "telegrams": [_telegram(reception, None) for reception in receiver.recent],
-        "unread": [_telegram(reception, None) for reception in receiver.unread],
+        "gateways": hub.site.gateways.as_stored(),
+        "telegrams": [_telegram(reception, None, hub) for reception in receiver.recent],
+        "unread": [_telegram(reception, None, hub) for reception in receiver.unread],
     }
 
 
@@ -132,7 +133,7 @@ async def async_get_config_entry_diagnostics(hass: HomeAssistant, entry: LansenC
     }
     match getattr(entry, "runtime_data", None):
         case Device() as device:
-            return result | _device(device)
+            return result | _device(device, hass.data[HUB])
         case Receiver() as receiver:
             return result | _receiver(receiver, hass.data[HUB])
     return result

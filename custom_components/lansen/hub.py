@@ -1,36 +1,47 @@
-"""One hub for all receivers: it routes telegrams by serial, and keeps the one timer."""
+"""One hub for all receivers: it feeds the trackers, routes their events by serial, and keeps the timers."""
 
 import asyncio
-from collections.abc import Mapping
+import logging
+from collections.abc import Iterable, Mapping
 from datetime import datetime, timedelta
 from time import time
 from typing import Any, Self
 
 from homeassistant.config_entries import ConfigEntry
-from homeassistant.const import EVENT_HOMEASSISTANT_FINAL_WRITE
-from homeassistant.core import CALLBACK_TYPE, Event, HomeAssistant, callback
-from homeassistant.helpers.event import async_track_time_interval
+from homeassistant.const import CONF_TIMEOUT, CONF_TYPE, EVENT_HOMEASSISTANT_FINAL_WRITE
+from homeassistant.core import CALLBACK_TYPE, HassJob, HomeAssistant, callback
+from homeassistant.core import Event as BusEvent
+from homeassistant.helpers.event import async_call_later, async_track_time_interval
+from homeassistant.util import dt as dt_util
 from homeassistant.util.hass_dict import HassKey
 
-from .const import CONF_KEY, DOMAIN
+from .const import CONF_KEY, DOMAIN, EntryType
 from .device import Device
+from .device.issues import async_delete_lasting_issues
 from .device.key import decrypts
-from .device.remains import remains_of
+from .device.record import DeviceRecord, record_after_deletion
 from .device.storage import Storage
 from .discovery import Discovery
-from .ration import Ration
+from .log_limit import LogLimit
 from .receivers.base import Receiver
-from .receivers.gateway import Gateways
-from .reception import Reception
+from .sensor_descriptions import MEASURED
+from .tracking.events import AvailabilityChanged, Event, Updated
+from .tracking.reception import Reception
+from .tracking.site import Site
 from .wmbus.identity import link_serial
+from .wmbus.security import Key
 from .wmbus.transport import Header
+
+_LOGGER = logging.getLogger(__name__)
 
 type LansenConfigEntry = ConfigEntry[Device | Receiver]
 
 HUB: HassKey[Hub] = HassKey(DOMAIN)
 
 _SWEEP = timedelta(seconds=10)
-_REVIEWED_IN_A_GO = 25
+_FLUSH = 2  # seconds, while an upload lasts
+_CHANGED_IN_A_GO = 25  # devices, before the event loop gets its turn: each may write all its states
+_VISITED_IN_A_GO = 200
 _GATEWAYS = "gateways"
 
 
@@ -40,75 +51,103 @@ class Hub:
     def __init__(self, hass: HomeAssistant, storage: Storage) -> None:
         self._hass = hass
         self.storage = storage
-        self.devices: dict[str, Device] = {}
-        self._by_radio: dict[str, set[str]] = {}  # a converter and its meters share a link serial
+        self.site = Site(dt_util.get_default_time_zone(), MEASURED, storage.read(_GATEWAYS)[0], storage.clock)
+        self.devices: dict[str, Device] = {}  # those whose entry is loaded
         self.receivers: list[Receiver] = []
-        self.discovery = Discovery(hass, self.converter_key)
-        self.gateways = Gateways(storage.read(_GATEWAYS)[0] or {}, lambda: storage.changed(_GATEWAYS))
-        self.silence_log = Ration(50)
-        self._reviewed_early = False
+        self.discovery = Discovery(hass, self.site, self.converter_key)
+        self._records: dict[str, DeviceRecord] = {}
+        self._by_radio: dict[str, set[str]] = {}  # a converter and its meters share a link serial
+        self._silence_log = LogLimit(50)
         self._stop_sweeping: CALLBACK_TYPE | None = None
-        storage.open(_GATEWAYS, self.gateways.as_stored)
+        self._cancel_flush: CALLBACK_TYPE | None = None
+        self._is_flushing = False
+        storage.clock_source = self.site.clock.as_stored
+        storage.open(_GATEWAYS, self.site.gateways.as_stored)
         hass.bus.async_listen_once(EVENT_HOMEASSISTANT_FINAL_WRITE, self._async_final_write)
 
     @classmethod
     async def async_create(cls, hass: HomeAssistant) -> Self:
-        """Return a hub that has read the store."""
+        """Return a hub that tracks all added devices already, since a receiver may start before them."""
         storage = Storage(hass)
         await storage.async_load()
-        return cls(hass, storage)
+        hub = cls(hass, storage)
+        entries = hass.config_entries.async_entries(DOMAIN, include_ignore=False, include_disabled=False)
+        devices = (entry for entry in entries if entry.data[CONF_TYPE] == EntryType.DEVICE)
+        await hub._async_dispatch_all(map(hub._track, devices))
+        return hub
 
-    async def async_join(self, member: Device | Receiver) -> None:
-        """Start a device or a receiver."""
-        if self._stop_sweeping is None:
-            self._stop_sweeping = async_track_time_interval(
-                self._hass, self._sweep, _SWEEP, name="Lansen sweep", cancel_on_shutdown=True
-            )
-        if isinstance(member, Device):
-            self.devices[member.serial] = member
-            self._by_radio.setdefault(link_serial(member.serial), set()).add(member.serial)
-            silence = self.discovery.silence_of(member.serial)
-            member.start(self.discovery.take(member.serial), silence)
-        else:
-            self.receivers.append(member)
-            await member.async_start()
+    @callback
+    def start_device(self, entry: LansenConfigEntry) -> Device:
+        """Show an added device in Home Assistant."""
+        assert entry.unique_id
+        self._start_sweeping()
+        serial, events = entry.unique_id, self._track(entry)
+        device = Device(self._hass, entry, self._records[serial], self.storage, self.converter_key)
+        self.devices[serial] = device
+        self._by_radio.setdefault(link_serial(serial), set()).add(serial)
+        device.start()
+        self._dispatch(events)
+        return device
 
-    async def async_leave(self, member: Device | Receiver) -> None:
-        """Undo `async_join`."""
-        if isinstance(member, Device):
-            del self.devices[member.serial]
-            self._by_radio[link_serial(member.serial)].remove(member.serial)
-            member.stop()
-            # They prove a new key, give values after a reload, and bring back the card of a deleted device.
-            self.discovery.keep(member.recent)
-        else:
-            self.receivers.remove(member)
-            await member.async_stop()
-        if not self.devices and not self.receivers and self._stop_sweeping:
-            self._stop_sweeping()
-            self._stop_sweeping = None
-            self.discovery.withdraw_all()
-            await self.storage.async_save()
+    async def async_stop_device(self, device: Device) -> None:
+        """Undo `start_device`. Unless disabled, it is still tracked, so that a reload misses nothing."""
+        del self.devices[device.serial]
+        self._by_radio[link_serial(device.serial)].remove(device.serial)
+        device.stop()
+        if device.entry.disabled_by:
+            self._stop_tracking(device.serial)
+        await self._async_stop_if_unused()
+
+    async def async_start_receiver(self, receiver: Receiver) -> None:
+        """Start listening."""
+        self._start_sweeping()
+        self.receivers.append(receiver)
+        await receiver.async_start()
+
+    async def async_stop_receiver(self, receiver: Receiver) -> None:
+        """Undo `async_start_receiver`."""
+        self.receivers.remove(receiver)
+        await receiver.async_stop()
+        await self._async_stop_if_unused()
 
     async def async_forget(self, serial: str, options: Mapping[str, Any]) -> None:
         """Drop what is stored of a removed device."""
-        self.storage.forget(serial, remains_of(options, self.storage.read(serial)[0] or {}))
+        if serial in self._records:
+            self._stop_tracking(serial)
+        self.storage.forget(serial, record_after_deletion(options, self.storage.read(serial)[0] or {}))
+        async_delete_lasting_issues(self._hass, serial)
         if self._stop_sweeping is None:
             await self.storage.async_save()
 
     @callback
     def receive(self, reception: Reception) -> None:
-        """Route a telegram. One that turns out to be malformed raises."""
-        device = self.devices.get(reception.header.serial)
-        if device is None:
-            self.discovery.hear(reception)
-        else:
-            device.receive(reception)
+        """Take a telegram from a receiver. One that turns out to be malformed raises."""
+        if reception.source.is_gateway:
+            self.storage.changed(_GATEWAYS)
+        self._dispatch(self.site.receive(reception, time()))
+        if (serial := reception.header.serial) not in self._records:
+            self.discovery.hear(self.site.trackers[serial])
+
+    def is_live(self, reception: Reception) -> bool:
+        """Tell whether a gateway's packet is sure not to have been stored."""
+        return self.site.is_live(reception)
+
+    @callback
+    def flush(self, _: datetime | None = None) -> None:
+        """Show what uploads have brought, unless more of them is queued."""
+        if self._cancel_flush:
+            self._cancel_flush()
+            self._cancel_flush = None
+        if self.site.is_uploading and self._stop_sweeping:
+            job = HassJob(self.flush, cancel_on_shutdown=True)
+            self._cancel_flush = async_call_later(self._hass, _FLUSH, job)
+            if not self._is_flushing and not any(receiver.is_busy for receiver in self.receivers):
+                self._hass.async_create_task(self._async_flush(), "Lansen flush")
 
     def recent(self, serial: str) -> list[Reception]:
         """Return the last few telegrams under a serial, whether it has been added or not."""
-        device = self.devices.get(serial)
-        return list(device.recent if device else self.discovery.recent(serial))
+        tracker = self.site.trackers.get(serial)
+        return tracker.kept.receptions if tracker else []
 
     def converter_key(self, header: Header) -> str | None:
         """Return the key that opens a meter's telegram, if its converter or a fellow meter has it."""
@@ -119,34 +158,85 @@ class Hub:
         return next((key for key in keys if key and decrypts(header, key)), None)
 
     @callback
-    def review_after_upload(self) -> None:
-        """Review at once if telegrams have turned out to be older. An upload in drips waits for the sweep."""
-        if self.gateways.shifted and not self._reviewed_early:
-            self._reviewed_early = True
-            self.review_devices()
-
-    @callback
     def review_devices(self) -> None:
-        """Have each device check for silence."""
-        self.gateways.shifted = False
-        self._hass.async_create_task(self._async_review_devices(), "Lansen review")
+        """Have each device checked for silence."""
+        self._hass.async_create_task(self._async_dispatch_all(self.site.review(time())), "Lansen review")
 
-    async def _async_review_devices(self) -> None:
-        # When a gateway fails, all its devices fall silent at once, and each writes all its states.
-        for count, serial in enumerate(list(self.devices), 1):
-            if device := self.devices.get(serial):
-                device.review(time())
-            if not count % _REVIEWED_IN_A_GO:
+    def _track(self, entry: LansenConfigEntry) -> list[Event]:
+        serial, digits, minutes = entry.unique_id, entry.data.get(CONF_KEY), entry.options.get(CONF_TIMEOUT)
+        assert serial
+        stored, interrupted = self.storage.read(serial)
+        self.discovery.release(serial)
+        key = Key(digits) if digits else None
+        events = self.site.add(serial, time(), key, minutes and minutes * 60, stored, interrupted)
+        if serial not in self._records:
+            record = self._records[serial] = DeviceRecord(self.site.trackers[serial], stored or {})
+            self.storage.open(serial, record.as_stored)
+        return events
+
+    def _stop_tracking(self, serial: str) -> None:
+        self.storage.close(serial)
+        del self._records[serial]
+        self.site.remove(serial)
+        self.discovery.let_wait(self.site.trackers[serial])
+
+    def _dispatch(self, events: list[Event]) -> None:
+        for event in events:
+            if (record := self._records.get(event.serial)) is None:
+                continue
+            if isinstance(event, Updated):
+                self.storage.changed(event.serial, event.must_be_saved, record.tracker.is_seldom_heard)
+            if device := self.devices.get(event.serial):
+                if isinstance(event, AvailabilityChanged) and event.available != device.available:
+                    self._log_availability(event)
+                device.handle(event)
+
+    def _log_availability(self, event: AvailabilityChanged) -> None:
+        if self._silence_log.allows():
+            _LOGGER.info("Device %s %s", event.serial, "is heard" if event.available else "has gone silent")
+
+    async def _async_dispatch_all(self, batches: Iterable[list[Event]]) -> None:
+        changed = 0
+        for visited, events in enumerate(batches, 1):
+            self._dispatch(events)
+            changed += bool(events)
+            if changed >= _CHANGED_IN_A_GO or not visited % _VISITED_IN_A_GO:
+                changed = 0
                 await asyncio.sleep(0)
+
+    async def _async_flush(self, final: bool = False) -> None:
+        self._is_flushing = True
+        try:
+            await self._async_dispatch_all(self.site.flush(time(), final))
+        finally:
+            self._is_flushing = False
+
+    def _start_sweeping(self) -> None:
+        if self._stop_sweeping is None:
+            self._stop_sweeping = async_track_time_interval(
+                self._hass, self._sweep, _SWEEP, name="Lansen sweep", cancel_on_shutdown=True
+            )
+
+    async def _async_stop_if_unused(self) -> None:
+        if not self.devices and not self.receivers and self._stop_sweeping:
+            self._stop_sweeping()
+            self._stop_sweeping = None
+            self.flush()  # with no sweep, this only cancels its timer
+            self.discovery.withdraw_all()
+            await self._async_flush(final=True)
+            await self.storage.async_save()
 
     @callback
     def _sweep(self, _: datetime) -> None:
-        self._reviewed_early = False
+        self.site.gateways.zone = dt_util.get_default_time_zone()
         self.review_devices()
         now = time()
+        for device in self.devices.values():
+            device.issues.review(now)
         for receiver in self.receivers:
             receiver.review(now)
         self.discovery.review(now)
 
-    async def _async_final_write(self, _: Event) -> None:
+    async def _async_final_write(self, _: BusEvent) -> None:
+        await self._async_flush(final=True)
         await self.storage.async_save(final=True)

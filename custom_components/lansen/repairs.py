@@ -25,4 +25,4 @@ async def async_create_fix_flow(
     hass: HomeAssistant, issue_id: str, data: dict[str, Any] | None
 ) -> RepairsFlow:
     """Return the flow of a repair."""
-    return RemoveKeyFlow(data["entry_id"]) if data else ConfirmRepairFlow()
+    return RemoveKeyFlow(data["entry_id"]) if data and "entry_id" in data else ConfirmRepairFlow()

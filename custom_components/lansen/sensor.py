@@ -20,10 +20,10 @@ from homeassistant.helpers.typing import StateType
 from homeassistant.util import dt as dt_util
 
 from .device import Device
-from .device.meter import Kind, Meter, to_decimal
 from .entity import DeviceEntity, ReceiverEntity, async_add_as_heard
 from .hub import LansenConfigEntry
-from .sensor_descriptions import METER_CLASSES, RECEIVER_SENSORS, SENSORS, VOLUMES
+from .sensor_descriptions import BY_MEDIUM, METER_CLASSES, RECEIVER_SENSORS, SENSORS
+from .tracking.meter import Kind, Meter, to_decimal
 
 PARALLEL_UPDATES = 0
 
@@ -42,8 +42,7 @@ async def async_setup_entry(
 def _sensors_of(device: Device, name: str) -> Iterator[SensorEntity]:
     if (description := SENSORS.get(name)) is None:
         return
-    if name == "volume":
-        description = VOLUMES.get(device.medium or "", description)
+    description = BY_MEDIUM.get(device.tracker.reader.medium or "", {}).get(name, description)
     is_counter = description.state_class is SensorStateClass.TOTAL_INCREASING
     yield (CounterSensor if is_counter else _CLASSES.get(name, ReadingSensor))(device, description)
     for key, meter in device.meters.items():
@@ -67,7 +66,7 @@ class ReadingSensor(DeviceEntity, SensorEntity):
 
     @property
     def native_value(self) -> StateType:
-        value = self._device.values.readings[self._listens_to]
+        value = self._device.readings[self._listens_to]
         assert not isinstance(value, bytes)
         return ", ".join(value) or None if isinstance(value, list) else value
 
@@ -124,7 +123,7 @@ class MeterSensor(_CounterBackup, SensorEntity):
     @property
     def native_value(self) -> Decimal | None:
         values = self._device.values
-        if values.readings[self._listens_to] is None:
+        if self._device.readings[self._listens_to] is None:
             return None
         value = self._value_of(self._meter, values.total(self._listens_to))
         return None if value is None else to_decimal(value)
@@ -144,11 +143,11 @@ class SignalSensor(DeviceEntity, SensorEntity):
 
     @property
     def native_value(self) -> float | None:
-        return self._device.signal.rssi
+        return self._device.tracker.signal.rssi
 
     @property
     def extra_state_attributes(self) -> dict[str, Any]:
-        return {"receivers": self._device.signal.receivers}
+        return {"receivers": self._device.tracker.signal.receivers}
 
 
 class LastSeenSensor(DeviceEntity, SensorEntity):
@@ -160,7 +159,7 @@ class LastSeenSensor(DeviceEntity, SensorEntity):
 
     @property
     def native_value(self) -> datetime | None:
-        return _moment(self._device.last_seen)
+        return _moment(self._device.tracker.last_seen)
 
 
 class ReceiverSensor(ReceiverEntity, SensorEntity):

@@ -12,7 +12,7 @@ from homeassistant.const import (
     UnitOfTime,
 )
 
-from .device.meter import PULSE_INPUTS, Kind
+from .tracking.meter import PULSE_INPUTS, Kind
 from .wmbus.products.fields import TARIFFS
 
 _Class = SensorDeviceClass
@@ -119,7 +119,6 @@ BY_MEDIUM = {
     medium: dict(_rows(_VOLUME_TOTALS, device_class, 3, **_COUNTED))
     for medium, device_class in (("water", _Class.WATER), ("gas", _Class.GAS))
 }
-VOLUMES = {medium: descriptions["volume"] for medium, descriptions in BY_MEDIUM.items()}
 METER_CLASSES = {
     Kind.WATER: _Class.WATER,
     Kind.GAS: _Class.GAS,
@@ -134,3 +133,5 @@ RECEIVER_SENSORS = dict(
         *_rows("bad_frames", None, **_COUNTED, **_DIAGNOSTIC),
     )
 )
+# The readings that get a mean, a minimum and a maximum in statistics.
+MEASURED = frozenset(name for name, row in SENSORS.items() if row.state_class is SensorStateClass.MEASUREMENT)

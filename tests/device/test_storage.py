@@ -73,7 +73,6 @@ DAMAGE = {
     "no records": lambda stored: stored | {"data": {"open": []}},
     "a list": lambda stored: stored | {"data": [1]},
     "a record is text": lambda stored: stored | {"data": {"open": [], "records": {G2P_SERIAL: "x"}}},
-    "a newer version": lambda stored: stored | {"version": 2},
 }
 
 
@@ -92,6 +91,22 @@ async def test_damage_gives_a_repair_and_no_false_value(site, damage):
     await manager.async_configure(form["flow_id"], {})
     await site.restart()
     assert site.repairs == {}
+
+
+async def test_fault_30_a_store_from_a_newer_release_is_left_alone(site):
+    await site.hear(g2p(2, 0), g2p(3, 3), g2p(4, 7))
+    newer = {"version": 2, "minor_version": 1, "key": "lansen", "data": {"devices": []}}
+    await site.restart(change=lambda stored: dict(newer))
+    await site.hear(g2p(5, 9))
+    await site.advance(600)
+    await site.restart()
+    assert site.storage["lansen"] == newer
+    assert list(site.repairs) == ["store_newer"]
+    await site.hear(g2p(6, 10))
+    assert site.value(WATER) == "100.01"
+
+    await site.restart(change=lambda stored: None)
+    assert "store_newer" not in site.repairs
 
 
 async def test_one_damaged_record_leaves_the_others(site):

@@ -6,7 +6,7 @@ from random import Random
 import pytest
 from homeassistant.util import dt as dt_util
 
-from custom_components.lansen.receivers import gateway as gateways
+from custom_components.lansen.tracking import gateway as gateways
 from custom_components.lansen.wmbus.gateway import write_packet
 from simulator.devices import OTH, record
 from simulator.gateway import GW5
@@ -258,7 +258,7 @@ async def test_a_gateway_takes_over_from_a_stick(site, cellar, offset):
 async def test_the_oldest_of_too_many_gateways_is_forgotten(site, cellar, monkeypatch):
     monkeypatch.setattr(gateways, "MAX_GATEWAYS", 2)
     await site.publish(*(GW5(f"0000000{n}").status_packet(cellar.clock()) for n in (1, 2, 1, 3)))
-    assert list(site.hub.gateways.as_stored()) == ["00000001", "00000003"]
+    assert list(site.hub.site.gateways.as_stored()) == ["00000001", "00000003"]
 
 
 async def test_a_stick_takes_over_from_a_gateway_of_unproven_clock(site, cellar):

@@ -1,4 +1,4 @@
-"""One device's state: its key, the order of its telegrams, its counters, its silence."""
+"""An added device in Home Assistant: its registry entry, key, repairs, storage and statistics."""
 
 from .device import Device, default_title
 

@@ -4,14 +4,14 @@ import asyncio
 import json
 import logging
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import datetime
 from typing import Any
 from zlib import crc32
 
 from homeassistant.core import CALLBACK_TYPE, HassJob, HomeAssistant, callback
-from homeassistant.exceptions import HomeAssistantError
+from homeassistant.exceptions import HomeAssistantError, UnsupportedStorageVersionError
 from homeassistant.helpers import issue_registry as ir
 from homeassistant.helpers.event import async_call_later
 from homeassistant.helpers.storage import Store
@@ -50,6 +50,9 @@ class Storage:
         self._store = Store[Record](
             hass, VERSION, DOMAIN, private=True, atomic_writes=True, serialize_in_event_loop=False
         )
+        self.clock: Sequence[float] = (0, 0, 0)  # as it was stored
+        self.clock_source: Callable[[], Sequence[float]] = lambda: self.clock
+        self._is_newer = False
         self._records: dict[str, Any] = {}
         self._sources: dict[str, Callable[[], Record]] = {}
         self._changed: set[str] = set()
@@ -61,6 +64,7 @@ class Storage:
 
     async def async_load(self) -> None:
         """Read the file. Whatever is damaged is left out, and a copy is kept."""
+        ir.async_delete_issue(self._hass, DOMAIN, "store_newer")
         try:
             data = await self._store.async_load()
             if data is None:
@@ -68,9 +72,14 @@ class Storage:
             self._records = await self._hass.async_add_executor_job(_intact, data["records"])
             self._interrupted = set(self._records)
             self._interrupted = self._interrupted.intersection(data["open"])
+            now, skew, set_back_at = map(float, data.get("clock", self.clock))
+            self.clock = (now, skew, set_back_at)
             if len(self._records) == len(data["records"]):
                 return
-        except HomeAssistantError, AttributeError, KeyError, NotImplementedError, TypeError:
+        except UnsupportedStorageVersionError:
+            self._leave_alone()
+            return
+        except HomeAssistantError, AttributeError, KeyError, NotImplementedError, TypeError, ValueError:
             _LOGGER.debug("The stored state cannot be read", exc_info=True)
         copy = f"{self._store.path}.damaged.{dt_util.utcnow():%Y%m%dT%H%M%S}"
         with suppress(OSError):
@@ -78,9 +87,23 @@ class Storage:
         self.report_loss()
         self._schedule(_URGENT_DELAY)
 
+    def _leave_alone(self) -> None:
+        """Never write a file from a newer release, so that it is whole when that is installed again."""
+        self._is_newer = True
+        ir.async_create_issue(
+            self._hass,
+            DOMAIN,
+            "store_newer",
+            is_fixable=False,
+            severity=ir.IssueSeverity.ERROR,
+            translation_key="store_newer",
+        )
+
     @callback
     def report_loss(self) -> None:
         """Tell the user that stored state is gone."""
+        if self._is_newer:
+            return
         ir.async_create_issue(
             self._hass,
             DOMAIN,
@@ -123,12 +146,12 @@ class Storage:
         del self._sources[name]
 
     @callback
-    def forget(self, name: str, remains: Record | None) -> None:
-        """Drop a closed record, but for what remains of it."""
+    def forget(self, name: str, kept: Record | None) -> None:
+        """Drop a closed record, or replace it with the part that is kept."""
         self._records.pop(name, None)
         self._interrupted.discard(name)
-        if remains:
-            self._put(name, remains)
+        if kept:
+            self._put(name, kept)
         self._schedule(_URGENT_DELAY)
 
     async def async_save(self, final: bool = False) -> None:
@@ -142,7 +165,9 @@ class Storage:
                     await asyncio.sleep(0)
             self._open_on_disk = set() if final else set(self._sources)
             still_open = sorted(self._open_on_disk | self._interrupted)
-            await self._store.async_save({"open": still_open, "records": self._records.copy()})
+            data = {"open": still_open, "clock": self.clock_source(), "records": self._records.copy()}
+            if not self._is_newer:
+                await self._store.async_save(data)
 
     def _collect(self, name: str) -> None:
         if name in self._changed:

@@ -11,7 +11,7 @@ from homeassistant.helpers import selector
 
 from ..const import CONF_METERS, DOMAIN
 from ..device import Device
-from ..device.meter import PULSE_INPUTS, UNITS_OF, Kind, Meter, meter_name, to_decimal
+from ..tracking.meter import PULSE_INPUTS, UNITS_OF, Kind, Meter, meter_name, to_decimal
 
 CONF_CONSTANT = "constant"
 CONF_DIAL = "dial"
@@ -69,7 +69,7 @@ class DeviceOptionsFlow(OptionsFlowWithReload):
                 data_schema=self.add_suggested_values_to_schema(
                     probatio.Schema(fields), self.config_entry.options
                 ),
-                description_placeholders={"minutes": str(round(device.silence.learned_timeout / 60))},
+                description_placeholders={"minutes": str(round(device.learned_timeout / 60))},
                 last_step=not kinds,
             )
 
@@ -108,7 +108,7 @@ class DeviceOptionsFlow(OptionsFlowWithReload):
         # The dial is not filled in: by the time that the form is sent, that would set it back.
         # An empty constant is suggested, or the browser would fill in 0.
         suggested = user_input if errors else {CONF_CONSTANT: float(meter.constant) if meter else ""}
-        retired = Fraction(self._device.retired.get(name, 0))
+        retired = Fraction(self._device.record.retired.get(name, 0))
         dial = meter.dial(self._device.values.total(pulse_input)) if meter else retired
         return self.async_show_form(
             step_id="meter",
@@ -135,7 +135,7 @@ class DeviceOptionsFlow(OptionsFlowWithReload):
         # The shortest text of a float is the decimal that was typed.
         constant, unit = str(user_input[CONF_CONSTANT]), user_input[CONF_UNIT]
         dial = Fraction(str(user_input[CONF_DIAL])) if CONF_DIAL in user_input else None
-        base = self._device.retired.get(name, str(dial or 0))
+        base = self._device.record.retired.get(name, str(dial or 0))
         meter = self._meters.get(name) or Meter(pulse_input, kind.value, constant, unit, str(total), base)
         self._meters[name] = meter.corrected(total, constant, unit, dial)
 

@@ -6,21 +6,19 @@ from abc import ABC, abstractmethod
 from collections import OrderedDict, deque
 from contextlib import suppress
 from time import monotonic, time
-from typing import TYPE_CHECKING
+from typing import Protocol
 
+from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import issue_registry as ir
 
 from ..const import DOMAIN
+from ..log_limit import LogLimit
 from ..markdown import escape
 from ..publisher import Publisher
-from ..ration import Ration
-from ..reception import Reception
+from ..tracking.reception import Reception
 from ..wmbus.errors import TelegramError
-
-if TYPE_CHECKING:
-    from ..hub import Hub, LansenConfigEntry
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -35,13 +33,27 @@ _SHOWN_AT_ONCE = 10  # the first devices, so that the count agrees with the card
 _FIGURES = ("last_telegram", "telegram_rate", "devices_heard", "bad_frames")
 
 
+class Sink(Protocol):
+    """Where a receiver hands its telegrams."""
+
+    def receive(self, reception: Reception) -> None:
+        """Take a telegram. One that turns out to be malformed raises."""
+
+    def is_live(self, reception: Reception) -> bool:
+        """Tell whether a gateway's packet is sure not to have been stored."""
+
+    def flush(self) -> None:
+        """Note that a receiver has handed in all that it had queued."""
+
+
 class Receiver(Publisher, ABC):
     """Publishes `connected` at once, and its figures once a minute."""
 
-    def __init__(self, hass: HomeAssistant, entry: LansenConfigEntry, hub: Hub, address: str) -> None:
+    def __init__(self, hass: HomeAssistant, entry: ConfigEntry, sink: Sink, address: str) -> None:
         super().__init__()
-        self._hass, self._hub, self.entry, self.address = hass, hub, entry, address
+        self._hass, self._sink, self.entry, self.address = hass, sink, entry, address
         self.connected = False
+        self.is_busy = False  # telegrams wait in its queue
         self.failure: str | None = None  # why it is not connected
         self.firmware: str | None = None
         self.last_telegram: float | None = None
@@ -57,7 +69,7 @@ class Receiver(Publisher, ABC):
         self._linked_at = (0.0, 0)  # when the link came up, and the count of telegrams then
         self._brief_links = 0
         self._issue_id = f"receiver_{entry.entry_id}"
-        self._log = Ration(10)
+        self._log = LogLimit(10)
         self._loss_logged = False
         self._tried = asyncio.Event()
         self._task: asyncio.Task[None] | None = None
@@ -156,7 +168,7 @@ class Receiver(Publisher, ABC):
             self._brief_links += 1
         # Only the log tells what is wrong with a stick that cannot be used.
         if self._lost_at is None or (reason == "unsupported_stick" and reason != self.failure):
-            logged = self._log.take()  # a link that flaps must not fill the log
+            logged = self._log.allows()  # a link that flaps must not fill the log
             self._loss_logged |= logged
             level = logging.WARNING if logged else logging.DEBUG
             _LOGGER.log(level, "Receiver %r is not receiving: %s", self.entry.title, message)
@@ -182,7 +194,7 @@ class Receiver(Publisher, ABC):
         """Hand a Lansen telegram on. One that turns out to be malformed raises."""
         self.recent.append(reception)
         try:
-            self._hub.receive(reception)
+            self._sink.receive(reception)
         except TelegramError:
             self.unread.append(reception)
             raise

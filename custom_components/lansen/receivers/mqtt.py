@@ -2,33 +2,30 @@
 
 import asyncio
 import logging
-from collections import deque
 from collections.abc import Iterator
 from time import monotonic, time
 from typing import TYPE_CHECKING
 
+from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers.importlib import async_import_module
 from homeassistant.helpers.recorder import DATA_INSTANCE
 
 from ..const import CONF_TOPIC
-from ..reception import Reception, Source, Timing
 from ..wmbus.errors import ForeignError, TelegramError
-from ..wmbus.gateway import read_packet, split_message
-from .base import Receiver
+from ..wmbus.gateway import split_message
+from .base import Receiver, Sink
+from .messages import Message, MessageQueue, reception_of
 
 if TYPE_CHECKING:
     from homeassistant.components.mqtt.models import ReceiveMessage
-
-    from ..hub import Hub, LansenConfigEntry
 
 _LOGGER = logging.getLogger(__name__)
 
 MAX_MESSAGE = 4 * 1024 * 1024
 
 _MAX_QUEUED = 64 * 1024 * 1024
-_OVERHEAD = 400  # bytes that a queued message takes beside its payload
 _SLICE = 0.01  # seconds of work before the event loop gets its turn
 _MAX_UNRECORDED = 10_000
 _PAUSE = 0.2  # only a pause: a recorder that is stuck must not stop reception
@@ -46,10 +43,9 @@ async def async_mqtt_is_ready(hass: HomeAssistant) -> bool:
 class MqttReceiver(Receiver):
     """Messages wait in a queue, since a gateway may upload a week's telegrams at once."""
 
-    def __init__(self, hass: HomeAssistant, entry: LansenConfigEntry, hub: Hub) -> None:
-        super().__init__(hass, entry, hub, entry.data[CONF_TOPIC])
-        self._queue: deque[tuple[bytes, str, bool, float]] = deque()
-        self._queued = 0
+    def __init__(self, hass: HomeAssistant, entry: ConfigEntry, sink: Sink) -> None:
+        super().__init__(hass, entry, sink, entry.data[CONF_TOPIC])
+        self._queue = MessageQueue()
         self._work: Iterator[None] | None = None
 
     async def _async_run(self) -> None:
@@ -94,13 +90,12 @@ class MqttReceiver(Receiver):
         if len(payload) > MAX_MESSAGE:
             self._count_bad(f"a message of {len(payload)} bytes is too large")
             return
-        self._queue.append((bytes(payload), message.topic, message.retain, time()))
-        self._queued += len(payload) + _OVERHEAD
+        self._queue.put(Message(bytes(payload), message.topic, message.retain, time()))
         if self._work is None:
-            self._work = self._read_queue()
+            self._work, self.is_busy = self._read_queue(), True
             self.entry.async_create_task(self._hass, self._async_work(self._work), eager_start=False)
         # Rather than lose a telegram, hold up the broker.
-        while self._queued > _MAX_QUEUED:
+        while self._queue.size > _MAX_QUEUED:
             next(self._work)
 
     async def _async_work(self, work: Iterator[None]) -> None:
@@ -109,10 +104,11 @@ class MqttReceiver(Receiver):
             for _ in work:
                 if monotonic() > until:
                     await asyncio.sleep(_PAUSE if self._recorder_is_behind() else 0)
+                    self._queue.bring_forward(self._is_live)
                     until = monotonic() + _SLICE
         finally:
-            self._work = None
-        self._hub.review_after_upload()
+            self._work, self.is_busy = None, False
+        self._sink.flush()
 
     def _recorder_is_behind(self) -> bool:
         """States are made faster than they are stored, and each that waits takes 2 kB."""
@@ -121,32 +117,30 @@ class MqttReceiver(Receiver):
 
     def _read_queue(self) -> Iterator[None]:
         """Read a packet at each step."""
-        while self._queue:
-            payload, topic, retained, received = self._queue.popleft()
-            self._queued -= len(payload) + _OVERHEAD
+        while message := self._queue.take():
             try:
-                packets = split_message(payload)
-                for data in packets:
-                    self._read(data, topic, retained, received)
+                for data in split_message(message.payload):
+                    self._read(data, message)
                     yield
             except TelegramError as error:
                 self._count_bad(error)
                 yield
 
-    def _read(self, data: bytes, topic: str, retained: bool, received: float) -> None:
+    def _read(self, data: bytes, message: Message) -> None:
         try:
-            packet = read_packet(data)
-            if packet.gateway is not None:
-                reception = self._hub.gateways.reception(packet, data, received, retained)
-            else:
-                dated = (0, Timing.UNKNOWN) if retained else (received, Timing.SURE)
-                reception = Reception(packet.header, data, Source(topic, topic), None, received, *dated)
-            self._deliver(reception)
+            self._deliver(reception_of(data, message))
         except ForeignError:
-            self._count(received)
+            self._count(message.received)
         except TelegramError as error:
             _LOGGER.debug("Dropped a packet of %s: %s", error.serial, error)
             self._count_bad(error)
+
+    def _is_live(self, message: Message) -> bool:
+        try:
+            reception = reception_of(next(split_message(message.payload), b""), message)
+        except TelegramError:
+            return False
+        return reception.source.is_gateway and self._sink.is_live(reception)
 
     async def async_stop(self) -> None:
         """Stop listening. What is still queued goes with the receiver."""

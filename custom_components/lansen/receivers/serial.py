@@ -3,22 +3,19 @@
 import asyncio
 import logging
 from time import time
-from typing import TYPE_CHECKING
 
+from homeassistant.config_entries import ConfigEntry
 from homeassistant.const import CONF_DEVICE, CONF_MODEL
 from homeassistant.core import HomeAssistant
 
 from ..const import CONF_BAUDRATE
-from ..reception import Reception, Source
+from ..tracking.reception import Reception, Source
 from ..wmbus.dongles import DONGLES
 from ..wmbus.errors import TelegramError
 from ..wmbus.link import LANSEN
 from ..wmbus.transport import read_header
-from .base import Receiver
+from .base import Receiver, Sink
 from .port import PortError, StickInfo, listen, redact
-
-if TYPE_CHECKING:
-    from ..hub import Hub, LansenConfigEntry
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -29,8 +26,8 @@ _HEADERS = 23  # bytes of the link header and a long transport header
 class SerialReceiver(Receiver):
     """A stick on a port or URL."""
 
-    def __init__(self, hass: HomeAssistant, entry: LansenConfigEntry, hub: Hub) -> None:
-        super().__init__(hass, entry, hub, redact(entry.data[CONF_DEVICE]))
+    def __init__(self, hass: HomeAssistant, entry: ConfigEntry, sink: Sink) -> None:
+        super().__init__(hass, entry, sink, redact(entry.data[CONF_DEVICE]))
         self._source = Source(entry.entry_id, entry.title)
 
     async def _async_run(self) -> None:
@@ -63,7 +60,7 @@ class SerialReceiver(Receiver):
             return
         self._source.name = self.entry.title
         try:
-            self._deliver(Reception(read_header(frame), frame, self._source, rssi, now, now))
+            self._deliver(Reception(read_header(frame), frame, self._source, rssi, now))
         except TelegramError as error:
             _LOGGER.debug("Dropped a telegram of %s: %s", error.serial, error)
             # Nothing else shows a header that cannot be read.

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from .reception import Reception
-from .wmbus.errors import NeedsKeyError
-from .wmbus.security import Key
-from .wmbus.telegram import decode
+from ..tracking.reception import Reception
+from ..wmbus.errors import NeedsKeyError
+from ..wmbus.security import Key
+from ..wmbus.telegram import decode
 
 # Symbols, not words, since a card's title is not translated.
 _SYMBOLS = {

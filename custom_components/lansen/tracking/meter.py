@@ -7,8 +7,6 @@ from enum import StrEnum, auto
 from fractions import Fraction
 from typing import Any, NamedTuple, Self
 
-from homeassistant.const import UnitOfEnergy, UnitOfVolume
-
 from ..const import CONF_METERS
 
 PULSE_INPUTS = ("pulses", "pulses_1", "pulses_2")
@@ -27,7 +25,7 @@ class Kind(StrEnum):
     @property
     def unit(self) -> str:
         """The unit of the dial and of the sensor."""
-        return UnitOfVolume.CUBIC_METERS if self in (Kind.WATER, Kind.GAS) else UnitOfEnergy.KILO_WATT_HOUR
+        return "m³" if self in (Kind.WATER, Kind.GAS) else "kWh"
 
 
 class PlateUnit(NamedTuple):

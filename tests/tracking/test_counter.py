@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from custom_components.lansen.device.counter import Counter
+from custom_components.lansen.tracking.counter import Counter, Outcome
 from custom_components.lansen.wmbus.layout import Register
 
 BCD = Register(Fraction(1), 10**12)
@@ -15,13 +15,13 @@ BINARY = Register(Fraction(1), 2**32)
 seeded = settings(derandomize=True, deadline=None, database=None)
 
 
-def totals(counts, register=BCD):
+def totals(counts, register=BCD, seconds=300, unit=None):
     """The total after each count, with a restart before each."""
-    counter = Counter.starting_at(counts[0], register)
+    counter = Counter(register, counts[0], counts[0])
     result = [counter.total]
     for count in counts[1:]:
-        counter = Counter.from_stored(json.loads(json.dumps(counter.as_stored())))
-        counter.update(count, register)
+        counter = Counter.from_stored(json.loads(json.dumps(counter.as_stored())), unit)
+        counter.update(count, seconds)
         result.append(counter.total)
     return result
 
@@ -49,8 +49,17 @@ def totals(counts, register=BCD):
             [10**6] * 5 + [10**6 + 1750],
             id="zeros on a running meter",
         ),
-        pytest.param([5000, 50_000, 50_010], [5000, 5000, 50_010], id="much use while unheard"),
-        pytest.param([0, 9000, 18_000, 27_000], [0, 0, 0, 27_000], id="a fast meter"),
+        pytest.param([5000, 50_000, 50_010], [5000, 50_000, 50_010], id="much use while unheard"),
+        pytest.param([0, 30_000, 60_000], [0, 30_000, 60_000], id="100 pulses a second"),
+        pytest.param([15, 600_015, 600_016, 600_017], [15, 15, 15, 17], id="thousands a second"),
+        pytest.param([15, *[1_234_567] * 3, 18, 20], [15] * 5 + [20], id="set, and set back"),
+        pytest.param(
+            [15, *[1_234_567] * 3, 123_456, 123_457, 123_458], [15] * 6 + [17], id="set, and corrected"
+        ),
+        pytest.param(
+            [15, 10**6, 10**6, 10**6 + 500, 20, 21, 22], [15] * 3 + [515] * 3 + [537], id="set, then a reset"
+        ),
+        pytest.param([700, 0, 400, 800, 1200], [700] * 3 + [1500, 1900], id="reset on a running meter"),
         pytest.param(
             [5000, 5500, 5001, 5002, 5003, 5501], [5000] + [5500] * 4 + [5501], id="a false rise, caught up"
         ),
@@ -70,7 +79,8 @@ def test_a_wrap_loses_no_pulse(register):
 def test_another_unit_goes_on_from_the_total():
     litres, tens = Register(Fraction(1, 1000), 2**32), Register(Fraction(1, 100), 2**32)
     counter = Counter.starting_at(12.34, litres)
-    assert [counter.update(reading, tens) for reading in (123.4, 123.4, 123.42)] == [False, True, True]
+    assert [counter.change_register(12_340, tens) for _ in range(2)] == [Outcome.HELD, Outcome.COUNTED]
+    counter.update(12_342, 300)
     assert counter.reading(counter.total) == 12.36
 
 
@@ -78,8 +88,8 @@ def test_single_telegrams_in_another_unit_change_nothing():
     litres, whole = Register(Fraction(1, 1000), 2**32), Register(Fraction(1), 2**32)
     counter = Counter.starting_at(12.001, litres)
     for _ in range(2):
-        counter.update(12, whole)
-        counter.update(12.001, litres)
+        counter.change_register(12, whole)
+        counter.update(12_001, 300)
     assert counter.reading(counter.total) == 12.001
 
 
@@ -87,6 +97,38 @@ def test_single_telegrams_in_another_unit_change_nothing():
 def test_a_new_count_passes_the_old_one(old, pace):
     counts = range(0, 3 * old, pace)
     assert totals([old, 0, 0, *counts])[-1] == old + counts[-1]
+
+
+@pytest.mark.parametrize(
+    ("unit", "step", "rise", "is_booked"),
+    [
+        ("m³", Fraction(1), 30, True),  # 360 m³/h
+        ("m³", Fraction(1), 1234, False),
+        ("kWh", Fraction(1, 1000), 100_000, True),  # 1.2 MW
+        ("kWh", Fraction(1), 20_000, False),
+    ],
+)
+def test_a_total_with_a_unit_is_judged_in_that_unit(unit, step, rise, is_booked):
+    assert totals([10, 10 + rise], Register(step, 2**32), unit=unit)[-1] == 10 + rise * is_booked
+
+
+@pytest.mark.parametrize(
+    ("held", "counts", "total"),
+    [
+        pytest.param({"lows": "0 3"}, [7], 12_007, id="a battery swap"),
+        pytest.param({"lows": "0"}, [5001], 12_001, id="a false zero"),
+        pytest.param({"high": "9000"}, [9010], 16_010, id="a large rise"),
+        pytest.param({"high": "90000000"}, [5002], 12_002, id="a wild count"),
+    ],
+)
+def test_a_count_that_release_1_0_0_held_back(held, counts, total):
+    stored = {"register": "1 1000000000000", "count": "5000", "total": "12000", "carry": "7000"}
+    counter = Counter.from_stored(
+        stored | {"steps": "0 4", "high": "", "lows": "", "before_reset": ""} | held
+    )
+    for count in counts:
+        counter.update(count, 300)
+    assert counter.total == total
 
 
 @seeded
@@ -101,7 +143,7 @@ def test_the_total_never_falls(counts):
 def test_one_false_count_changes_no_total(start, steps, data):
     true = [start + sum(steps[:n]) for n in range(len(steps) + 1)]
     at = data.draw(st.integers(1, len(true) - 1))
-    false = data.draw(st.integers(0, true[at - 1] - 1) | st.integers(true[at - 1] + 2000, 10**12 - 1))
+    false = data.draw(st.integers(0, true[at - 1] - 1) | st.integers(true[at - 1] + 100_000, 10**12 - 1))
     assert totals([*true[:at], false, *true[at:]]) == [*true[:at], true[at - 1], *true[at:]]
 
 

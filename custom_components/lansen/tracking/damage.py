@@ -1,4 +1,7 @@
-"""2F2F proves only the first encrypted block. A later one that is damaged decrypts to random records."""
+"""Refuses an encrypted telegram with a damaged block.
+
+2F2F proves only the first block. A later one that is damaged decrypts to random records.
+"""
 
 from ..wmbus.errors import MalformedError
 from ..wmbus.layout import Layout

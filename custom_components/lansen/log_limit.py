@@ -3,15 +3,15 @@
 from time import monotonic
 
 
-class Ration:
-    """So many an hour."""
+class LogLimit:
+    """Allows a number of lines in each hour."""
 
     def __init__(self, size: int) -> None:
         self._size = self._left = size
         self._since = monotonic()
 
-    def take(self) -> bool:
-        """Tell whether there is one left, and use it."""
+    def allows(self) -> bool:
+        """Tell whether another line may be logged, and count it."""
         if monotonic() - self._since > 3600:
             self._left, self._since = self._size, monotonic()
         self._left -= 1

@@ -1,0 +1,173 @@
+"""Fits counts from the past in between those that a counter has believed.
+
+An upload may come newest first, or fill hours in which a stick was dead. Its counts wait until it has
+ended, and then go through a counter in their true order. That gives each its total, and finds use that
+a battery swap had hidden.
+"""
+
+from array import array
+from bisect import bisect_right
+from collections.abc import Iterator
+from dataclasses import astuple, dataclass
+from typing import NamedTuple
+
+from .counter import Counter, Outcome
+
+_GAP = 30 * 60  # a longer time without a count may hide a battery swap
+_MAX_RUNS = 12
+_MAX_HELD = 16
+
+type Point = tuple[float, int]  # air time and count
+
+
+@dataclass(slots=True)
+class Run:
+    """A time in which the count only rose, so that each count in it has the same carry."""
+
+    start: float
+    first: int
+    end: float
+    last: int
+    carry: int
+
+    def can_join(self, later: Run) -> bool:
+        """Tell whether nothing is known to have happened between the two."""
+        return self.carry == later.carry and self.last <= later.first
+
+
+class Jump(NamedTuple):
+    """A confirmed jump of the count."""
+
+    outcome: Outcome
+    before: int
+    after: int
+
+
+class CountLog:
+    """A counter, and where its count has been."""
+
+    def __init__(self, counter: Counter, believed_at: float, stored: str = "") -> None:
+        self.counter = counter
+        self.jumps: list[Jump] = []  # for the owner to take
+        self.is_deferring = False
+        self._believed_at = believed_at
+        self._held: list[Point] = []
+        self._times = array("d")  # of the counts that wait for their upload's end
+        self._counts: list[int] = []
+        self._runs = [
+            Run(float(start), int(first), float(end), int(last), int(carry))
+            for start, first, end, last, carry in (run.split() for run in stored.split(",") if run)
+        ]
+
+    def as_stored(self) -> str:
+        """Return what outlasts a restart, beside the counter."""
+        return ",".join(" ".join(map(str, astuple(run))) for run in self._runs)
+
+    def update(self, time: float, count: int, elapsed: float, exact: bool = True) -> Outcome:
+        """Give the counter its newest count."""
+        counter, runs = self.counter, self._runs
+        if not runs and self._believed_at:
+            self._note_counter()
+        before = counter.count
+        outcome = counter.update(count, elapsed)
+        if outcome is Outcome.HELD:
+            if exact:
+                self._held = [*self._held[1 - _MAX_HELD :], (time, count)]
+            return outcome
+        if outcome is not Outcome.COUNTED:
+            self.jumps.append(Jump(outcome, before, count))
+        self._believed_at = time
+        if exact:
+            confirmed = self._held if outcome is not Outcome.COUNTED else ()
+            start, first = next((point for point in confirmed if point[1] <= count), (time, count))
+            self._append(Run(start, first, time, count, counter.carry))
+        self._held = []
+        return outcome
+
+    def add_stored(self, time: float, count: int) -> None:
+        """Keep a stored telegram's count until `settle`."""
+        self._times.append(time)
+        self._counts.append(count)
+
+    def settle(self) -> Iterator[tuple[float, int, int]]:
+        """Fit in the counts that wait, and yield time, count and carry of each that is believed."""
+        points = sorted(set(zip(self._times, self._counts, strict=True)))
+        self._times, self._counts, self.is_deferring = array("d"), [], False
+        if not points:
+            return
+        self._note_counter()
+        self._replay_newest([point for point in points if point[0] > self._believed_at])
+        runs = self._runs
+        starts = [run.start for run in runs]
+        gaps: dict[int, list[Point]] = {}
+        for point in points:
+            index = bisect_right(starts, point[0])
+            if index < len(runs) and (not index or point[0] > runs[index - 1].end):
+                gaps.setdefault(index, []).append(point)
+        for index in sorted(gaps, reverse=True):
+            self._fill_gap(index, gaps[index])
+        starts = [run.start for run in runs]
+        for time, count in points:
+            run = runs[bisect_right(starts, time) - 1]
+            if run.start <= time <= run.end and run.first <= count <= run.last:
+                yield time, count, run.carry
+        self._trim()
+
+    def _note_counter(self) -> None:
+        """Add the believed count, if its time was too unsure to be logged when it came."""
+        counter, time = self.counter, self._believed_at
+        if not self._runs or time > self._runs[-1].end:
+            self._append(Run(time, counter.count, time, counter.count, counter.carry))
+
+    def _replay_newest(self, points: list[Point]) -> None:
+        """Judge anew all that is newer than the believed count."""
+        if set(points) <= set(self._held):
+            return
+        points, self._held = sorted({*points, *self._held}), []
+        self.counter.held, self.counter.waited = [], 0
+        self._replay(points)
+
+    def _replay(self, points: list[Point]) -> None:
+        previous = self._believed_at
+        for time, count in points:
+            self.update(time, count, max(time - previous, 0))
+            previous = time
+
+    def _fill_gap(self, index: int, points: list[Point]) -> None:
+        """Replay the counts before the run at an index."""
+        runs, after = self._runs, self._runs[index]
+        before = runs[index - 1] if index else None
+        (time, count), carry = ((before.end, before.last), before.carry) if before else (points[0], 0)
+        register, unit = self.counter.register, self.counter.unit
+        replay = CountLog(Counter(register, count, count + carry, carry, unit=unit), time)
+        # The count after the gap is confirmed already, so it is repeated until the replay believes it too.
+        replay._replay([*points, *[(after.start, after.first)] * 4])
+        gain = replay.counter.carry - after.carry
+        if before is None:
+            for run in replay._runs:
+                run.carry -= gain
+        elif gain > 0:
+            # Wrongly dated counts look like one that was set. They must not add to a bill.
+            if before.can_join(after) and all(jump.outcome is not Outcome.RESTARTED for jump in replay.jumps):
+                return
+            self.counter.add(gain)
+            for run in runs[index:]:
+                run.carry += gain
+        runs[index:index] = replay._runs
+
+    def _append(self, run: Run) -> None:
+        runs = self._runs
+        if runs and run.start - runs[-1].end <= _GAP and runs[-1].can_join(run):
+            runs[-1].end, runs[-1].last = run.end, run.last
+        else:
+            runs.append(run)
+            self._trim()
+
+    def _trim(self) -> None:
+        """Close the oldest gaps that hid nothing, or else forget the oldest run."""
+        runs = self._runs
+        while len(runs) > _MAX_RUNS:
+            index = next((n for n in range(len(runs) - 2) if runs[n].can_join(runs[n + 1])), None)
+            if index is not None:
+                runs[index + 1].start, runs[index + 1].first = runs[index].start, runs[index].first
+            del runs[index or 0]

@@ -1,0 +1,54 @@
+"""How often a device sends, and how much of that is lost, as the steps of its access number show."""
+
+import math
+from collections.abc import Iterable
+from statistics import median_low
+
+_SAMPLES = 48
+_MONTH = 30 * 86400
+_FALSE_ALARMS = 0.05  # how often in a month a run of losses may outlast the timeout
+_OUTAGE = 8  # a step of so many times the usual one is an outage, not the radio's losses
+
+
+class Losses:
+    """`period` is the time between two telegrams on the air, once two steps have shown it."""
+
+    def __init__(self, stored: Iterable[Iterable[float]] = ()) -> None:
+        self._samples = [(steps, seconds) for steps, seconds in stored]
+        self.period = self._median_period()
+
+    def as_stored(self) -> list[list[float]]:
+        """Return what outlasts a restart."""
+        return [list(sample) for sample in self._samples]
+
+    def learn(self, steps: int, seconds: float) -> None:
+        """Take the distance between two telegrams that were heard."""
+        self._samples.append((steps, round(seconds, 1)))
+        del self._samples[:-_SAMPLES]
+        if self.period is None or abs(seconds / steps - self.period) > self.period / 100:
+            self.period = self._median_period()
+
+    def forget(self, count: int) -> None:
+        """Take back the last distances."""
+        if count:
+            del self._samples[-count:]
+            self.period = self._median_period()
+
+    def longest_gap(self) -> float:
+        """Return the time without a telegram that losses can explain, or 0 if there are none."""
+        if (period := self.period) is None:
+            return 0
+        # A step that the time does not bear out is a restart, or has wrapped.
+        steps = [steps for steps, seconds in self._samples if abs(seconds / steps - period) < period / 4]
+        usual = median_low(steps)
+        steps = [step for step in steps if step <= _OUTAGE * usual]
+        lost = sum(steps) - len(steps)
+        if not lost:
+            return 0
+        lost += 1.5 * math.sqrt(lost)  # so few samples may understate it
+        share = lost / (lost + len(steps))
+        return period * (1 + math.log(_FALSE_ALARMS * period / _MONTH) / math.log(share))
+
+    def _median_period(self) -> float | None:
+        recent = self._samples[-9:]
+        return median_low(seconds / steps for steps, seconds in recent) if len(recent) > 1 else None

@@ -1,0 +1,213 @@
+"""Whether a telegram is newer than all that its device has said so far.
+
+Air times decide where they are far enough apart. Otherwise the access number does: it rises by one with
+each telegram, wraps after 255, and starts from zero when the device restarts.
+"""
+
+from enum import Enum, auto
+from typing import Any, NamedTuple
+
+from .reception import BURST_GAP, CLOCK_TOLERANCE, AirTime, Dated, Stamp, Timing
+
+_COPY_WINDOW = 60  # after this, the same telegram by the same way is a device that repeats itself
+_LATE_WINDOW = 600  # no repeater or live link is slower
+_NEAR = 8  # access numbers that may be missed in a row, or overtaken
+_REMEMBERED = 16
+
+
+class Verdict(Enum):
+    """What a telegram is."""
+
+    NEW = auto()
+    COPY = auto()  # of one that was accepted
+    PAST = auto()  # older than the newest
+    BEHIND = auto()  # late, or the first after a restart: the next one tells
+    RESTART = auto()  # new, and so was the one that is held
+    DOUBTFUL = auto()  # it may have been stored for hours: the end of its upload tells
+
+
+class Newest(NamedTuple):
+    """What is remembered of the newest telegram."""
+
+    heard: float
+    access_number: int | None
+    fingerprint: int
+    source: str
+    repeated: bool
+    sure: bool
+    stamp: Stamp | None
+
+    def age(self, air: AirTime) -> float:
+        """Return how much later another telegram was on the air."""
+        if air.stamp and not (self.sure and air.timing is Timing.SURE):
+            by_stamps = air.stamp.since(self.stamp)
+            if by_stamps is not None:
+                return by_stamps
+        return air.time - self.heard
+
+    def steps(self, number: int | None) -> int | None:
+        """Return how far an access number is ahead, from 0 to 255."""
+        return None if number is None or self.access_number is None else (number - self.access_number) % 256
+
+
+class Order:
+    """Judging changes nothing, so that a telegram which then fails to decrypt leaves no trace."""
+
+    def __init__(self, stored: dict[str, Any] | None = None) -> None:
+        self.newest: Newest | None = None
+        self.held: Dated | None = None
+        self._recent: dict[int, int | None] = {}  # fingerprint: access number
+        self._before_jump: Newest | None = None  # late copies from before a restart are near this one
+        self._last: Dated | None = None  # the last that was read, in whatever order
+        if stored and stored["newest"]:
+            newest = Newest(**stored["newest"])
+            self.newest = newest._replace(stamp=newest.stamp and Stamp(*newest.stamp))
+            self._recent = dict(stored["recent"])
+
+    def as_stored(self) -> dict[str, Any]:
+        """Return what outlasts a restart."""
+        newest = self.newest
+        return {
+            "newest": newest and newest._asdict() | {"stamp": newest.stamp and list(newest.stamp)},
+            "recent": list(self._recent.items()),
+        }
+
+    def knows(self, fingerprint: int) -> bool:
+        """Tell whether a telegram is among the last that were accepted."""
+        return fingerprint in self._recent
+
+    def choose_time(self, air: AirTime, number: int | None, period: float | None) -> AirTime:
+        """Of two possible air times, take the one that the access number fits."""
+        last = self._last
+        known = (last.air.time, last.reception.header.access_number) if last else self.newest
+        if not (known and period and air.alternative) or number is None or known[1] is None:
+            return air
+        fitting = []
+        for time in (air.time, air.alternative):
+            steps = (time - known[0]) / period
+            if abs((number - known[1] - steps + 128) % 256 - 128) < 1.5 + abs(steps) / 50:
+                fitting.append(time)
+        if len(fitting) != 1:
+            return air
+        return AirTime(fitting[0], air.received, air.timing, air.stamp if fitting[0] == air.time else None)
+
+    def judge(self, dated: Dated) -> Verdict:
+        """Place a telegram."""
+        reception, air, fingerprint = dated
+        newest, number = self.newest, reception.header.access_number
+        if newest is None:
+            return Verdict.NEW
+        # The same blocks under another access number would decrypt, but to other values.
+        if air.timing is Timing.UNKNOWN or self._recent.get(fingerprint, number) != number:
+            return Verdict.PAST
+        if not newest.heard:
+            return Verdict.NEW
+        age = newest.age(air)
+        same_clock = air.stamp is not None and air.stamp.since(newest.stamp) is not None
+        if age < (0 if same_clock else -CLOCK_TOLERANCE):
+            return Verdict.PAST
+        if air.timing is Timing.UNSURE and not same_clock:
+            if reception.source.id != newest.source or air.stamp:
+                return Verdict.COPY if fingerprint in self._recent else Verdict.DOUBTFUL
+            if self._runs_backwards(dated):
+                return Verdict.PAST
+        return Verdict.NEW if age >= _LATE_WINDOW else self._by_number(dated, newest, age)
+
+    def can_follow(self, dated: Dated, period: float) -> bool:
+        """Tell whether the device can have reached a doubtful telegram's access number by now."""
+        assert self.newest
+        steps = self.newest.steps(dated.reception.header.access_number)
+        return steps is None or 0 < steps <= min(_NEAR + 2 * self.newest.age(dated.air) / period, 127)
+
+    def accept(self, dated: Dated) -> None:
+        """Make a telegram the newest."""
+        reception, air, fingerprint = dated
+        header, before, recent = reception.header, self.newest, self._recent
+        if before and (before.steps(header.access_number) or 0) > _NEAR:
+            self._before_jump = before
+        self.newest = Newest(
+            air.time,
+            header.access_number,
+            fingerprint,
+            reception.source.id,
+            header.repeated,
+            air.timing is Timing.SURE,
+            air.stamp,
+        )
+        self.held, self._last = None, dated
+        recent[fingerprint] = header.access_number
+        if len(recent) > _REMEMBERED:
+            del recent[next(iter(recent))]
+
+    def hold(self, dated: Dated) -> None:
+        """Keep a telegram that is behind, unless it only goes on from the one that is kept."""
+        self.held, self._last = self._continued(dated, least=0) or dated, dated
+
+    def pass_over(self, dated: Dated) -> None:
+        """Note a telegram from the past."""
+        self._last = dated
+
+    def withdraw(self, fingerprint: int) -> None:
+        """Forget a telegram that was accepted unread, and has turned out to be unreadable."""
+        self._recent.pop(fingerprint, None)
+        self.newest = None
+
+    def _runs_backwards(self, dated: Dated) -> bool:
+        """Tell whether an upload without times has its newest telegram first."""
+        last, number = self._last, dated.reception.header.access_number
+        if last is None or number is None or dated.air.received - last.air.received >= BURST_GAP:
+            return False
+        was_newest = self.newest is not None and last.fingerprint == self.newest.fingerprint
+        return not was_newest and 0 < ((last.reception.header.access_number or 0) - number) % 256 < 128
+
+    def _by_number(self, dated: Dated, newest: Newest, age: float) -> Verdict:
+        header, fingerprint = dated.reception.header, dated.fingerprint
+        steps = newest.steps(header.access_number)
+        if steps is None:
+            return Verdict.COPY if fingerprint == newest.fingerprint and age < _COPY_WINDOW else Verdict.NEW
+        same_way = dated.reception.source.id == newest.source and header.repeated == newest.repeated
+        if not steps:
+            same = fingerprint == newest.fingerprint or header.repeated or newest.repeated
+            if same and (age < _COPY_WINDOW or not same_way):
+                return Verdict.COPY
+            return Verdict.RESTART if same_way and not same and self._continued(dated) else Verdict.NEW
+        if fingerprint in self._recent and (not same_way or _NEAR < steps < 128):
+            return Verdict.COPY
+        if steps > _NEAR and (header.repeated or not same_way) and self._is_from_before_jump(dated):
+            return Verdict.PAST
+        if steps < 128:
+            return Verdict.NEW
+        return self._behind(dated, newest, 256 - steps, same_way, age)
+
+    def _behind(self, dated: Dated, newest: Newest, behind: int, same_way: bool, age: float) -> Verdict:
+        if age < 0:
+            return Verdict.PAST
+        if behind > _NEAR and dated.air.timing is Timing.SURE and not newest.sure:
+            return Verdict.NEW  # the newest may be hours older than it seemed
+        held = self._continued(dated)
+        if held is None:
+            return Verdict.BEHIND
+        in_a_burst = dated.air.time - held.air.time < BURST_GAP
+        if in_a_burst and dated.fingerprint in self._recent:
+            return Verdict.BEHIND  # a queue is sent again
+        from_zero = behind > 2 and (held.reception.header.access_number or 0) <= 2
+        if same_way:
+            # A repeater may overtake itself. A stick keeps the order, but for a moment.
+            restarted = from_zero or behind > _NEAR or (age >= 30 and not dated.reception.header.repeated)
+        else:
+            restarted = not in_a_burst and (from_zero or behind > _NEAR)
+        return Verdict.RESTART if restarted else Verdict.BEHIND
+
+    def _is_from_before_jump(self, dated: Dated) -> bool:
+        before = self._before_jump
+        if before is None or dated.air.time - before.heard >= _LATE_WINDOW:
+            return False
+        steps = before.steps(dated.reception.header.access_number) or 0
+        return min(steps, 256 - steps) <= _NEAR
+
+    def _continued(self, dated: Dated, least: int = 1) -> Dated | None:
+        """Return the held telegram if this one's access number comes soon after it."""
+        if self.held is None:
+            return None
+        number, held = (each.reception.header.access_number or 0 for each in (dated, self.held))
+        return self.held if least <= (number - held) % 256 <= _NEAR else None

@@ -1,0 +1,91 @@
+"""Reads the telegrams of an added device, and refuses those that cannot be its own."""
+
+from typing import Any
+
+from ..wmbus.errors import NeedsKeyError, WrongKeyError
+from ..wmbus.layout import Layout
+from ..wmbus.products import GW5, PRODUCTS, REPEATER, medium_of
+from ..wmbus.security import Key
+from ..wmbus.telegram import Telegram, decode
+from ..wmbus.transport import Header
+from .damage import DamageGuard
+from .events import Event, KeyFailed, KeyWorked, OtherDeviceRefused, PlainRefused
+from .reception import Dated, Reception
+
+_DEVICE_TYPES = {product.model: product.device_type for product in PRODUCTS}
+
+
+def _device_type(header: Header) -> int:
+    # The type in an O-P's long header is its medium, which the installer may change.
+    known = header.product.device_type
+    return header.address[7] if known is None else known
+
+
+class Reader:
+    """Knows a device's key, model and medium."""
+
+    def __init__(self, serial: str, stored: dict[str, Any]) -> None:
+        self.key: Key | None = None
+        self.model: str | None = stored.get("model")
+        self.medium: str | None = stored.get("medium")
+        self._serial = serial
+        self._device_type: int | None = stored.get("device_type", _DEVICE_TYPES.get(self.model or ""))
+        self._layout: Layout | None = None
+        self._damage = DamageGuard()
+        self._key_works = False
+
+    def as_stored(self) -> dict[str, Any]:
+        """Return what outlasts a restart."""
+        return {"model": self.model, "medium": self.medium, "device_type": self._device_type}
+
+    def use_key(self, key: Key | None) -> None:
+        """Read with this key from now on."""
+        self.key, self._key_works = key, False
+
+    def read(self, dated: Dated, events: list[Event]) -> Telegram | None:
+        """Return the telegram, or None with an event that says why. One that is malformed raises."""
+        reception, serial = dated.reception, self._serial
+        header = reception.header
+        # A GW5's key is for its radio. Its status over MQTT is always plain, and the broker vouches for it.
+        if reception.is_status and self.model in (None, GW5.model, REPEATER.model):
+            return decode(header)
+        if self._device_type not in (None, _device_type(header)):
+            events.append(OtherDeviceRefused(serial, header.product.model))
+            return None
+        try:
+            telegram = decode(header, self.key)
+        except NeedsKeyError, WrongKeyError:
+            self._key_works = False
+            events.append(KeyFailed(serial, reception, dated.fingerprint))
+            return None
+        if self.key and not telegram.encrypted:
+            events.append(PlainRefused(serial))
+            return None
+        if not self._key_works:
+            self._key_works = True
+            events.append(KeyWorked(serial))
+        if telegram.encrypted and telegram.layout is not self._layout:
+            self._damage.check(telegram.layout, self._layout, dated.fingerprint)
+        return telegram
+
+    def read_past(self, dated: Dated) -> Telegram | None:
+        """As `read`, but with no events: an old telegram may be from before the key was changed."""
+        key_works = self._key_works
+        try:
+            return self.read(dated, [])
+        finally:
+            self._key_works = key_works
+
+    def identify(self, reception: Reception, layout: Layout) -> bool:
+        """Take the newest telegram, and tell whether its records are others than before."""
+        product, changed = layout.product, layout is not self._layout
+        if changed:
+            self._layout = layout
+            # Without its modem's records, a GW5 passes for a repeater.
+            if product is not REPEATER or self.model != GW5.model:
+                self.model = product.model
+            if product.has_meter_id:
+                self.medium = medium_of(reception.header.address)
+            if not reception.is_status:
+                self._device_type = _device_type(reception.header)
+        return changed

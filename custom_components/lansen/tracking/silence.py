@@ -1,0 +1,92 @@
+"""How long a device may go unheard before it counts as silent."""
+
+from statistics import median_low
+from typing import Any
+
+from .losses import Losses
+from .order import Newest
+from .reception import BURST_GAP, CLOCK_TOLERANCE, HOUR, AirTime, Dated
+from .schedule import Schedule
+
+MINIMUM = 15 * 60
+
+_INTERVALS = 5
+_SAMPLES = 7
+_STATUS_INTERVAL = 12 * HOUR  # a GW5's, over MQTT
+_LONGEST_STORED_GAP = 26 * HOUR
+
+
+class Silence:
+    """Five of the usual intervals, and more where losses or a gateway's schedule explain a longer gap."""
+
+    def __init__(self, stored: dict[str, Any] | None = None) -> None:
+        stored = stored or {}
+        self.chosen: float | None = None  # the user's own timeout
+        self.interval: float = stored.get("interval", MINIMUM / _INTERVALS)  # between live telegrams
+        self.losses = Losses(stored.get("steps", ()))
+        self._gaps: list[float] = list(stored.get("gaps", ()))
+        self._stored_gaps: list[float] = list(stored.get("first_gaps", ()))
+        self._arrival: tuple[float, float] | None = stored.get("mark")  # the newest's, and its air time
+        self._was_listening = False  # what was sent while Home Assistant was off is no loss of the radio
+        self._steps_in_upload: int | None = 0  # how many have been learned; None if it is out of order
+
+    def as_stored(self) -> dict[str, Any]:
+        """Return what outlasts a restart."""
+        return {
+            "gaps": self._gaps.copy(),
+            "first_gaps": self._stored_gaps.copy(),
+            "mark": self._arrival,
+            "interval": self.interval,
+            "steps": self.losses.as_stored(),
+        }
+
+    def learn(self, dated: Dated, before: Newest | None) -> None:
+        """Take the newest telegram, and the one that was the newest until now."""
+        reception, air, _ = dated
+        if before and before.heard and self._arrival:
+            gap = before.age(air)
+            steps = before.steps(reception.header.access_number)
+            is_new_arrival = air.received - self._arrival[0] >= BURST_GAP
+            if is_new_arrival:
+                self._steps_in_upload = 0
+            if steps and gap >= BURST_GAP and self._was_listening and self._steps_in_upload is not None:
+                self.losses.learn(steps, gap)
+                self._steps_in_upload += air.delay > CLOCK_TOLERANCE
+            if air.delay > CLOCK_TOLERANCE:
+                if BURST_GAP <= gap < _LONGEST_STORED_GAP:
+                    self._stored_gaps = [*self._stored_gaps[1 - _SAMPLES :], round(gap)]
+            elif is_new_arrival and gap >= BURST_GAP:
+                self._gaps = [*self._gaps[1 - _SAMPLES :], round(gap)]
+        self._arrival, self._was_listening = (air.received, air.time), True
+        # One gap alone may be an outage.
+        gaps = self._gaps if len(self._gaps) > 1 else [*self._gaps, reception.header.product.interval]
+        self.interval = max(median_low(gaps), _STATUS_INTERVAL if reception.is_status else 0)
+
+    def note_past(self, air: AirTime) -> None:
+        """Take a telegram from the past. The gaps in an upload that is out of order are no losses."""
+        if self._arrival and air.received - self._arrival[0] < BURST_GAP:
+            self.losses.forget(self._steps_in_upload or 0)
+            self._steps_in_upload = None
+
+    def expected_gap(self, schedule: Schedule | None) -> float:
+        """Return the usual time between arrivals, given the schedule of the gateway that brought the last."""
+        if schedule is None or self._arrival is None:
+            return self.interval
+        received, heard = self._arrival
+        # If its last telegram was older than that when it came, the device has missed an upload already.
+        wait = schedule.interval if received - heard < schedule.interval else 0
+        return max(self.interval, wait, 0 if schedule.is_live else self._stored_interval())
+
+    def learned_timeout(self, schedule: Schedule | None) -> float:
+        """Return the timeout that holds if the user has chosen none."""
+        gap = self.expected_gap(schedule)
+        return max(MINIMUM, _INTERVALS * gap, self.losses.longest_gap() + gap - self.interval)
+
+    def timeout(self, schedule: Schedule | None) -> float:
+        """Return the seconds after which the device is unavailable."""
+        return self.chosen or self.learned_timeout(schedule)
+
+    def _stored_interval(self) -> float:
+        """Return the shortest gap between stored telegrams if it comes three times, as an outage does not."""
+        shortest = min(self._stored_gaps, default=0)
+        return shortest if sum(gap < 1.25 * shortest for gap in self._stored_gaps) >= 3 else 0

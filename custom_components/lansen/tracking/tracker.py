@@ -1,0 +1,344 @@
+"""All that is known of one serial, whether its device has been added or has only a card."""
+
+from collections.abc import Collection
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from ..wmbus.errors import NeedsKeyError, TelegramError
+from ..wmbus.products import GW5
+from ..wmbus.security import Key
+from ..wmbus.telegram import Telegram, decode
+from .counter import Outcome
+from .events import AvailabilityChanged, CountReturned, CountSet, Event, Identified, PastTelegram, Updated
+from .gateway import Gateways
+from .history import Count, History, hour_of
+from .host_clock import HostClock
+from .kept import Kept
+from .order import Newest, Order, Verdict
+from .reader import Reader
+from .reception import BURST_GAP, CLOCK_TOLERANCE, DAY, HOUR, AirTime, Dated, Reception, fingerprint_of
+from .schedule import Schedule
+from .signal import Signal
+from .silence import MINIMUM, Silence
+from .unshown import Unshown
+from .values import Values
+
+_VERSIONS = frozenset(("software_version", "hardware_version"))
+_MISSING_TIMEOUTS = 4  # after so many, a reading that is no longer sent is unknown
+_LONG_GAP = 300
+
+
+@dataclass(frozen=True, slots=True)
+class Surroundings:
+    """What all trackers of a site share."""
+
+    clock: HostClock
+    gateways: Gateways
+    measured: Collection[str]  # the readings that get a mean, a minimum and a maximum for each hour
+
+
+class Tracker:
+    """Until it is added it only keeps order, since its key may not be known. Methods append to `events`."""
+
+    def __init__(self, serial: str, surroundings: Surroundings, stored: dict[str, Any] | None = None) -> None:
+        stored = stored or {}
+        self.serial, self._clock, self._gateways = serial, surroundings.clock, surroundings.gateways
+        self.is_added = False
+        self.reader = Reader(serial, stored)
+        self.order = Order(stored.get("order"))
+        self.silence = Silence(stored.get("silence"))
+        self.signal = Signal(stored.get("signal"))
+        self.values = Values(stored.get("values"), self._heard, self.silence.interval)
+        self.history = History(surroundings.measured)
+        self.kept = Kept()
+        self.available = False
+        self._unshown = Unshown()
+        self._doubtful: Dated | None = None
+
+    def as_stored(self) -> dict[str, Any]:
+        """Return what outlasts a restart."""
+        return self.reader.as_stored() | {
+            "order": self.order.as_stored(),
+            "silence": self.silence.as_stored(),
+            "signal": self.signal.as_stored(),
+            "values": self.values.as_stored(),
+        }
+
+    @property
+    def last_seen(self) -> float:
+        """When the newest telegram was on the air by the wall clock, or 0."""
+        return self._heard and self._heard - self._clock.skew
+
+    @property
+    def age(self) -> float:
+        """The seconds since the newest telegram was on the air."""
+        return self._clock.now - self._heard
+
+    @property
+    def schedule(self) -> Schedule | None:
+        """That of the gateway that brought the newest telegram."""
+        return self._gateways.schedule(self.order.newest.source) if self.order.newest else None
+
+    @property
+    def timeout(self) -> float:
+        """The seconds after which it is unavailable."""
+        return self.silence.timeout(self.schedule)
+
+    @property
+    def is_seldom_heard(self) -> bool:
+        """Whether its next telegram is more than an hour away."""
+        return self.silence.expected_gap(self.schedule) > HOUR
+
+    @property
+    def is_waiting(self) -> bool:
+        """Whether something cannot be judged before an upload has ended."""
+        return self._doubtful is not None or self.values.is_deferring
+
+    def add(self, key: Key | None, timeout: float | None, events: list[Event]) -> None:
+        """Read its telegrams from now on, or with other settings, beginning with those that were kept."""
+        self.reader.use_key(key)
+        self.silence.chosen = timeout
+        if not self.is_added and self.kept.accepted:
+            self._read_newest_kept(events)
+        self.is_added = True
+        self.catch_up(self.kept.take_unread(), events)
+
+    def catch_up(self, earlier: list[Dated], events: list[Event]) -> None:
+        """Take telegrams that arrived before it could read them."""
+        for dated in earlier:
+            if not self.order.knows(dated.fingerprint):
+                with suppress(TelegramError):
+                    self._place(dated, events)
+        self._redate()
+        self._set_available(self._is_alive(), events)
+        self.show(events)
+
+    def receive(self, reception: Reception, air: AirTime, events: list[Event]) -> None:
+        """Take a telegram. What it changes waits for `show`. One that is malformed raises."""
+        header = reception.header
+        if air.alternative:
+            air = self.order.choose_time(air, header.access_number, self.silence.losses.period)
+        self._place(Dated(reception, air, fingerprint_of(header)), events)
+
+    def receive_again(self, reception: Reception, air: AirTime, events: list[Event]) -> None:
+        """Take a telegram whose air time has become known only after it arrived."""
+        if air.is_exact and air.time <= self._heard + BURST_GAP:
+            self._take_past(Dated(reception, air, fingerprint_of(reception.header)), events)
+
+    def show(self, events: list[Event]) -> None:
+        """Report what has changed."""
+        unshown, values = self._unshown, self.values
+        returns = not self.available and "last_seen" in unshown.readings
+        if returns:
+            self._redate()
+            # An alarm is shown even if the device has gone silent since. `review` then notices that.
+            returns = self._is_alive() or unshown.raises_an_alarm
+        for readings in unshown.take():
+            events.append(Updated(self.serial, readings, values.must_be_saved))
+            values.must_be_saved = False
+            if returns:
+                self._set_available(True, events)
+
+    def judge_doubtful(self, events: list[Event]) -> None:
+        """Judge the newest telegram of an upload that could not be dated while it lasted."""
+        self._redate()
+        if doubtful := self._doubtful:
+            self._doubtful = None
+            with suppress(TelegramError):
+                self._believe_if_plausible(doubtful, events)
+
+    def end_upload(self, events: list[Event]) -> None:
+        """Fit in an upload's counts, and report all that has changed."""
+        for name in self.values.logs:
+            self._settle_count(name, events)
+        self._unshown.end_upload(self.values.readings)
+        self.show(events)
+        self.review(events)
+
+    def review(self, events: list[Event]) -> None:
+        """Notice silence."""
+        if self._redate():
+            self.show(events)
+        if self.available and not self._is_alive():
+            self._set_available(False, events)
+
+    @property
+    def _heard(self) -> float:
+        return self.order.newest.heard if self.order.newest else 0
+
+    def _place(self, dated: Dated, events: list[Event]) -> None:
+        match verdict := self.order.judge(dated):
+            case Verdict.COPY:
+                self._hear_signal(dated)
+                if not self.is_added:
+                    self.kept.add_copy(dated)
+            case Verdict.PAST:
+                self.order.pass_over(dated)
+                self.silence.note_past(dated.air)
+                self._take_past(dated, events)
+            case Verdict.DOUBTFUL:
+                self._doubt(dated, events)
+            case _:
+                self._take(dated, verdict, events)
+
+    def _take(self, dated: Dated, verdict: Verdict, events: list[Event]) -> None:
+        order, telegram = self.order, None
+        if self.is_added:
+            self.kept.add_unread(dated)
+            if (telegram := self.reader.read(dated, events)) is None:
+                return
+        else:
+            with suppress(NeedsKeyError):
+                decode(dated.reception.header)
+            self.kept.add_unread(dated)
+        if verdict is Verdict.BEHIND:
+            order.hold(dated)
+            return
+        if verdict is Verdict.RESTART and (held := order.held):
+            self._accept(held, self.reader.read_past(held) if self.is_added else None, events)
+        self._accept(dated, telegram, events)
+
+    def _accept(self, dated: Dated, telegram: Telegram | None, events: list[Event]) -> None:
+        before = self.order.newest
+        self.order.accept(dated)
+        self.kept.accept(dated)
+        self.silence.learn(dated, before)
+        self._doubtful = None
+        self._hear_signal(dated)
+        if telegram:
+            self._update(dated, telegram, before, events)
+
+    def _update(self, dated: Dated, telegram: Telegram, before: Newest | None, events: list[Event]) -> None:
+        reception, air, _ = dated
+        values, elapsed = self.values, self._elapsed(dated, before)
+        changed = values.update(telegram.layout, telegram.readings, air, elapsed)
+        if self.reader.identify(reception, telegram.layout) or not _VERSIONS.isdisjoint(changed):
+            events.append(Identified(self.serial))
+        # A GW5 may send some of its records only over MQTT, twice a day.
+        if values.missing and self.reader.model != GW5.model:
+            changed |= values.expire(air.time - _MISSING_TIMEOUTS * self.timeout)
+        for name, log in values.logs.items():
+            if log.jumps:
+                self._report_jumps(name, events)
+        changed["last_seen"] = self.last_seen
+        self._unshown.add(changed)
+        if before and air.time - before.heard >= _LONG_GAP:
+            self._unshown.gap = (before.heard, air.time)
+        if air.is_exact and self._clock.is_trusted:
+            number, stored = reception.header.access_number, air.delay > CLOCK_TOLERANCE
+            self.history.add(air.time - self._clock.skew, number, telegram.readings, stored)
+
+    def _elapsed(self, dated: Dated, before: Newest | None) -> float:
+        """Return the longest time that may have passed between two telegrams."""
+        if before is None:
+            return 0
+        header, elapsed = dated.reception.header, max(before.age(dated.air), 0)
+        if before.heard <= self._clock.set_back_at < dated.air.received:
+            return elapsed + DAY  # how long Home Assistant was off is not known
+        # The earlier one may have been delayed, but its access number tells.
+        period = self.silence.losses.period or (0 if before.sure else header.product.interval)
+        steps = before.steps(header.access_number) or 0
+        return max(elapsed, steps * period) if steps <= 8 or not before.sure else elapsed
+
+    def _doubt(self, dated: Dated, events: list[Event]) -> None:
+        """Keep the newest telegram of an upload that cannot be dated, or believe one that seems live."""
+        kept, stamp = self._doubtful, dated.air.stamp
+        if self._gateways.is_live(dated.reception, dated.air):
+            self._believe_if_plausible(dated, events)
+        elif not (kept and stamp and (stamp.since(kept.air.stamp) or 0) < 0):
+            self._doubtful = dated
+
+    def _believe_if_plausible(self, dated: Dated, events: list[Event]) -> None:
+        """Believe a telegram of unknown age if nothing speaks against it."""
+        reception, order = dated.reception, self.order
+        dated = dated._replace(air=self._gateways.date(reception).shifted(self._clock.skew))
+        if order.judge(dated) is not Verdict.DOUBTFUL:
+            self._place(dated, events)
+            return
+        is_silent = not self._is_alive()
+        if not is_silent and not order.can_follow(dated, self.silence.losses.period or self.silence.interval):
+            return
+        # A stored telegram's access number may fit by chance, and its count would pass for a restart.
+        telegram = self.reader.read_past(dated) if self.is_added and self.age < DAY else None
+        if not (telegram and self.values.would_fall(telegram.layout, telegram.readings)):
+            self._take(dated, Verdict.NEW, events)
+
+    def _take_past(self, dated: Dated, events: list[Event]) -> None:
+        reception, air, _ = dated
+        if not (self.is_added and air.is_exact and air.delay >= BURST_GAP):
+            return
+        time, number = air.time - self._clock.skew, reception.header.access_number
+        if self.history.knows(time, number) or (telegram := self.reader.read_past(dated)) is None:
+            return
+        self.values.add_past(telegram.layout, telegram.readings, air.time)
+        self._unshown.add_past(air.time, telegram.readings)
+        if self._clock.is_trusted:
+            self.history.add(time, number, telegram.readings, stored=True)
+        events.append(PastTelegram(self.serial, time, telegram.readings))
+
+    def _settle_count(self, name: str, events: list[Event]) -> None:
+        points, changed = self.values.settle(name)
+        self._report_jumps(name, events)
+        self._unshown.add(changed)
+        if self._clock.is_trusted:
+            step = self.values.logs[name].counter.register.step
+            last_of_hour = {hour_of(time - self._clock.skew): (count, carry) for time, count, carry in points}
+            for start, (count, carry) in last_of_hour.items():
+                self.history.add_count(start, name, Count(count * step, carry * step))
+
+    def _report_jumps(self, name: str, events: list[Event]) -> None:
+        log = self.values.logs[name]
+        jumps, log.jumps = log.jumps, []
+        for outcome, before, after in jumps:
+            reading = log.counter.reading
+            if outcome is Outcome.SET:
+                events.append(CountSet(self.serial, name, reading(before), reading(after)))
+            elif outcome is Outcome.RETURNED:
+                events.append(CountReturned(self.serial, name))
+
+    def _hear_signal(self, dated: Dated) -> None:
+        reception, air, _ = dated
+        if not reception.is_status:
+            interval = self.silence.expected_gap(self.schedule)
+            if self.signal.hear(reception, air.time, interval) and self.is_added:
+                self._unshown.readings["rssi"] = self.signal.rssi
+
+    def _read_newest_kept(self, events: list[Event]) -> None:
+        """Start the values at the newest telegram that can be read. Earlier counts are not booked."""
+        order = self.order
+        for dated in self.kept.newest_first():
+            with suppress(TelegramError):
+                read: list[Event] = []  # one that fails is tried again, and reported then
+                if telegram := self.reader.read(dated, read):
+                    events += read
+                    if order.newest is None:
+                        order.accept(dated)
+                    self._update(dated, telegram, None, events)
+                    if self.signal.measured:
+                        self._unshown.readings["rssi"] = self.signal.rssi
+                    return
+            order.withdraw(dated.fingerprint)
+            self.kept.reject(dated)
+
+    def _redate(self) -> bool:
+        """Tell whether the newest telegram has turned out to be older than it seemed."""
+        newest = self.order.newest
+        if newest is None or newest.sure or newest.stamp is None:
+            return False
+        time = self._gateways.time_of(newest.stamp)
+        if time is None or time + self._clock.skew > newest.heard - 1:
+            return False
+        self.order.newest = newest._replace(heard=time + self._clock.skew)
+        if self.is_added:
+            self._unshown.readings["last_seen"] = self.last_seen
+        return True
+
+    def _is_alive(self) -> bool:
+        age = self.age
+        return (age < MINIMUM and not self.silence.chosen) or age < self.timeout
+
+    def _set_available(self, available: bool, events: list[Event]) -> None:
+        if available != self.available and self.is_added:
+            self.available = available
+            events.append(AvailabilityChanged(self.serial, available))

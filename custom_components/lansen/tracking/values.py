@@ -1,0 +1,183 @@
+"""A device's last readings, with the counts guarded."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+from ..wmbus.layout import Layout, Readings, Register
+from .count_log import CountLog
+from .counter import Counter, Outcome, count_of
+from .reception import BURST_GAP, DAY, AirTime
+
+_NOT_SENT = object()
+_LARGEST_INTEGER = 2**63 - 1
+_MAX_UNCONFIRMED = 10  # after so many counts in a row that agree with nothing, the count is unknown
+_LARGE_RISE = 300  # seconds at full speed. A larger rise in an upload may hide a count that was set
+
+
+class Values:
+    """A reading that a telegram leaves out keeps its value for a while: some are sent only now and then."""
+
+    def __init__(self, stored: dict[str, Any] | None = None, heard: float = 0, interval: float = 300) -> None:
+        stored = stored or {"readings": {}, "units": {}, "missing": {}, "counters": {}}
+        self.readings: Readings = dict(stored["readings"])
+        self.units: dict[str, str] = dict(stored["units"])
+        self.missing: dict[str, float] = dict(stored["missing"])  # since when
+        self.layout: Layout | None = None
+        self.must_be_saved = False
+        self.logs: dict[str, CountLog] = {}
+        for name, item in stored["counters"].items():
+            counter = Counter.from_stored(item, self.units.get(name), interval)
+            self.logs[name] = CountLog(counter, heard - counter.waited, stored.get("runs", {}).get(name, ""))
+        self._unconfirmed: dict[str, int] = {}
+        self._skipped: dict[str, float] = {}  # seconds in which telegrams had no such count
+        self._without_history: set[str] = set()
+
+    def as_stored(self) -> dict[str, Any]:
+        """Return what outlasts a restart."""
+        return {
+            "readings": {
+                name: float(value) if isinstance(value, int) and abs(value) > _LARGEST_INTEGER else value
+                for name, value in self.readings.items()
+            },
+            "units": self.units.copy(),
+            "missing": self.missing.copy(),
+            "counters": {name: log.counter.as_stored() for name, log in self.logs.items()},
+            "runs": {name: log.as_stored() for name, log in self.logs.items()},
+        }
+
+    @property
+    def counters(self) -> dict[str, Counter]:
+        """Each counter, by its reading's name."""
+        return {name: log.counter for name, log in self.logs.items()}
+
+    @property
+    def is_deferring(self) -> bool:
+        """Whether a count waits for the end of an upload."""
+        return any(log.is_deferring for log in self.logs.values())
+
+    def total(self, name: str) -> Fraction:
+        """Return a counter's total, which goes on over restarts."""
+        counter = self.logs[name].counter
+        return counter.total * counter.register.step
+
+    def is_settled(self, name: str) -> bool:
+        """Tell whether a counter is known, and holds nothing back."""
+        log = self.logs[name]
+        return self.readings[name] is not None and not (log.counter.held or log.is_deferring)
+
+    def would_fall(self, layout: Layout, readings: Readings) -> bool:
+        """Tell whether a telegram has a count below the one that is believed."""
+        return any(count < log.counter.count for log, count in self._counts(layout, readings))
+
+    def update(self, layout: Layout, readings: Readings, air: AirTime, elapsed: float) -> Readings:
+        """Take the newest telegram's readings, and return those that changed."""
+        known = self.readings
+        if layout is not self.layout:
+            self.layout = layout
+            self.units |= layout.units
+            self.missing = {name: self.missing.get(name, air.time) for name in known.keys() - readings.keys()}
+        readings = readings.copy()
+        for name in self.logs:
+            if readings.get(name) is None:
+                self._skipped[name] = self._skipped.get(name, 0) + elapsed
+        for name, register in layout.registers.items():
+            if isinstance(reading := readings[name], (int, float)):
+                seconds = elapsed + self._skipped.pop(name, 0)
+                readings[name] = self._take_count(name, reading, register, air, seconds)
+        changed = {name: value for name, value in readings.items() if known.get(name, _NOT_SENT) != value}
+        known |= changed
+        return changed
+
+    def add_past(self, layout: Layout, readings: Readings, time: float) -> None:
+        """Keep the counts of a telegram from the past until `settle`."""
+        for log, count in self._counts(layout, readings):
+            log.add_stored(time, count)
+
+    def settle(self, name: str) -> tuple[list[tuple[float, int, int]], Readings]:
+        """End an upload for one counter. Return its believed counts, and its reading if that changed."""
+        log = self.logs[name]
+        before = (log.counter.count, log.counter.total)
+        points = list(log.settle())
+        if (log.counter.count, log.counter.total) == before:
+            return points, {}
+        self.must_be_saved = True
+        self.readings[name] = self._shown(name)
+        return points, {name: self.readings[name]}
+
+    def expire(self, before: float) -> Readings:
+        """Make unknown what has not been sent since a time, and return it."""
+        expired: Readings = {
+            name: None
+            for name, since in self.missing.items()
+            # A due date's reading stays true.
+            if since < before and self.readings[name] is not None and not name.startswith("due_date_")
+        }
+        self.readings |= expired
+        return expired
+
+    def distrust_counts(self) -> None:
+        """Make the counts unknown until their next telegram, since higher ones may have been shown."""
+        self.readings |= dict.fromkeys(self.logs)
+
+    def recover(self, name: str, stored: dict[str, str]) -> bool:
+        """Put an earlier state under a counter that had to start without one."""
+        if name not in self._without_history:
+            return False
+        self._without_history.remove(name)
+        fresh, counter = self.logs[name].counter, Counter.from_stored(stored, self.units.get(name))
+        if counter.register == fresh.register:
+            outcome = counter.update(fresh.count, DAY)  # how long ago it was stored is not known
+        else:
+            outcome = counter.change_register(fresh.count, fresh.register)
+        self.logs[name] = CountLog(counter, 0)
+        self.readings[name] = None if outcome is Outcome.HELD else self._shown(name)
+        return True
+
+    def _counts(self, layout: Layout, readings: Readings) -> Iterator[tuple[CountLog, int]]:
+        """Yield the counts of a telegram that can be compared with a counter's."""
+        for name, register in layout.registers.items():
+            log, reading = self.logs.get(name), readings[name]
+            if log and isinstance(reading, (int, float)) and _is_same(register, log.counter):
+                yield log, count_of(reading, register)
+
+    def _take_count(self, name: str, reading: float, register: Register, air: AirTime, elapsed: float) -> Any:
+        """Return what to show."""
+        log, count, exact = self.logs.get(name), count_of(reading, register), air.is_exact
+        if log is None:
+            counter = Counter.starting_at(reading, register, self.units.get(name))
+            log = self.logs[name] = CountLog(counter, air.time if exact else 0)
+            self._without_history.add(name)
+        counter = log.counter
+        carry = counter.carry
+        if not _is_same(register, counter):
+            outcome = counter.change_register(count, register)
+            if outcome is not Outcome.HELD:
+                self.logs[name] = CountLog(counter, air.time)
+        else:
+            # An upload that starts with its newest telegram has yet to show how a large rise came about.
+            rise = count - counter.count
+            if exact and air.stamp and counter.possible(_LARGE_RISE) < rise <= counter.possible(elapsed):
+                log.is_deferring = True
+            if exact and (log.is_deferring or air.delay >= BURST_GAP):
+                log.add_stored(air.time, count)
+            if exact and log.is_deferring:
+                return self.readings.get(name)
+            outcome = log.update(air.time, count, elapsed, exact)
+        self.must_be_saved |= outcome is Outcome.HELD or counter.carry != carry
+        if outcome is not Outcome.HELD:
+            self._unconfirmed.pop(name, None)
+            return self._shown(name)
+        unconfirmed = self._unconfirmed[name] = self._unconfirmed.get(name, 0) + 1
+        return self.readings.get(name) if unconfirmed < _MAX_UNCONFIRMED else None
+
+    def _shown(self, name: str) -> float:
+        """Return the total of a counter that has a unit, since it is a meter itself. Pulses stay raw."""
+        counter = self.logs[name].counter
+        return counter.reading(counter.total if name in self.units else counter.count)
+
+
+def _is_same(register: Register, counter: Counter) -> bool:
+    if register is not counter.register and register == counter.register:
+        counter.register = register  # fractions are slow to compare
+    return register is counter.register
