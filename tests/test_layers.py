@@ -10,6 +10,7 @@ import pytest
 SOURCE = Path(__file__).parents[1] / "custom_components"
 LAYERS = (
     "__init__ config_flow services repairs diagnostics sensor binary_sensor",
+    "derived_sensors",
     "flows entity",
     "hub",
     "cli",

@@ -11,7 +11,7 @@ import pytest
 from custom_components.lansen.binary_sensor import BINARY_SENSORS, CONNECTED
 from custom_components.lansen.receivers.port import AUTO
 from custom_components.lansen.receivers.port_error import _BY_ERRNO
-from custom_components.lansen.sensor_descriptions import RECEIVER_SENSORS, SENSORS
+from custom_components.lansen.sensor_descriptions import OWN_RATES, RECEIVER_SENSORS, RECEPTION, SENSORS
 from custom_components.lansen.tracking.meter import PULSE_INPUTS, UNITS_OF, Kind, meter_name
 from custom_components.lansen.wmbus.dongles import DONGLES
 from custom_components.lansen.wmbus.keys import read_key_file
@@ -180,10 +180,12 @@ def test_entities_and_their_icons():
     def keys(*descriptions):
         return {description.translation_key for description in descriptions} - {None}
 
-    meters = {meter_name(name, kind) + end for name in PULSE_INPUTS for kind in Kind for end in ("", "_dial")}
+    ends = ("", "_dial", "_rate")
+    meters = {meter_name(name, kind) + end for name in PULSE_INPUTS for kind in Kind for end in ends}
+    meters |= {f"{name}_rate" for name in OWN_RATES}
     entities = {
         "binary_sensor": keys(*BINARY_SENSORS.values(), CONNECTED),
-        "sensor": keys(*SENSORS.values(), *RECEIVER_SENSORS.values()) | meters,
+        "sensor": keys(*SENSORS.values(), *RECEIVER_SENSORS.values(), RECEPTION) | meters,
     }
     assert {platform: set(names) for platform, names in EN["entity"].items()} == entities
     for platform, icons in json.loads((FOLDER / "icons.json").read_bytes())["entity"].items():

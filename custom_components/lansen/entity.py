@@ -27,7 +27,11 @@ class LansenEntity(Entity):
 
     async def async_added_to_hass(self) -> None:
         """Start listening."""
-        self.async_on_remove(self._publisher.subscribe(self._listens_to, self.async_write_ha_state))
+        self.async_on_remove(self._publisher.subscribe(self._listens_to, self._on_change))
+
+    @callback
+    def _on_change(self) -> None:
+        self.async_write_ha_state()
 
 
 class DeviceEntity(LansenEntity):

@@ -19,10 +19,11 @@ from homeassistant.helpers.restore_state import RestoredExtraData, RestoreEntity
 from homeassistant.helpers.typing import StateType
 from homeassistant.util import dt as dt_util
 
+from .derived_sensors import RateSensor, ReceptionSensor
 from .device import Device
 from .entity import DeviceEntity, ReceiverEntity, async_add_as_heard
 from .hub import LansenConfigEntry
-from .sensor_descriptions import BY_MEDIUM, METER_CLASSES, RECEIVER_SENSORS, SENSORS
+from .sensor_descriptions import BY_MEDIUM, METER_CLASSES, OWN_RATES, RECEIVER_SENSORS, SENSORS
 from .tracking.meter import Kind, Meter, to_decimal
 
 PARALLEL_UPDATES = 0
@@ -45,9 +46,14 @@ def _sensors_of(device: Device, name: str) -> Iterator[SensorEntity]:
     description = BY_MEDIUM.get(device.tracker.reader.medium or "", {}).get(name, description)
     is_counter = description.state_class is SensorStateClass.TOTAL_INCREASING
     yield (CounterSensor if is_counter else _CLASSES.get(name, ReadingSensor))(device, description)
+    if name in OWN_RATES and OWN_RATES[name] not in device.readings:
+        yield RateSensor(device, description, name)
+    if name == "last_seen":
+        yield ReceptionSensor(device)
     for key, meter in device.meters.items():
         if meter.input == name and meter.active:
-            yield MeterSensor(device, key, meter)
+            yield (sensor := MeterSensor(device, key, meter))
+            yield RateSensor(device, sensor.entity_description, name, meter.pulse_size)
             if meter.has_dial_sensor:
                 yield DialSensor(device, f"{key}_dial", meter)
 

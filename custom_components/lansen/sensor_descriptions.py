@@ -7,9 +7,11 @@ from homeassistant.components.sensor import SensorDeviceClass, SensorEntityDescr
 from homeassistant.const import (
     SIGNAL_STRENGTH_DECIBELS_MILLIWATT,
     EntityCategory,
+    UnitOfPower,
     UnitOfRatio,
     UnitOfSoundPressure,
     UnitOfTime,
+    UnitOfVolumeFlowRate,
 )
 
 from .tracking.meter import PULSE_INPUTS, Kind
@@ -125,6 +127,28 @@ METER_CLASSES = {
     Kind.ELECTRICITY: _Class.ENERGY,
     Kind.HEAT: _Class.ENERGY,
 }
+
+
+def _row(key: str, *details: Any, **more: Any) -> SensorEntityDescription:
+    return dict(_rows(key, *details, **_MEASURED, **more))[key]
+
+
+_HOURLY_FLOW = (_row("rate", _Class.VOLUME_FLOW_RATE, 3, UnitOfVolumeFlowRate.CUBIC_METERS_PER_HOUR), 3600)
+# By a total's device class: its rate, and what one m³, kWh or kg a second is in the rate's unit.
+RATES: dict[_Class | None, tuple[SensorEntityDescription, int]] = {
+    _Class.WATER: (_row("rate", _Class.VOLUME_FLOW_RATE, 1, UnitOfVolumeFlowRate.LITERS_PER_MINUTE), 60_000),
+    _Class.GAS: _HOURLY_FLOW,
+    _Class.VOLUME: _HOURLY_FLOW,
+    _Class.ENERGY: (_row("rate", _Class.POWER, 0, UnitOfPower.WATT), 3_600_000),
+    None: (_row("rate", None, 1, "kg/h"), 3600),
+}
+# Each total that comes with a unit, and the reading that makes a rate for it needless.
+OWN_RATES = {
+    name: "power" if row.device_class is _Class.ENERGY else "flow"
+    for name, row in SENSORS.items()
+    if row.state_class is SensorStateClass.TOTAL_INCREASING and (row.device_class or name == "mass")
+}
+RECEPTION = _row("reception", None, 0, "%", **_DIAGNOSTIC)
 RECEIVER_SENSORS = dict(
     (
         *_rows("last_telegram", _Class.TIMESTAMP, **_DIAGNOSTIC),

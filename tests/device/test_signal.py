@@ -1,5 +1,8 @@
 """Several receivers hear one device."""
 
+from itertools import count
+from random import Random
+
 import pytest
 
 from custom_components.lansen.tracking.reception import Reception, Source
@@ -69,3 +72,30 @@ def test_the_weakest_of_too_many_receivers_is_dropped():
     for number in range(40):
         signal.hear(Reception(header, b"", Source(str(number), "Stick"), -40 - number, 0), 0, 300)
     assert list(signal.receivers.values()) == list(range(-40, -56, -1))
+
+
+@pytest.mark.parametrize("receivers", [1, 3])
+def test_jitter_seldom_writes_a_state_and_a_move_does_at_once(receivers):
+    signal, chance, numbers = Signal(), Random(1), count()
+
+    def hear(level):
+        number = next(numbers)
+        header = read_packet(g2p(number, 5000)).header
+        return sum(
+            signal.hear(Reception(header, b"", Source(str(n), "Stick"), rssi, 0), 300 * number, 300)
+            for n in range(receivers)
+            for rssi in [level - 10 * n + chance.randint(-2, 2)]
+        )
+
+    for level in (-70, -64, -70, -76) * 5:
+        assert hear(level)
+        assert signal.rssi == pytest.approx(level, abs=2)
+        assert sum(hear(level) for _ in range(100)) <= 10
+
+
+def test_a_slow_drift_is_followed():
+    signal, shown = Signal(), None
+    for number in range(200):
+        reception = Reception(read_packet(g2p(number, 0)).header, b"", Source("1", "Stick"), -60 - number / 10, 0)
+        shown = signal.rssi if signal.hear(reception, 300 * number, 300) else shown
+        assert shown == pytest.approx(reception.rssi, abs=4)

@@ -1,10 +1,16 @@
 """When a device is alive, and when it is not."""
 
 import logging
+from datetime import timedelta
+from random import Random
 
 import pytest
+from homeassistant.const import EVENT_STATE_CHANGED
+from homeassistant.util import dt as dt_util
+from pytest_homeassistant_custom_component.common import async_capture_events
 
 from simulator.devices import OTH
+from simulator.gateway import GW5
 from tests.site import G2P_SERIAL, g2p
 
 PULSES, LAST_SEEN = f"{G2P_SERIAL}_pulses_1", f"{G2P_SERIAL}_last_seen"
@@ -103,3 +109,56 @@ async def test_silence_and_return_are_logged_once(site, caplog):
     await site.advance(60)
     lines = [line for line in caplog.messages if line.startswith("Device")]
     assert lines == [f"Device {G2P_SERIAL} has gone silent", f"Device {G2P_SERIAL} is heard"]
+
+
+def times_unavailable(changes):
+    return sum(change.data["new_state"].state == "unavailable" for change in changes)
+
+
+async def test_fault_26_half_of_the_telegrams_are_lost(site):
+    changes, chance = async_capture_events(site.hass, EVENT_STATE_CHANGED), Random(26)
+    for number in range(1, 2 * 288):
+        await site.advance(300)
+        if chance.random() < 0.5:
+            await site.hear(g2p(number, 5000))
+    assert times_unavailable(changes) == 0
+    await site.advance(hours=3)
+    assert site.value(PULSES) == "unavailable"
+
+
+async def test_fault_26_two_gateways_that_each_upload_every_six_hours(site, mqtt_mock):
+    await site.add_mqtt()
+    start, gateways = dt_util.utcnow().replace(tzinfo=None), (GW5("00190598"), GW5("00190599"))
+    changes = None
+    for upload in range(1, 5):
+        await site.advance((start + timedelta(hours=6 * upload) - dt_util.utcnow().replace(tzinfo=None)).seconds)
+        for gateway in gateways:
+            for number in range(72 * upload - 71, 72 * upload + 1):
+                heard_at = start + timedelta(seconds=300 * number)
+                await site.publish(gateway.forward(g2p(number, 5000), heard_at=heard_at))
+                if not number % 18:
+                    await site.advance(3)
+            await site.advance(60)
+        changes = async_capture_events(site.hass, EVENT_STATE_CHANGED) if changes is None else changes
+    assert (site.value(PULSES), times_unavailable(changes)) == ("5000", 0)
+
+
+@pytest.mark.parametrize("clock_was_stored", [True, False], ids=["this release", "release 1.0.0"])
+async def test_fault_27_a_clock_that_is_days_behind_revives_nothing(site, clock_was_stored):
+    def boot_behind(stored):
+        site.freezer.tick(timedelta(days=-6))
+        if not clock_was_stored:
+            del stored["data"]["clock"]
+        return stored
+
+    await site.advance(hours=2)
+    await site.restart(change=boot_behind)
+    if not clock_was_stored:
+        await site.advance(1510)
+    assert site.value(PULSES) == "unavailable"
+    await site.hear(g2p(30, 5001))
+    assert site.value(PULSES) == "5001"
+    await site.advance(days=6)
+    await site.hear(g2p(31, 5002))
+    assert site.value(PULSES) == "5002"
+    assert dt_util.parse_datetime(site.value(LAST_SEEN)) == dt_util.utcnow()

@@ -56,7 +56,9 @@ async def site(frozen_site, stored, freezer):
 
 
 async def test_it_opens_whole(site, stored):
-    assert {serial: site.values(serial) for serial in site.hub.devices} == stored["states.json"]
+    assert site.hub.devices.keys() == stored["states.json"].keys()
+    for serial, states in stored["states.json"].items():
+        assert site.values(serial).items() >= states.items()  # a later release may add entities
     assert site.repairs == {}
     for old in stored["core.config_entries"]["data"]["entries"]:
         entry = site.hass.config_entries.async_get_entry(old["entry_id"])
@@ -80,3 +82,10 @@ async def test_keys_and_meters_go_on(site):
     assert site.value(f"{G2P_SERIAL}_water_1") == "100.027"
     assert site.value(f"{G2P_SERIAL}_water_1_dial") == "200.02"
     assert site.cards == {}
+
+
+async def test_existing_meters_get_their_rates(site):
+    for number in range(5, 8):
+        await site.advance(300)
+        await site.hear(g2p(number, 15 * number))
+    assert site.value(f"{G2P_SERIAL}_water_1_rate") == "30.0"  # 15 pulses of 10 l in five minutes

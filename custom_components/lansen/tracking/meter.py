@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, replace
 from decimal import Decimal
 from enum import StrEnum, auto
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 from ..const import CONF_METERS
@@ -82,13 +83,18 @@ class Meter:
         """Whether the dial needs a sensor of its own."""
         return self.active and self.correction != "0"
 
+    @cached_property
+    def pulse_size(self) -> Fraction:
+        """What a pulse is worth, in the unit of the dial."""
+        plate, constant = PLATE_UNITS[self.unit], Fraction(self.constant)
+        return plate.size * (constant if plate.per_pulse else 1 / constant)
+
     def value(self, total: Fraction) -> Fraction | None:
         """Return what the sensor shows, or None if the total is from before the meter was set up."""
         pulses = total - Fraction(self.anchor) if self.active else 0
         if pulses < 0:
             return None
-        plate, constant = PLATE_UNITS[self.unit], Fraction(self.constant)
-        return Fraction(self.base) + pulses * plate.size * (constant if plate.per_pulse else 1 / constant)
+        return Fraction(self.base) + pulses * self.pulse_size
 
     def dial(self, total: Fraction) -> Fraction | None:
         """Return what the dial shows."""

@@ -12,12 +12,24 @@ from ..wmbus.telegram import Telegram, decode
 from .counter import Outcome
 from .events import AvailabilityChanged, CountReturned, CountSet, Event, Identified, PastTelegram, Updated
 from .gateway import Gateways
+from .heard_share import HeardShare
 from .history import Count, History, hour_of
 from .host_clock import HostClock
 from .kept import Kept
 from .order import Newest, Order, Verdict
+from .rates import Rates
 from .reader import Reader
-from .reception import BURST_GAP, CLOCK_TOLERANCE, DAY, HOUR, AirTime, Dated, Reception, fingerprint_of
+from .reception import (
+    BURST_GAP,
+    CLOCK_TOLERANCE,
+    DAY,
+    HOUR,
+    AirTime,
+    Dated,
+    Reception,
+    Timing,
+    fingerprint_of,
+)
 from .schedule import Schedule
 from .signal import Signal
 from .silence import MINIMUM, Silence
@@ -50,6 +62,8 @@ class Tracker:
         self.silence = Silence(stored.get("silence"))
         self.signal = Signal(stored.get("signal"))
         self.values = Values(stored.get("values"), self._heard, self.silence.interval)
+        self.rates = Rates(self.values, stored.get("rates", {}))
+        self.heard_share = HeardShare(stored.get("heard", ""))
         self.history = History(surroundings.measured)
         self.kept = Kept()
         self.available = False
@@ -63,6 +77,8 @@ class Tracker:
             "silence": self.silence.as_stored(),
             "signal": self.signal.as_stored(),
             "values": self.values.as_stored(),
+            "rates": self.rates.as_stored(),
+            "heard": self.heard_share.as_stored(),
         }
 
     @property
@@ -206,6 +222,9 @@ class Tracker:
         self.silence.learn(dated, before)
         self._doubtful = None
         self._hear_signal(dated)
+        # One with an unproven stamp comes again as a telegram from the past, once it can be dated.
+        if dated.air.timing is Timing.SURE or (dated.air.time and not dated.air.stamp):
+            self.heard_share.add(dated.air.time, dated.reception.header.access_number)
         if telegram:
             self._update(dated, telegram, before, events)
 
@@ -213,6 +232,7 @@ class Tracker:
         reception, air, _ = dated
         values, elapsed = self.values, self._elapsed(dated, before)
         changed = values.update(telegram.layout, telegram.readings, air, elapsed)
+        self.rates.update(telegram.readings, self._gap_on_air(dated, before))
         if self.reader.identify(reception, telegram.layout) or not _VERSIONS.isdisjoint(changed):
             events.append(Identified(self.serial))
         # A GW5 may send some of its records only over MQTT, twice a day.
@@ -240,6 +260,16 @@ class Tracker:
         period = self.silence.losses.period or (0 if before.sure else header.product.interval)
         steps = before.steps(header.access_number) or 0
         return max(elapsed, steps * period) if steps <= 8 or not before.sure else elapsed
+
+    def _gap_on_air(self, dated: Dated, before: Newest | None) -> float | None:
+        """Return the time between two telegrams, or None if it is not known or the device went silent."""
+        if before is None or before.heard <= self._clock.set_back_at < dated.air.received:
+            return None
+        header, gap = dated.reception.header, before.age(dated.air)
+        if header.repeated or before.repeated:
+            gap = self.silence.losses.without_delay(before.steps(header.access_number), gap)
+        is_queued = dated.air.timing is Timing.UNSURE and not dated.air.stamp and gap < BURST_GAP
+        return None if is_queued or (gap > MINIMUM and gap > self.timeout) else max(gap, 0)
 
     def _doubt(self, dated: Dated, events: list[Event]) -> None:
         """Keep the newest telegram of an upload that cannot be dated, or believe one that seems live."""
@@ -272,6 +302,7 @@ class Tracker:
         if self.history.knows(time, number) or (telegram := self.reader.read_past(dated)) is None:
             return
         self.values.add_past(telegram.layout, telegram.readings, air.time)
+        self.heard_share.add(air.time, number)
         self._unshown.add_past(air.time, telegram.readings)
         if self._clock.is_trusted:
             self.history.add(time, number, telegram.readings, stored=True)
@@ -279,6 +310,9 @@ class Tracker:
 
     def _settle_count(self, name: str, events: list[Event]) -> None:
         points, changed = self.values.settle(name)
+        self.rates.fill_in(name, points, self._heard)
+        if points:
+            changed["last_seen"] = self.last_seen  # which the sensors of rates listen to
         self._report_jumps(name, events)
         self._unshown.add(changed)
         if self._clock.is_trusted:
