@@ -129,8 +129,8 @@ METER_CLASSES = {
 }
 
 
-def _row(key: str, *details: Any, **more: Any) -> SensorEntityDescription:
-    return dict(_rows(key, *details, **_MEASURED, **more))[key]
+def _row(key: str, device_class: _Class | None, places: int, unit: str, **more: Any) -> SensorEntityDescription:
+    return dict(_rows(key, device_class, places, unit, **_MEASURED, **more))[key]
 
 
 _HOURLY_FLOW = (_row("rate", _Class.VOLUME_FLOW_RATE, 3, UnitOfVolumeFlowRate.CUBIC_METERS_PER_HOUR), 3600)

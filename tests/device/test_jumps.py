@@ -6,8 +6,10 @@ from homeassistant.helpers import issue_registry as ir
 from custom_components.lansen.wmbus.transport import write_address, write_frame
 from tests.site import G2P_SERIAL, g2p
 
-from .test_meter import O_P_SERIAL, WATER, books, mock_recorder_before_hass, o_p  # noqa: F401
+from . import test_meter
+from .test_meter import O_P_SERIAL, WATER, o_p
 
+books, mock_recorder_before_hass = test_meter.books, test_meter.mock_recorder_before_hass
 VOLUME = f"{O_P_SERIAL}_volume"
 
 
@@ -26,8 +28,8 @@ async def test_fault_22_a_count_that_is_set_books_nothing_and_is_told_once(books
     await books.count(15, 1_234_567, 1_234_567)
     assert site.repairs == {}
     await books.count(1_234_570)
-    assert await books.booked() == 6
     assert site.value(f"{G2P_SERIAL}_pulses_1") == "1234570"
+    assert await books.booked() == 6
     repair = site.repairs["count_set"]
     assert repair.translation_placeholders.items() >= {("before", "15"), ("after", "1234570")}
 

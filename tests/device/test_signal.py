@@ -93,9 +93,17 @@ def test_jitter_seldom_writes_a_state_and_a_move_does_at_once(receivers):
         assert sum(hear(level) for _ in range(100)) <= 10
 
 
+def test_a_signal_that_alternates_is_written_once():
+    signal, source = Signal(), Source("1", "Stick")
+    receptions = [Reception(read_packet(g2p(n, 0)).header, b"", source, -72 + n % 2 * 4, 0) for n in range(50)]
+    assert sum(signal.hear(reception, 0, 300) for reception in receptions) == 1
+
+
 def test_a_slow_drift_is_followed():
     signal, shown = Signal(), None
     for number in range(200):
-        reception = Reception(read_packet(g2p(number, 0)).header, b"", Source("1", "Stick"), -60 - number / 10, 0)
+        reception = Reception(
+            read_packet(g2p(number, 0)).header, b"", Source("1", "Stick"), -60 - number / 10, 0
+        )
         shown = signal.rssi if signal.hear(reception, 300 * number, 300) else shown
         assert shown == pytest.approx(reception.rssi, abs=4)

@@ -116,9 +116,10 @@ def times_unavailable(changes):
 
 
 async def test_fault_26_half_of_the_telegrams_are_lost(site):
+    await site.advance(31)  # Home Assistant reloads the entry once more after an entity was enabled
     changes, chance = async_capture_events(site.hass, EVENT_STATE_CHANGED), Random(26)
     for number in range(1, 2 * 288):
-        await site.advance(300)
+        await site.advance(300 - 31 * (number == 1))
         if chance.random() < 0.5:
             await site.hear(g2p(number, 5000))
     assert times_unavailable(changes) == 0
@@ -131,7 +132,9 @@ async def test_fault_26_two_gateways_that_each_upload_every_six_hours(site, mqtt
     start, gateways = dt_util.utcnow().replace(tzinfo=None), (GW5("00190598"), GW5("00190599"))
     changes = None
     for upload in range(1, 5):
-        await site.advance((start + timedelta(hours=6 * upload) - dt_util.utcnow().replace(tzinfo=None)).seconds)
+        await site.advance(
+            (start + timedelta(hours=6 * upload) - dt_util.utcnow().replace(tzinfo=None)).seconds
+        )
         for gateway in gateways:
             for number in range(72 * upload - 71, 72 * upload + 1):
                 heard_at = start + timedelta(seconds=300 * number)

@@ -45,8 +45,10 @@ class Losses:
 
     def longest_gap(self) -> float:
         """Return the time without a telegram that losses can explain, or 0 if there are none."""
-        if (period := self.period) is None:
+        first_steps, first_seconds = self._samples[0] if self._samples else (math.inf, 0)
+        if self.period is None and first_steps > _OUTAGE:
             return 0
+        period = self.period or first_seconds / first_steps
         # A step that the time does not bear out is a restart, or has wrapped.
         steps = [steps for steps, seconds in self._samples if abs(seconds / steps - period) < period / 4]
         usual = median_low(steps)

@@ -6,9 +6,9 @@ from typing import Any
 from .reception import Reception
 
 _BETTER = 3  # dB by which another path must be stronger to take over
-_MOVED = 3.5  # dB from the average: a signal jitters by up to 2 from one telegram to the next
+_MOVED = 3.1  # dB from the average: a signal jitters by up to 2 around it
 _DRIFTED = 3  # dB between the average and what is shown
-_AVERAGED = 8
+_AVERAGED = 16
 _MAX_PATHS = 16
 _STALE_INTERVALS = 3
 
@@ -32,9 +32,10 @@ class _Path:
     def measure(self, rssi: float | None) -> bool:
         """Tell whether the signal has changed by more than its jitter. Each change writes a state."""
         before, self.rssi = self.rssi, rssi and round(rssi)
-        if rssi is None or before is None or not self.samples or abs(rssi - self.average) >= _MOVED:
+        limit = _MOVED + 1.4 / max(self.samples, 1)  # an average of few has jitter of its own
+        if rssi is None or before is None or not self.samples or abs(rssi - self.average) >= limit:
             self.average, self.samples = rssi or 0, 1
-            return self.rssi != before
+            return self.rssi != before or (self.rssi or 0) != self.reported
         self.samples = min(self.samples + 1, _AVERAGED)
         self.average += (rssi - self.average) / self.samples
         return abs(self.average - self.reported) >= _DRIFTED
