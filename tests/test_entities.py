@@ -78,7 +78,7 @@ async def test_real_telegrams(site, mqtt_mock, all_enabled, case):
 
 async def test_only_what_a_user_needs_is_enabled(site):
     shown = site.values(await hear_case(site, DOCUMENTS["gw5-status-radio"]))
-    assert shown.keys() == {"rssi", "lte_rssi", "battery_voltage", "low_battery", "listening"}
+    assert shown.keys() == {"rssi", "lte_rssi", "battery_voltage", "low_battery", "listening", "reception"}
 
 
 async def test_fault_1_frost(site):
@@ -139,5 +139,5 @@ async def test_an_unknown_product_gets_a_card_and_the_standards_readings(site):
     await site.hear(frame("44333067000100 5577 7A{:02X}000000 2F2F", 1, "02651100 02FD3A0500 02FD46100E"))
     await site.submit(site.cards[SERIAL], {})
     shown = site.values(SERIAL)
-    assert shown.keys() == {"temperature", "voltage", "low_battery", "rssi"}
+    assert shown.keys() == {"temperature", "voltage", "low_battery", "rssi", "reception"}
     assert (shown["temperature"], shown["voltage"]) == ("0.17", "3.6")

@@ -129,7 +129,9 @@ METER_CLASSES = {
 }
 
 
-def _row(key: str, device_class: _Class | None, places: int, unit: str, **more: Any) -> SensorEntityDescription:
+def _row(
+    key: str, device_class: _Class | None, places: int, unit: str, **more: Any
+) -> SensorEntityDescription:
     return dict(_rows(key, device_class, places, unit, **_MEASURED, **more))[key]
 
 

@@ -95,7 +95,9 @@ def test_jitter_seldom_writes_a_state_and_a_move_does_at_once(receivers):
 
 def test_a_signal_that_alternates_is_written_once():
     signal, source = Signal(), Source("1", "Stick")
-    receptions = [Reception(read_packet(g2p(n, 0)).header, b"", source, -72 + n % 2 * 4, 0) for n in range(50)]
+    receptions = [
+        Reception(read_packet(g2p(n, 0)).header, b"", source, -72 + n % 2 * 4, 0) for n in range(50)
+    ]
     assert sum(signal.hear(reception, 0, 300) for reception in receptions) == 1
 
 

@@ -45,8 +45,9 @@ async def test_forty_pulses(site, kind, constant, unit, device_class, shown):
 
 
 async def test_twelve_digits_are_exact(site):
-    await site.set_options(G2P_SERIAL, {"pulses_1": "water"}, {"constant": 1, "dial": 5})
-    await site.hear(g2p(2, 999_999_999_998), g2p(3, 999_999_999_999))
+    await site.hear(*(g2p(number, 999_999_999_990) for number in (2, 3, 4)))
+    await site.set_options(G2P_SERIAL, {"pulses_1": "water"}, {"constant": 1, "dial": 999_999_999.99})
+    await site.hear(g2p(5, 999_999_999_998), g2p(6, 999_999_999_999))
     assert site.value(WATER) == "999999999.999"
     assert site.value(f"{G2P_SERIAL}_pulses_1") == "999999999999"
 

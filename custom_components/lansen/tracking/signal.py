@@ -7,8 +7,8 @@ from .reception import Reception
 
 _BETTER = 3  # dB by which another path must be stronger to take over
 _MOVED = 3.1  # dB from the average: a signal jitters by up to 2 around it
-_DRIFTED = 3  # dB between the average and what is shown
-_AVERAGED = 16
+_DRIFTED = 2.5  # dB between the average and what is shown
+_AVERAGED = 12
 _MAX_PATHS = 16
 _STALE_INTERVALS = 3
 
