@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from time import monotonic, time
 from typing import TYPE_CHECKING
 
@@ -40,6 +40,25 @@ async def async_mqtt_is_ready(hass: HomeAssistant) -> bool:
     return bool(await mqtt.async_wait_for_mqtt_client(hass))
 
 
+class _Subscription:
+    """Relays messages until it is ended.
+
+    Unsubscribing is not enough: once the MQTT integration has been reloaded, Home Assistant 2026.10 and
+    2026.11 unsubscribe on the old client, and the new one goes on delivering.
+    """
+
+    def __init__(self, on_message: Callable[[ReceiveMessage], None]) -> None:
+        self._on_message: Callable[[ReceiveMessage], None] | None = on_message
+
+    @callback
+    def relay(self, message: ReceiveMessage) -> None:
+        if self._on_message:
+            self._on_message(message)
+
+    def end(self) -> None:
+        self._on_message = None
+
+
 class MqttReceiver(Receiver):
     """Messages wait in a queue, since a gateway may upload a week's telegrams at once."""
 
@@ -64,7 +83,8 @@ class MqttReceiver(Receiver):
         from homeassistant.components import mqtt
 
         hass = self._hass
-        unsubscribe = await mqtt.async_subscribe(hass, self.address, self._on_message, qos=1, encoding=None)
+        subscription = _Subscription(self._on_message)
+        unsubscribe = await mqtt.async_subscribe(hass, self.address, subscription.relay, qos=1, encoding=None)
         stop_watching = mqtt.async_subscribe_connection_status(hass, self._on_connection)
         try:
             if not mqtt.is_connected(hass):
@@ -73,6 +93,7 @@ class MqttReceiver(Receiver):
                 self._on_connection(mqtt.is_connected(hass))
                 await asyncio.sleep(_RETRY)
         finally:
+            subscription.end()
             stop_watching()
             unsubscribe()
 
