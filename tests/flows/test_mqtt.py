@@ -15,7 +15,7 @@ async def test_without_the_mqtt_integration(site):
 
 async def test_the_default_topic_is_a_gateways(site, mqtt_mock):
     result = await add(site)
-    assert (result["title"], result["data"]) == ("MQTT LAS/W/#", {"type": "mqtt", "topic": "LAS/W/#"})
+    assert (result["title"], result["data"]) == ("GW5 gateways", {"type": "mqtt", "topic": "LAS/W/#"})
     await site.publish(PLAIN)
     assert list(site.cards) == [SERIAL]
     assert outcome(await add(site, topic=" LAS/W/# ")) == "already_configured"

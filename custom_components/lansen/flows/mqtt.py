@@ -9,14 +9,9 @@ from homeassistant.helpers import selector
 
 from ..const import CONF_TOPIC, EntryType
 from ..receivers.mqtt import async_mqtt_is_ready
-
-DEFAULT_TOPIC = "LAS/W/#"
+from ..receivers.topics import DEFAULT_TOPIC, default_title, plain_title
 
 _SCHEMA = probatio.Schema({probatio.Required(CONF_TOPIC, default=DEFAULT_TOPIC): selector.TextSelector()})
-
-
-def _title(topic: str) -> str:
-    return f"MQTT {topic}"
 
 
 class MqttSteps(ConfigFlow):
@@ -43,8 +38,10 @@ class MqttSteps(ConfigFlow):
                 data = {CONF_TYPE: EntryType.MQTT, CONF_TOPIC: topic}
                 self._async_abort_entries_match(data)
                 if entry is None:
-                    return self.async_create_entry(title=_title(topic), data=data)
-                title = _title(topic) if entry.title == _title(entry.data[CONF_TOPIC]) else entry.title
+                    return self.async_create_entry(title=default_title(topic), data=data)
+                old = entry.data[CONF_TOPIC]
+                is_renamed = entry.title not in (default_title(old), plain_title(old))
+                title = entry.title if is_renamed else default_title(topic)
                 return self.async_update_reload_and_abort(entry, title=title, data=data)
         schema = self.add_suggested_values_to_schema(_SCHEMA, user_input or (entry.data if entry else None))
         return self.async_show_form(step_id="mqtt", data_schema=schema, errors=errors)

@@ -79,6 +79,11 @@ class Receiver(Publisher, ABC):
         """How many Lansen devices it has heard in the last hour."""
         return len(self._heard)
 
+    @property
+    @abstractmethod
+    def _maker(self) -> str:
+        """The manufacturer on its device page."""
+
     @abstractmethod
     async def _async_run(self) -> None:
         """Keep the link up until cancelled."""
@@ -135,6 +140,7 @@ class Receiver(Publisher, ABC):
             config_entry_id=self.entry.entry_id,
             identifiers={(DOMAIN, self.entry.entry_id)},
             name=self.entry.title,
+            manufacturer=self._maker,
         )
         if model:
             self.firmware = firmware

@@ -12,11 +12,13 @@ from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers.importlib import async_import_module
 from homeassistant.helpers.recorder import DATA_INSTANCE
 
-from ..const import CONF_TOPIC
+from ..const import CONF_TOPIC, MANUFACTURER
+from ..wmbus.dongles.base import ANY_MAKER
 from ..wmbus.errors import ForeignError, TelegramError
 from ..wmbus.gateway import split_message
 from .base import Receiver, Sink
 from .messages import Message, MessageQueue, reception_of
+from .topics import default_title, is_gateway_topic, plain_title
 
 if TYPE_CHECKING:
     from homeassistant.components.mqtt.models import ReceiveMessage
@@ -66,6 +68,16 @@ class MqttReceiver(Receiver):
         super().__init__(hass, entry, sink, entry.data[CONF_TOPIC])
         self._queue = MessageQueue()
         self._work: Iterator[None] | None = None
+
+    async def async_start(self) -> None:
+        """Start listening. A title that is still that of release 1.0.0 is replaced."""
+        if self.entry.title == plain_title(self.address):
+            self._hass.config_entries.async_update_entry(self.entry, title=default_title(self.address))
+        await super().async_start()
+
+    @property
+    def _maker(self) -> str:
+        return MANUFACTURER if is_gateway_topic(self.address) else ANY_MAKER
 
     async def _async_run(self) -> None:
         self._register("MQTT")

@@ -11,6 +11,7 @@ from homeassistant.core import HomeAssistant
 from ..const import CONF_BAUDRATE
 from ..tracking.reception import Reception, Source
 from ..wmbus.dongles import DONGLES
+from ..wmbus.dongles.base import Dongle
 from ..wmbus.errors import TelegramError
 from ..wmbus.link import LANSEN
 from ..wmbus.transport import read_header
@@ -29,6 +30,10 @@ class SerialReceiver(Receiver):
     def __init__(self, hass: HomeAssistant, entry: ConfigEntry, sink: Sink) -> None:
         super().__init__(hass, entry, sink, redact(entry.data[CONF_DEVICE]))
         self._source = Source(entry.entry_id, entry.title)
+
+    @property
+    def _maker(self) -> str:
+        return DONGLES.get(self.entry.data[CONF_MODEL], Dongle).maker
 
     async def _async_run(self) -> None:
         data = self.entry.data

@@ -45,6 +45,7 @@ class Amber(RawWithRssi):
     """The AMB8465-M and AMB8665-M, with whichever output their flash selects."""
 
     title = "Würth Metis (Amber)"
+    maker = "Würth Elektronik"
     baudrate = 9600
     greeting = _request(_SERIAL_NUMBER)
     _checked_start = _COMMAND_START

@@ -8,6 +8,7 @@ from typing import ClassVar, NamedTuple
 
 SETTLE_TIME = 0.25
 IDLE_TIME = 1.5
+ANY_MAKER = "Generic"  # for a format that anybody's receiver may write
 
 
 class Frame(NamedTuple):
@@ -69,6 +70,7 @@ class Dongle(ABC):
     """One connection to a stick. Only dialogues raise; any bytes may be fed."""
 
     title: ClassVar[str]
+    maker: ClassVar[str] = ANY_MAKER
     baudrate: ClassVar[int]
     other_baudrates: ClassVar[tuple[int, ...]] = ()  # tried when the usual one gets no answer
     greeting: ClassVar[Request | None] = None  # a harmless request that only this model answers

@@ -37,6 +37,7 @@ class Cul(Lines):
     """Any stick with culfw or a-culfw that was built with wM-Bus."""
 
     title = "CUL"
+    maker = "busware or compatible"
     baudrate = 38400
     other_baudrates = (9600,)
     # The first V ends whatever other probes have left in its command buffer.

@@ -30,6 +30,7 @@ class IM871A(Scanner):
     """The iM871A-USB."""
 
     title = "IMST iM871A"
+    maker = "IMST"
     baudrate = 57600
     greeting = _request(_DEVICE_INFO)
     _start = re.compile(rb"\xa5[\x01\x21\x41\x61\x81\xa1\xc1\xe1\x02\x22\x42\x62\x82\xa2\xc2\xe2]")

@@ -61,6 +61,7 @@ class IU891A(Dongle):
     """The iU891A-XL and the modules that share its protocol."""
 
     title = "IMST iU891A-XL"
+    maker = "IMST"
     baudrate = 115200
     greeting = _request(_DEVICE_INFO, wake_up=30)
     replays_old_frames = True

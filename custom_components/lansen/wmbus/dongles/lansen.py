@@ -50,6 +50,7 @@ class Lansen(Dongle):
     """It hears the radio mode that it has been configured for."""
 
     title = "Lansen receiver"
+    maker = "Lansen"
     baudrate = 9600
 
     def feed(self, data: bytes) -> list[Event]:

@@ -26,6 +26,7 @@ class RC1180(RawWithRssi):
     """The RC1180-MBUS module on any carrier board."""
 
     title = "Radiocrafts RC1180"
+    maker = "Radiocrafts"
     baudrate = 19200
     _dbm = tuple(-raw / 2 for raw in range(256))
     _awaited: int | None = None
