@@ -21,7 +21,7 @@ from simulator.support import ROOT
 FOLDER = ROOT / "custom_components" / "lansen"
 TEXTS = {path.stem: json.loads(path.read_bytes()) for path in sorted(FOLDER.glob("translations/*.json"))}
 EN = TEXTS["en"]
-OPTIONS = [FOLDER / "flows" / "options.py"]
+OPTIONS = [FOLDER / "flows" / "options.py", FOLDER / "flows" / "stick_options.py"]
 CONFIG = [FOLDER / "config_flow.py", *(path for path in FOLDER.glob("flows/*.py") if path not in OPTIONS)]
 EVERYWHERE = list(FOLDER.rglob("*.py"))
 

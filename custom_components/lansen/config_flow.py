@@ -12,6 +12,7 @@ from .flows.import_keys import ImportSteps
 from .flows.mqtt import MqttSteps
 from .flows.options import DeviceOptionsFlow
 from .flows.serial import SerialSteps
+from .flows.stick_options import StickOptionsFlow
 from .hub import LansenConfigEntry
 
 
@@ -38,11 +39,11 @@ class LansenConfigFlow(SerialSteps, MqttSteps, DeviceSteps, ImportSteps, domain=
     @classmethod
     @callback
     def async_supports_options_flow(cls, config_entry: LansenConfigEntry) -> bool:
-        """Only a device has options."""
-        return config_entry.data.get(CONF_TYPE) == EntryType.DEVICE
+        """Devices and sticks have options."""
+        return config_entry.data.get(CONF_TYPE) in (EntryType.DEVICE, EntryType.SERIAL)
 
     @staticmethod
     @callback
-    def async_get_options_flow(config_entry: LansenConfigEntry) -> DeviceOptionsFlow:
-        """Return a device's options flow."""
-        return DeviceOptionsFlow()
+    def async_get_options_flow(config_entry: LansenConfigEntry) -> DeviceOptionsFlow | StickOptionsFlow:
+        """Return a device's or a stick's options flow."""
+        return StickOptionsFlow() if config_entry.data[CONF_TYPE] == EntryType.SERIAL else DeviceOptionsFlow()

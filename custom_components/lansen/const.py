@@ -6,6 +6,7 @@ DOMAIN = "lansen"
 MANUFACTURER = "Lansen"
 
 CONF_BAUDRATE = "baudrate"
+CONF_FORWARD_TOPIC = "forward_topic"
 CONF_KEY = "key"
 CONF_METERS = "meters"
 CONF_SERIAL = "serial"

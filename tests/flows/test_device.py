@@ -28,9 +28,9 @@ async def test_the_menu(empty_site):
     assert menu["menu_options"] == ["serial", "mqtt", "device", "import_keys"]
 
 
-async def test_only_a_device_has_options(site):
+async def test_a_device_has_options_and_an_mqtt_receiver_has_none(site):
     assert (await site.add_device(SERIAL)).supports_options
-    assert not site.sticks[site.stick].supports_options
+    assert not (await site.add_entry("Gateways", type="mqtt", topic="a")).supports_options
     await site.hear(PLAIN)
     assert (await site.set_options(SERIAL))["type"] == "form"
 

@@ -8,7 +8,7 @@ from homeassistant.config_entries import ConfigEntry
 from homeassistant.const import CONF_DEVICE, CONF_MODEL
 from homeassistant.core import HomeAssistant
 
-from ..const import CONF_BAUDRATE
+from ..const import CONF_BAUDRATE, CONF_FORWARD_TOPIC
 from ..tracking.reception import Reception, Source
 from ..wmbus.dongles import DONGLES
 from ..wmbus.dongles.base import Dongle
@@ -16,6 +16,7 @@ from ..wmbus.errors import TelegramError
 from ..wmbus.link import LANSEN
 from ..wmbus.transport import read_header
 from .base import Receiver, Sink
+from .forward import Forwarder
 from .port import PortError, StickInfo, listen, redact
 
 _LOGGER = logging.getLogger(__name__)
@@ -30,6 +31,16 @@ class SerialReceiver(Receiver):
     def __init__(self, hass: HomeAssistant, entry: ConfigEntry, sink: Sink) -> None:
         super().__init__(hass, entry, sink, redact(entry.data[CONF_DEVICE]))
         self._source = Source(entry.entry_id, entry.title)
+        topic = entry.options.get(CONF_FORWARD_TOPIC)
+        self._forwarder = Forwarder(hass, topic) if topic else None
+
+    async def async_start(self) -> None:
+        """Start listening, and forwarding until the entry is unloaded."""
+        if self._forwarder:
+            self.entry.async_create_background_task(
+                self._hass, self._forwarder.async_run(), "Lansen forwarder"
+            )
+        await super().async_start()
 
     @property
     def _maker(self) -> str:
@@ -62,6 +73,8 @@ class SerialReceiver(Receiver):
         now = time()
         if frame[2:4] != LANSEN:
             self._count(now)
+            if self._forwarder:
+                self._forwarder.put(frame)
             return
         self._source.name = self.entry.title
         try:
