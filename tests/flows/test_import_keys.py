@@ -6,12 +6,13 @@ from uuid import uuid4
 import pytest
 from homeassistant.components.file_upload import FileUploadData
 from homeassistant.config_entries import ConfigEntryDisabler
+from homeassistant.helpers import area_registry as ar
 from homeassistant.helpers import device_registry as dr
 
 from simulator.devices import OTH
 from tests.cases import capture
 from tests.flows.forms import ENCRYPTED, PLAIN, SERIAL, outcome
-from tests.site import KEY, OTHER_KEY
+from tests.site import G2P_SERIAL, KEY, OTHER_KEY, g2p
 from tests.wmbus.keys.files import workbook
 
 TEMPERATURE = f"{SERIAL}_temperature"
@@ -73,6 +74,8 @@ async def test_the_preview_sorts_the_rows_and_changes_nothing(site, upload):
         "unchanged": "**1** (00000002)",
         "changed": "**1** (00000003)",
         "proven": f"**1** ({SERIAL})",
+        "without_area": "1",
+        "new_areas": "1 (Kök)",
     }
     assert (site.entry("00000001"), site.entry("00000003").data["key"]) == (None, KEY)
     assert await confirm(site, preview) == {"new": 1, "changed": 1, "kept": 1, "refused": 1}
@@ -84,7 +87,7 @@ async def test_a_workbook_can_come_before_any_receiver(empty_site, upload):
     preview = await upload(
         workbook([("Serial", "Key", "Room"), (10067, KEY, "Büro"), (10068, OTHER_KEY, None)])
     )
-    assert preview["data_schema"] is None
+    assert list(preview["data_schema"].schema) == ["use_rooms"]
     assert await confirm(empty_site, preview) == {"new": 2}
     assert [device_name(empty_site, serial) for serial in (SERIAL, "00010068")] == ["Büro", "Lansen 00010068"]
 
@@ -240,3 +243,44 @@ async def test_an_import_outlasts_the_browser_and_changes_made_meanwhile(site, u
     await site.hass.async_block_till_done()
     keys = {serial: device.entry.data["key"] for serial, device in site.hub.devices.items()}
     assert keys == {"00000100": KEY, "00000101": OTHER_KEY, "00000102": KEY}
+
+
+def areas(site, *serials):
+    found = [
+        dr.async_entries_for_config_entry(dr.async_get(site.hass), site.entry(s).entry_id) for s in serials
+    ]
+    return [
+        device.area_id and ar.async_get(site.hass).async_get_area(device.area_id).name for (device,) in found
+    ]
+
+
+async def test_rooms_become_areas_only_if_that_is_chosen(site, upload):
+    registry = ar.async_get(site.hass)
+    registry.async_create("Kitchen", aliases={"Kök"})
+    rooms = ("kitchen", "Kök", "Flat *1*", "FLAT *1*", "")
+    serials = [f"{n:08}" for n in range(100, 105)]
+    file = table(*((serial, KEY, room) for serial, room in zip(serials, rooms, strict=True)))
+
+    preview = await upload(file)
+    shown = preview["description_placeholders"]
+    assert (shown["without_area"], shown["new_areas"]) == ("4", r"1 (Flat \*1\*)")
+    await confirm(site, preview)
+    assert (areas(site, *serials), len(registry.areas)) == ([None] * 5, 1)
+
+    await confirm(site, await upload(file), use_rooms=True)
+    assert areas(site, *serials) == ["Kitchen", "Kitchen", "Flat *1*", "Flat *1*", None]
+    assert (await upload(file))["data_schema"] is None
+
+
+async def test_a_device_that_has_an_area_keeps_it(site, upload):
+    await confirm(site, await upload(table((SERIAL, KEY, "Attic"))), use_rooms=True)
+    await confirm(site, await upload(table((SERIAL, KEY, "Hall"), ("00000001", KEY, "Shed"))), use_rooms=True)
+    assert areas(site, SERIAL, "00000001") == ["Attic", "Shed"]
+    assert ar.async_get(site.hass).async_get_area_by_name("Hall") is None
+
+
+async def test_imported_counters_open_no_dialogs(site, upload):
+    await site.hear(g2p(1, 5000))
+    await confirm(site, await upload(table((G2P_SERIAL, "", ""))))
+    assert site.value(f"{G2P_SERIAL}_pulses_1") == "5000"
+    assert site.hass.config_entries.options.async_progress() == []

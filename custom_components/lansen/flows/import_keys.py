@@ -19,10 +19,12 @@ from ..hub import HUB, LansenConfigEntry
 from ..markdown import escape
 from ..wmbus.keys import MAX_BYTES, KeyFile, KeyFileError, KeyRow, read_key_file
 from ..wmbus.products import PRODUCTS
+from .areas import new_areas, put_in_area, rows_without_area
 from .keys import async_replace_key, device_data
 
 CONF_FILE = "file"
 CONF_REPLACE_PROVEN = "replace_proven"
+CONF_USE_ROOMS = "use_rooms"
 
 _LISTED = 10
 _REFUSALS_LISTED = 100
@@ -30,9 +32,8 @@ _MODELS = (None, *(product.model for product in PRODUCTS))
 _FILE = probatio.Schema(
     {probatio.Required(CONF_FILE): selector.FileSelector(selector.FileSelectorConfig(accept="*/*"))}
 )
-_REPLACE = probatio.Schema(
-    {probatio.Optional(CONF_REPLACE_PROVEN, default=False): selector.BooleanSelector()}
-)
+_REPLACE = {probatio.Optional(CONF_REPLACE_PROVEN, default=False): selector.BooleanSelector()}
+_ROOMS = {probatio.Optional(CONF_USE_ROOMS, default=False): selector.BooleanSelector()}
 
 
 @dataclass
@@ -79,7 +80,9 @@ def _name(hass: HomeAssistant, entry: LansenConfigEntry, row: KeyRow) -> None:
             registry.async_update_device(device.id, name=row.name)
 
 
-async def _async_carry_out(hass: HomeAssistant, plan: _Plan, changed: list[KeyRow]) -> None:
+async def _async_carry_out(
+    hass: HomeAssistant, plan: _Plan, changed: list[KeyRow], placed: list[KeyRow]
+) -> None:
     # No call here need ever suspend, so the event loop is given its turn.
     for row in plan.new:
         await hass.config_entries.flow.async_init(DOMAIN, context={"source": SOURCE_IMPORT}, data=row)
@@ -91,12 +94,21 @@ async def _async_carry_out(hass: HomeAssistant, plan: _Plan, changed: list[KeyRo
             if row in replaced:
                 await async_replace_key(hass, entry, row.key)
         await asyncio.sleep(0)
+    for row in placed:
+        put_in_area(hass, row)
+        await asyncio.sleep(0)
 
 
 def _summary(rows: list[KeyRow], listed: int = _LISTED) -> str:
     """Such as "**2** (00010067 Kitchen, 00010068)"."""
-    names = [f"{row.serial} {escape(row.name or '')}".strip() for row in rows[:listed]]
-    return f"**{len(rows)}**" + (f" ({', '.join(names + ['…'] * (len(rows) > listed))})" if rows else "")
+    return f"**{len(rows)}**" + _first(
+        [f"{row.serial} {escape(row.name or '')}".strip() for row in rows], listed
+    )
+
+
+def _first(names: list[str], listed: int = _LISTED) -> str:
+    shown = [*names[:listed], *["…"] * (len(names) > listed)]
+    return f" ({', '.join(shown)})" if names else ""
 
 
 class ImportSteps(ConfigFlow):
@@ -126,6 +138,7 @@ class ImportSteps(ConfigFlow):
     async def async_step_import_preview(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
         """Show what would change, and then change it."""
         plan = _plan(self.hass, self._key_file.rows)
+        without_area = rows_without_area(self.hass, self._key_file.rows)
         if user_input is None:
             self._shown_as_proven = set(plan.proven)
             placeholders = {
@@ -135,10 +148,14 @@ class ImportSteps(ConfigFlow):
                 "proven": _summary(plan.proven, _REFUSALS_LISTED),
                 "refused": await self._async_refusals(),
             }
-            schema = _REPLACE if plan.proven else None
+            fields = (_ROOMS if without_area else {}) | (_REPLACE if plan.proven else {})
+            if without_area:
+                areas = new_areas(self.hass, without_area)
+                placeholders["without_area"] = str(len(without_area))
+                placeholders["new_areas"] = f"{len(areas)}{_first([*map(escape, areas)])}"
             return self.async_show_form(
                 step_id="import_preview",
-                data_schema=schema,
+                data_schema=probatio.Schema(fields) if fields else None,
                 description_placeholders=placeholders,
                 last_step=True,
             )
@@ -146,8 +163,9 @@ class ImportSteps(ConfigFlow):
         allowed = self._shown_as_proven if user_input.get(CONF_REPLACE_PROVEN) else set()
         kept = [row for row in plan.proven if row not in allowed]
         changed = plan.changed + [row for row in plan.proven if row in allowed]
+        placed = without_area if user_input.get(CONF_USE_ROOMS) else []
         # A browser that gives up waiting must not leave the import half done.
-        await asyncio.shield(self.hass.async_create_task(_async_carry_out(self.hass, plan, changed)))
+        await asyncio.shield(self.hass.async_create_task(_async_carry_out(self.hass, plan, changed, placed)))
         counts = {"new": plan.new, "changed": changed, "kept": kept, "refused": self._key_file.refused}
         return self.async_abort(
             reason="imported",
