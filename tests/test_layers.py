@@ -9,9 +9,9 @@ import pytest
 
 SOURCE = Path(__file__).parents[1] / "custom_components"
 LAYERS = (
-    "__init__ config_flow services repairs diagnostics sensor binary_sensor",
+    "__init__ config_flow repairs diagnostics sensor binary_sensor",
     "derived_sensors",
-    "flows entity",
+    "services flows entity",
     "hub",
     "cli",
     "receivers discovery device",

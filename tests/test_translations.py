@@ -7,11 +7,18 @@ from importlib import import_module
 from string import Formatter
 
 import pytest
+import yaml
 
 from custom_components.lansen.binary_sensor import BINARY_SENSORS, CONNECTED
 from custom_components.lansen.receivers.port import AUTO
 from custom_components.lansen.receivers.port_error import _BY_ERRNO
-from custom_components.lansen.sensor_descriptions import OWN_RATES, RECEIVER_SENSORS, RECEPTION, SENSORS
+from custom_components.lansen.sensor_descriptions import (
+    OWN_RATES,
+    RECEIVER_SENSORS,
+    RECEPTION,
+    SENSORS,
+    TOTALS,
+)
 from custom_components.lansen.tracking.meter import PULSE_INPUTS, UNITS_OF, Kind, meter_name
 from custom_components.lansen.wmbus.dongles import DONGLES
 from custom_components.lansen.wmbus.keys import read_key_file
@@ -21,8 +28,9 @@ from simulator.support import ROOT
 FOLDER = ROOT / "custom_components" / "lansen"
 TEXTS = {path.stem: json.loads(path.read_bytes()) for path in sorted(FOLDER.glob("translations/*.json"))}
 EN = TEXTS["en"]
-OPTIONS = [FOLDER / "flows" / "options.py", FOLDER / "flows" / "stick_options.py"]
+OPTIONS = [FOLDER / name for name in ("flows/options.py", "flows/stick_options.py", "device/settings.py")]
 CONFIG = [FOLDER / "config_flow.py", *(path for path in FOLDER.glob("flows/*.py") if path not in OPTIONS)]
+INPUT_FIELDS = (*PULSE_INPUTS, *(f"{name}_dial" for name in TOTALS))
 EVERYWHERE = list(FOLDER.rglob("*.py"))
 
 
@@ -140,7 +148,7 @@ def test_steps_and_fields(flow, paths):
     assert {name for step in steps.values() for name in step.get("menu_options", ())} == found(
         paths, keyword("menu_options")
     )
-    fields = found(paths, argument("Required|Optional")) | set(PULSE_INPUTS if flow == "options" else ())
+    fields = found(paths, argument("Required|Optional")) | set(INPUT_FIELDS if flow == "options" else ())
     assert {name for step in steps.values() for name in step.get("data", ())} == fields
     for step in steps.values():
         assert step.get("data_description", {}).keys() == step.get("data", {}).keys()
@@ -162,9 +170,22 @@ def test_abort_reasons():
 def test_selector_options():
     assert {name: set(selector["options"]) for name, selector in EN["selector"].items()} == {
         "model": {AUTO, *DONGLES},
+        "input": {*PULSE_INPUTS, *TOTALS},
         "kind": {"none", *Kind},
+        "medium": {"none", "water", "gas"},
         "unit": {unit for units in UNITS_OF.values() for unit in units},
     }
+
+
+def test_the_action():
+    described = yaml.safe_load((FOLDER / "services.yaml").read_bytes())
+    assert {name: list(action["fields"]) for name, action in EN["services"].items()} == {
+        name: list(action["fields"]) for name, action in described.items()
+    }
+    assert json.loads((FOLDER / "icons.json").read_bytes())["services"].keys() == described.keys()
+    causes = found([FOLDER / "services.py"], argument("_error|_RefusedError"))
+    causes |= found([FOLDER / "device" / "settings.py"], form_errors)
+    assert {key for key in EN["exceptions"] if not key.startswith("row_")} == causes
 
 
 def test_repairs():
@@ -182,7 +203,7 @@ def test_entities_and_their_icons():
 
     ends = ("", "_dial", "_rate")
     meters = {meter_name(name, kind) + end for name in PULSE_INPUTS for kind in Kind for end in ends}
-    meters |= {f"{name}_rate" for name in OWN_RATES}
+    meters |= {f"{name}_rate" for name in OWN_RATES} | {f"{name}_dial" for name in TOTALS}
     entities = {
         "binary_sensor": keys(*BINARY_SENSORS.values(), CONNECTED),
         "sensor": keys(*SENSORS.values(), *RECEIVER_SENSORS.values(), RECEPTION) | meters,

@@ -11,6 +11,7 @@ from .const import DOMAIN, EntryType
 from .hub import HUB, Hub, LansenConfigEntry
 from .receivers.mqtt import MqttReceiver
 from .receivers.serial import SerialReceiver
+from .services import async_setup_services
 
 CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
 PLATFORMS = (Platform.BINARY_SENSOR, Platform.SENSOR)
@@ -22,8 +23,9 @@ _RECEIVERS: dict[EntryType, type[MqttReceiver | SerialReceiver]] = {
 
 
 async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
-    """Make the hub that all entries share."""
+    """Make the hub that all entries share, and register the action."""
     hass.data[HUB] = await Hub.async_create(hass)
+    async_setup_services(hass)
     return True
 
 

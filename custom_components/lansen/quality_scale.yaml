@@ -1,9 +1,7 @@
 # The project's own assessment. Home Assistant grades only its built-in integrations.
 rules:
   # Bronze
-  action-setup:
-    status: exempt
-    comment: There are no actions.
+  action-setup: done
   appropriate-polling:
     status: exempt
     comment: Devices send by themselves, and nothing is polled.
@@ -18,9 +16,7 @@ rules:
     comment: >-
       Every requirement is on PyPI, with public source under an OSI-approved licence. It has not been
       established that each is built and published by a public pipeline.
-  docs-actions:
-    status: exempt
-    comment: There are no actions.
+  docs-actions: done
   docs-conditions:
     status: exempt
     comment: There are no conditions.
@@ -49,9 +45,7 @@ rules:
   unique-config-entry: done
 
   # Silver
-  action-exceptions:
-    status: exempt
-    comment: There are no actions.
+  action-exceptions: done
   config-entry-unloading: done
   docs-configuration-parameters: done
   docs-installation-parameters: done

@@ -1,8 +1,10 @@
 """Sensors."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
+from fractions import Fraction
 from functools import partial
 from typing import Any
 
@@ -43,11 +45,13 @@ async def async_setup_entry(
 def _sensors_of(device: Device, name: str) -> Iterator[SensorEntity]:
     if (description := SENSORS.get(name)) is None:
         return
-    description = BY_MEDIUM.get(device.tracker.reader.medium or "", {}).get(name, description)
+    description = BY_MEDIUM.get(device.medium or "", {}).get(name, description)
     is_counter = description.state_class is SensorStateClass.TOTAL_INCREASING
     yield (CounterSensor if is_counter else _CLASSES.get(name, ReadingSensor))(device, description)
     if name in OWN_RATES and OWN_RATES[name] not in device.readings:
         yield RateSensor(device, description, name)
+    if correction := device.corrections.get(name):
+        yield TotalDialSensor(device, description, correction)
     if name == "last_seen":
         yield ReceptionSensor(device)
     for key, meter in device.meters.items():
@@ -140,6 +144,22 @@ class DialSensor(MeterSensor):
 
     _state_class = None
     _value_of = staticmethod(Meter.dial)
+
+
+class TotalDialSensor(DeviceEntity, SensorEntity):
+    """What the dial of a total that comes with a unit shows, where that differs from the total's sensor."""
+
+    def __init__(self, device: Device, total: SensorEntityDescription, correction: Fraction) -> None:
+        key = f"{total.key}_dial"
+        super().__init__(device, replace(total, key=key, translation_key=key, state_class=None))
+        self._attr_native_unit_of_measurement = device.values.units[total.key]
+        self._listens_to, self._correction = total.key, correction
+
+    @property
+    def native_value(self) -> Decimal | None:
+        if self._device.readings[self._listens_to] is None:
+            return None
+        return to_decimal(self._device.values.total(self._listens_to) + self._correction)
 
 
 class SignalSensor(DeviceEntity, SensorEntity):

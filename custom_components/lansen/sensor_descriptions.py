@@ -150,6 +150,7 @@ OWN_RATES = {
     for name, row in SENSORS.items()
     if row.state_class is SensorStateClass.TOTAL_INCREASING and (row.device_class or name == "mass")
 }
+TOTALS = tuple(OWN_RATES)
 RECEPTION = _row("reception", None, 0, "%", **_DIAGNOSTIC)
 RECEIVER_SENSORS = dict(
     (

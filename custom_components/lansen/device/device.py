@@ -1,6 +1,7 @@
 """A device that the user has added: turns its tracker's events into states, repairs and registry entries."""
 
 from collections.abc import Callable
+from fractions import Fraction
 from math import inf
 from time import time
 
@@ -9,10 +10,10 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
 
-from ..const import CONF_KEY, DOMAIN, MANUFACTURER
+from ..const import CONF_KEY, CONF_MEDIUM, DOMAIN, MANUFACTURER
 from ..publisher import Publisher
 from ..tracking import events
-from ..tracking.meter import meters_of
+from ..tracking.meter import corrections_of, meters_of
 from ..tracking.values import Values
 from ..wmbus.layout import Readings
 from ..wmbus.transport import Header
@@ -48,6 +49,7 @@ class Device(Publisher):
         self.guard = KeyGuard(hass, entry, record)
         self.issues = Issues(hass, entry, self.serial)
         self.meters = meters_of(entry.options)
+        self.corrections = corrections_of(entry.options)
         # What the entities show. During an upload, the tracker is ahead of it.
         self.readings: Readings = dict(tracker.values.readings)
         if tracker.signal.measured:
@@ -59,6 +61,11 @@ class Device(Publisher):
     def values(self) -> Values:
         """Its newest readings, with their units and counters."""
         return self.tracker.values
+
+    @property
+    def medium(self) -> str | None:
+        """What it measures: as its telegrams say, or else as the user has."""
+        return self.tracker.reader.medium or self.entry.options.get(CONF_MEDIUM)
 
     @property
     def names(self) -> list[str]:
@@ -115,6 +122,12 @@ class Device(Publisher):
             self._storage.changed(self.serial, urgent=True)
             self.readings[name] = self.values.readings[name]
             self.publish([name])
+
+    @callback
+    def move_total(self, name: str, total: Fraction) -> None:
+        """Let a total go on from that of the counter that this one replaces. It shows after a reload."""
+        self.values.move_total(name, total, self.tracker.last_seen or 0)
+        self._storage.changed(self.serial, urgent=True)
 
     def _show(self, event: events.Updated) -> None:
         known = len(self.readings)

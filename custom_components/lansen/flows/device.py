@@ -4,12 +4,19 @@ from collections.abc import Mapping
 from typing import Any
 
 import probatio
-from homeassistant.config_entries import ConfigFlow, ConfigFlowResult
+from homeassistant.config_entries import (
+    SOURCE_IMPORT,
+    SOURCE_INTEGRATION_DISCOVERY,
+    ConfigFlow,
+    ConfigFlowResult,
+    FlowType,
+)
 from homeassistant.core import callback
 from homeassistant.helpers import selector
 
 from ..const import CONF_KEY, CONF_SERIAL
-from ..device import default_title
+from ..device import Device, default_title
+from ..device.settings import MeterSettings
 from ..discovery import Card
 from ..hub import HUB, LansenConfigEntry
 from ..markdown import escape
@@ -94,6 +101,19 @@ class DeviceSteps(ConfigFlow):
     async def async_step_change_key(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
         """Change or remove a key."""
         return self._change_key(self._get_reconfigure_entry(), "change_key", _OPTIONAL_KEY, user_input)
+
+    async def async_on_create_entry(self, result: ConfigFlowResult) -> ConfigFlowResult:
+        """Lead on to what a counter measures, if it has been heard and is not one of a key file's many."""
+        entry = result["result"]
+        device = getattr(entry, "runtime_data", None)
+        if isinstance(device, Device) and self.source != SOURCE_IMPORT:
+            settings = MeterSettings(device)
+            if settings.pulse_inputs or settings.lacks_medium:
+                form = await self.hass.config_entries.options.async_init(
+                    entry.entry_id, context={"source": SOURCE_INTEGRATION_DISCOVERY}
+                )
+                result["next_flow"] = (FlowType.OPTIONS_FLOW, form["flow_id"])
+        return result
 
     @callback
     def async_remove(self) -> None:

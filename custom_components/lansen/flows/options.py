@@ -1,24 +1,21 @@
-"""A device's options: which of its pulse inputs are meters, and how long it may be silent."""
+"""A device's options: what its inputs measure, what their dials show, and how long it may be silent."""
 
+import asyncio
 from fractions import Fraction
 from typing import Any
 
 import probatio
-from homeassistant.config_entries import ConfigFlowResult, OptionsFlowWithReload
-from homeassistant.const import CONF_TIMEOUT, Platform, UnitOfTime
-from homeassistant.helpers import entity_registry as er
+from homeassistant.config_entries import SOURCE_INTEGRATION_DISCOVERY, ConfigFlowResult, OptionsFlowWithReload
+from homeassistant.const import CONF_TIMEOUT, UnitOfTime
 from homeassistant.helpers import selector
 
-from ..const import CONF_METERS, DOMAIN
+from ..const import CONF_CONSTANT, CONF_DIAL, CONF_MEDIUM, CONF_UNIT
 from ..device import Device
-from ..tracking.meter import PULSE_INPUTS, UNITS_OF, Kind, Meter, meter_name, to_decimal
+from ..device.settings import LARGEST, MEDIA, NO_KIND, MeterSettings
+from ..tracking.meter import UNITS_OF, Kind, meter_name, to_decimal
+from .replacement import OldMeter, async_take_over, old_meters, standing_of
 
-CONF_CONSTANT = "constant"
-CONF_DIAL = "dial"
-CONF_UNIT = "unit"
-
-_NONE = "none"
-_LARGEST = 10**12
+CONF_REPLACES = "replaces"
 
 
 def _number(least: float, most: float, unit: str | None = None) -> selector.NumberSelector:
@@ -38,115 +35,160 @@ def _choice(options: list[str], translation_key: str) -> selector.SelectSelector
     )
 
 
+def _reading(dial: Fraction, unit: str) -> str:
+    return f"{to_decimal(dial):f} {unit}"
+
+
 class DeviceOptionsFlow(OptionsFlowWithReload):
     """Nothing is saved before the last step."""
 
-    _device: Device
+    _settings: MeterSettings
     _options: dict[str, Any]
-    _meters: dict[str, Meter]
     _to_ask: list[tuple[str, Kind]]
+    _offered: dict[str, OldMeter]  # by the form that is shown
+    _replaced: dict[str, OldMeter]  # by the name of the meter or total that takes over
 
     async def async_step_init(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
-        """Ask what each pulse input measures."""
+        """Ask what each input measures. Right after a device was added, nothing else is asked."""
         device = getattr(self.config_entry, "runtime_data", None)
         if not isinstance(device, Device):
             return self.async_abort(reason="not_loaded")
-        self._device = device
-        kinds = {name: _NONE for name in PULSE_INPUTS if name in device.values.counters}
-        kinds |= {
-            meter.input: meter.kind
-            for meter in device.meters.values()
-            if meter.active and meter.input in kinds
-        }
-        if user_input is None:
-            kind = _choice([_NONE, *Kind], "kind")
-            fields: dict[Any, Any] = {
-                probatio.Required(name, default=now): kind for name, now in kinds.items()
-            }
-            fields[probatio.Optional(CONF_TIMEOUT)] = _number(1, 366 * 1440, UnitOfTime.MINUTES)
-            return self.async_show_form(
-                step_id="init",
-                data_schema=self.add_suggested_values_to_schema(
-                    probatio.Schema(fields), self.config_entry.options
-                ),
-                description_placeholders={"minutes": str(round(device.learned_timeout / 60))},
-                last_step=not kinds,
-            )
+        self._settings = settings = MeterSettings(device)
+        self._options, self._replaced = dict(self.config_entry.options), {}
+        is_new = self.source == SOURCE_INTEGRATION_DISCOVERY
+        errors = {} if user_input is None else self._set_totals(user_input)
+        if user_input is not None and not errors:
+            if not is_new:
+                self._options[CONF_TIMEOUT] = user_input.get(CONF_TIMEOUT)
+            self._set_kinds(user_input)
+            return await self.async_step_meter()
 
-        self._options = {CONF_TIMEOUT: user_input[CONF_TIMEOUT]} if CONF_TIMEOUT in user_input else {}
-        chosen = {name: user_input[name] for name in kinds if name in user_input}
-        self._to_ask = [(name, Kind(kind)) for name, kind in chosen.items() if kind != _NONE]
-        self._meters = {
-            name: meter
-            if chosen.get(meter.input, meter.kind) == meter.kind
-            else meter.switched_off(device.values.total(meter.input))
-            for name, meter in device.meters.items()
+        fields = self._input_fields()
+        placeholders = {
+            f"{name}_dial": _reading(settings.total_dial(name), device.values.units[name])
+            for name in settings.totals
         }
-        return await self.async_step_meter()
+        if not is_new:
+            fields[probatio.Optional(CONF_TIMEOUT)] = _number(1, 366 * 1440, UnitOfTime.MINUTES)
+            placeholders["minutes"] = str(round(device.learned_timeout / 60))
+        return self.async_show_form(
+            step_id="measures" if is_new else "init",
+            data_schema=self.add_suggested_values_to_schema(
+                probatio.Schema(fields), user_input or self.config_entry.options
+            ),
+            errors=errors,
+            description_placeholders=placeholders,
+            last_step=not settings.pulse_inputs,
+        )
+
+    async_step_measures = async_step_init
 
     async def async_step_meter(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
         """Ask for one meter's constant and dial."""
-        errors = {} if user_input is None else self._errors_of(self._to_ask[0][0], user_input)
+        errors = {} if user_input is None else self._set_meter(*self._to_ask[0], user_input)
         if user_input is not None and not errors:
-            self._set_meter(*self._to_ask.pop(0), user_input)
+            del self._to_ask[0]
         if not self._to_ask:
-            return self._save()
+            return await self._async_save()
 
         pulse_input, kind = self._to_ask[0]
         name = meter_name(pulse_input, kind)
-        meter = self._meters.get(name)
+        meter = self._settings.meters.get(name)
         units = UNITS_OF[kind]
-        schema = probatio.Schema(
-            {
-                probatio.Required(CONF_CONSTANT): _number(0, _LARGEST),
-                probatio.Required(CONF_UNIT, default=meter.unit if meter else units[0]): _choice(
-                    [*units], "unit"
-                ),
-                probatio.Optional(CONF_DIAL): _number(0, _LARGEST, kind.unit),
-            }
-        )
+        fields = {
+            probatio.Required(CONF_CONSTANT): _number(0, LARGEST),
+            probatio.Required(CONF_UNIT, default=meter.unit if meter else units[0]): _choice(
+                [*units], "unit"
+            ),
+            probatio.Optional(CONF_DIAL): _number(0, LARGEST, kind.unit),
+            **self._replaces_field(name),
+        }
         # The dial is not filled in: by the time that the form is sent, that would set it back.
         # An empty constant is suggested, or the browser would fill in 0.
         suggested = user_input if errors else {CONF_CONSTANT: float(meter.constant) if meter else ""}
-        retired = Fraction(self._device.record.retired.get(name, 0))
-        dial = meter.dial(self._device.values.total(pulse_input)) if meter else retired
         return self.async_show_form(
             step_id="meter",
-            data_schema=self.add_suggested_values_to_schema(schema, suggested),
+            data_schema=self.add_suggested_values_to_schema(probatio.Schema(fields), suggested),
             errors=errors,
             description_placeholders={
                 "input": pulse_input.partition("_")[2] or "1",
-                "dial": f"{to_decimal(dial or Fraction(0)):f} {kind.unit}",
+                "dial": _reading(self._settings.meter_dial(pulse_input, kind), kind.unit),
             },
             last_step=len(self._to_ask) == 1,
         )
 
-    def _errors_of(self, pulse_input: str, user_input: dict[str, Any]) -> dict[str, str]:
-        errors, device = {}, self._device
-        if user_input[CONF_CONSTANT] <= 0:
-            errors[CONF_CONSTANT] = "not_positive"
-        # Pulses that have yet to come are on the dial already, and would be added to it again.
-        if CONF_DIAL in user_input and not (device.available and device.values.is_settled(pulse_input)):
-            errors[CONF_DIAL] = "count_unsure"
+    def _input_fields(self) -> dict[Any, Any]:
+        settings, kinds = self._settings, _choice([NO_KIND, *Kind], "kind")
+        fields: dict[Any, Any] = {
+            probatio.Required(name, default=settings.kind_of(name) or NO_KIND): kinds
+            for name in settings.pulse_inputs
+        }
+        if settings.lacks_medium:
+            media = _choice([NO_KIND, *MEDIA], "medium")
+            fields[probatio.Required(CONF_MEDIUM, default=settings.medium or NO_KIND)] = media
+        for name in settings.totals:
+            fields[probatio.Optional(f"{name}_dial")] = _number(
+                0, LARGEST, settings.device.values.units[name]
+            )
+        if len(settings.totals) == 1:
+            fields |= self._replaces_field(settings.totals[0])
+        return fields
+
+    def _replaces_field(self, name: str) -> dict[Any, Any]:
+        self._offered = old_meters(self.hass, self._settings, name)
+        options = [
+            selector.SelectOptionDict(value=unique_id, label=old.label)
+            for unique_id, old in self._offered.items()
+            if old not in self._replaced.values()
+        ]
+        config = selector.SelectSelectorConfig(options=options, mode=selector.SelectSelectorMode.DROPDOWN)
+        return {probatio.Optional(CONF_REPLACES): selector.SelectSelector(config)} if options else {}
+
+    def _set_kinds(self, user_input: dict[str, Any]) -> None:
+        self._to_ask = []
+        for name in self._settings.pulse_inputs:
+            if (kind := user_input.get(name)) == NO_KIND:
+                self._settings.switch_off_others(name, None)
+            elif kind:
+                self._to_ask.append((name, Kind(kind)))
+
+    def _set_totals(self, user_input: dict[str, Any]) -> dict[str, str]:
+        """Return the form's errors."""
+        settings, errors = self._settings, {}
+        if CONF_MEDIUM in user_input:
+            settings.medium = None if user_input[CONF_MEDIUM] == NO_KIND else user_input[CONF_MEDIUM]
+        for name in settings.totals:
+            dial = user_input.get(f"{name}_dial")
+            if refusal := settings.errors_of(name, None, dial).get(CONF_DIAL):
+                errors[f"{name}_dial"] = refusal
+            elif dial is not None:
+                settings.set_total_dial(name, dial)
+        if not errors and CONF_REPLACES in user_input:
+            return self._note_replacement(settings.totals[0], user_input[CONF_REPLACES])
         return errors
 
-    def _set_meter(self, pulse_input: str, kind: Kind, user_input: dict[str, Any]) -> None:
-        name, total = meter_name(pulse_input, kind), self._device.values.total(pulse_input)
-        # The shortest text of a float is the decimal that was typed.
-        constant, unit = str(user_input[CONF_CONSTANT]), user_input[CONF_UNIT]
-        dial = Fraction(str(user_input[CONF_DIAL])) if CONF_DIAL in user_input else None
-        base = self._device.record.retired.get(name, str(dial or 0))
-        meter = self._meters.get(name) or Meter(pulse_input, kind.value, constant, unit, str(total), base)
-        self._meters[name] = meter.corrected(total, constant, unit, dial)
+    def _set_meter(self, pulse_input: str, kind: Kind, user_input: dict[str, Any]) -> dict[str, str]:
+        """Return the form's errors."""
+        constant, dial = user_input[CONF_CONSTANT], user_input.get(CONF_DIAL)
+        errors = self._settings.errors_of(pulse_input, constant, dial)
+        if not errors and CONF_REPLACES in user_input:
+            errors = self._note_replacement(meter_name(pulse_input, kind), user_input[CONF_REPLACES])
+        if not errors:
+            self._settings.set_meter(pulse_input, kind, constant, user_input[CONF_UNIT], dial)
+        return errors
 
-    def _save(self) -> ConfigFlowResult:
-        registry = er.async_get(self.hass)
-        for name, meter in self._meters.items():
-            gone = [name] * (not meter.active) + [f"{name}_dial"] * (not meter.has_dial_sensor)
-            for key in gone:
-                if entity_id := registry.async_get_entity_id(
-                    Platform.SENSOR, DOMAIN, f"{self._device.serial}_{key}"
-                ):
-                    registry.async_remove(entity_id)
-        meters = {name: meter.as_option() for name, meter in self._meters.items()}
-        return self.async_create_entry(data=self._options | ({CONF_METERS: meters} if meters else {}))
+    def _note_replacement(self, name: str, unique_id: str) -> dict[str, str]:
+        errors, old = {}, self._offered[unique_id]
+        if standing_of(self.hass, old) is None:
+            errors[CONF_REPLACES] = "count_lost"
+        else:
+            self._replaced[name] = old
+        return errors
+
+    async def _async_save(self) -> ConfigFlowResult:
+        if self._replaced:
+            # A browser that gives up waiting must not leave the devices unloaded.
+            taking_over = async_take_over(self.hass, self._settings, self._replaced, self._options)
+            await asyncio.shield(self.hass.async_create_task(taking_over))
+        self._settings.update_registry(self.hass)
+        return self.async_create_entry(data=self._settings.as_options(self._options))

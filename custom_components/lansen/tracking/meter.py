@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
-from ..const import CONF_METERS
+from ..const import CONF_CORRECTIONS, CONF_METERS
 
 PULSE_INPUTS = ("pulses", "pulses_1", "pulses_2")
 
@@ -129,3 +129,8 @@ class Meter:
 def meters_of(options: Mapping[str, Any]) -> dict[str, Meter]:
     """Return the meters in an entry's options, by name."""
     return {name: Meter(**meter) for name, meter in options.get(CONF_METERS, {}).items()}
+
+
+def corrections_of(options: Mapping[str, Any]) -> dict[str, Fraction]:
+    """Return what the dials of totals that come with a unit show beyond their sensors, by reading."""
+    return {name: Fraction(amount) for name, amount in options.get(CONF_CORRECTIONS, {}).items()}

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
+from math import ceil
 from typing import Any
 
 from ..wmbus.layout import Layout, Readings, Register
@@ -119,6 +120,16 @@ class Values:
     def distrust_counts(self) -> None:
         """Make the counts unknown until their next telegram, since higher ones may have been shown."""
         self.readings |= dict.fromkeys(self.logs)
+
+    def move_total(self, name: str, total: Fraction, time: float) -> None:
+        """Let a counter's total go on from another value, rounded up to a whole count."""
+        counter = self.logs[name].counter
+        counter.total, counter.former = ceil(total / counter.register.step), None
+        counter.carry = counter.total - counter.count
+        self.logs[name] = CountLog(counter, time)
+        self._without_history.discard(name)
+        if self.readings[name] is not None:
+            self.readings[name] = self._shown(name)
 
     def recover(self, name: str, stored: dict[str, str]) -> bool:
         """Put an earlier state under a counter that had to start without one."""

@@ -1,0 +1,73 @@
+set_meter:
+  target:
+    entity:
+      integration: lansen
+      domain: sensor
+  fields:
+    input:
+      example: pulses_1
+      selector:
+        select:
+          translation_key: input
+          mode: dropdown
+          options:
+            - pulses
+            - pulses_1
+            - pulses_2
+            - volume
+            - volume_backward
+            - energy
+            - energy_backward
+            - energy_tariff_1
+            - energy_tariff_2
+            - energy_tariff_3
+            - energy_tariff_4
+            - energy_tariff_5
+            - energy_tariff_6
+            - energy_tariff_7
+            - energy_tariff_8
+            - mass
+    kind:
+      example: water
+      selector:
+        select:
+          translation_key: kind
+          mode: dropdown
+          options:
+            - none
+            - water
+            - gas
+            - electricity
+            - heat
+    constant:
+      example: 10
+      selector:
+        number:
+          min: 0
+          max: 1000000000000
+          step: any
+          mode: box
+    unit:
+      example: l_per_pulse
+      selector:
+        select:
+          translation_key: unit
+          mode: dropdown
+          options:
+            - l_per_pulse
+            - pulses_per_l
+            - m3_per_pulse
+            - pulses_per_m3
+            - pulses_per_kwh
+            - wh_per_pulse
+            - kwh_per_pulse
+            - mwh_per_pulse
+            - gj_per_pulse
+    dial:
+      example: 482.107
+      selector:
+        number:
+          min: 0
+          max: 1000000000000
+          step: any
+          mode: box
