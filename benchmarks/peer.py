@@ -21,6 +21,7 @@ from .traffic import fleet, key_file
 type Counts = tuple[str, float, float]
 
 _ROUNDS = 9
+_SOURCE = "simulation.txt"  # the peer tells a simulation by its name
 # Devices, the rate to reach, and how many telegrams keep ours and the peer busy for about a second.
 _CASES = ((1, 2, 60_000, 30_000), (200, 30, 60_000, 2_000))
 
@@ -32,11 +33,12 @@ class Decoder:
     name: str
     command: list[str]
     counts_of: Callable[[dict[str, Any]], Counts]
+    line: str = "{}\n"
 
     def cpu_time(self, folder: Path, telegrams: list[tuple[str, Counts]]) -> float:
         """Run it, check every count that it prints, and return the seconds that it took."""
-        source, result = folder / "telegrams.txt", folder / "result.json"
-        source.write_text("".join(f"{text}\n" for text, _ in telegrams))
+        source, result = folder / _SOURCE, folder / "result.json"
+        source.write_text("".join(self.line.format(text) for text, _ in telegrams))
         with source.open("rb") as stdin, result.open("wb") as stdout:
             before = _children_cpu_time()
             subprocess.run(self.command, stdin=stdin, stdout=stdout, stderr=subprocess.DEVNULL, timeout=300)
@@ -68,13 +70,14 @@ def lansen(folder: Path, devices: list[Device]) -> Decoder:
     )
 
 
-def wmbusmeters(devices: list[Device]) -> Decoder:
-    """Return the peer, told each device's driver and key."""
+def wmbusmeters(folder: Path, devices: list[Device]) -> Decoder:
+    """Return the peer, told each device's driver and key. A simulation file is its fastest input."""
     meters = [word for d in devices for word in (f"meter{d.serial}", "lansenpu", d.serial, d.key or "NOKEY")]
     return Decoder(
         "wmbusmeters",
-        [provide("wmbusmeters"), "--format=json", "stdin:hex", *meters],
+        [provide("wmbusmeters"), "--format=json", str(folder / _SOURCE), *meters],
         lambda line: (line["id"], line["a_counter"], line["b_counter"]),
+        "telegram=|{}|\n",
     )
 
 
@@ -100,7 +103,7 @@ def run() -> Iterator[Figure]:
             folder = Path(name)
             for _ in range(_ROUNDS):
                 ours.append(lansen(folder, devices).cost(folder, telegrams, size))
-                peers.append(wmbusmeters(devices).cost(folder, telegrams[:peer_count], size))
+                peers.append(wmbusmeters(folder, devices).cost(folder, telegrams[:peer_count], size))
         yield Figure(
             f"Our rate against the peer's, {size} device{'s' * (size > 1)}",
             median_ratio(peers, ours),

@@ -6,6 +6,7 @@ import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from itertools import batched
+from pathlib import Path
 from typing import Any, Self
 
 from simulator.broker import Broker
@@ -33,11 +34,13 @@ _NEED_RECORDER = re.compile(r"^(recorder|history|logbook|energy):\n", re.MULTILI
 class Site(ExitStack):
     """Runs inside `with`. Given another site's inventory, it runs the bare integration instead of ours."""
 
-    def __init__(self, *, recorder: bool = True, bare: dict[str, Any] | None = None) -> None:
+    def __init__(
+        self, *, recorder: bool = True, bare: dict[str, Any] | None = None, integration: Path = INTEGRATION
+    ) -> None:
         super().__init__()
         # A copy, so that an edit during a long run cannot change what is measured.
         self.home = HomeAssistant(
-            integration=None if bare else INTEGRATION, copy=True, configuration="lansen_probe:\n"
+            integration=None if bare else integration, copy=True, configuration="lansen_probe:\n"
         )
         self.client, self.folder = self.home.client, self.home.folder
         install("lansen_probe", self.folder)

@@ -1,152 +1,147 @@
 """What a telegram costs in Home Assistant, from a stick's bytes to the states."""
 
-import re
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+import time
+from collections import Counter
+from collections.abc import Iterator
 from contextlib import ExitStack
-from itertools import cycle, islice
+from pathlib import Path
+from random import Random
 from typing import Any
 
+from simulator.config_folder import INTEGRATION
 from simulator.devices import Device
 
-from .figure import Figure, median_ratio, microseconds, require
-from .site import DEVICES, Site
-from .traffic import PRODUCTS, Sent, by_another_maker, fleet, send
+from .figure import Figure, load_average, require
+from .release import RELEASE, released_integration
+from .site import DEVICES, PATIENCE, Site
+from .traffic import INTERVALS, Sent, by_another_maker, fleet, readings, schedule, send
+
+type Heard = list[tuple[float, Sent]]  # with air times
 
 _FEW = 20
-_BATCH = 2000
-_ROUNDS = 31
-_HOME_ASSISTANT = "Home Assistant"
-# A file counts for the first of these that its path matches.
-_PARTS = {
-    _HOME_ASSISTANT: "/homeassistant/|/ulid_transform/",
-    "the port and the stick's framing": "/lansen/receivers/|/dongles/",
-    "decryption": "/Crypto/|/security.py",
-    "headers and records": "/wmbus/",
-    "order, silence, signal and counters": "/lansen/(device/|reception.py|hub.py)",
-    "our entities": "/custom_components/lansen/",
-    "the standard library": "",
-}
+_HOUR = 3600
+_ROUND = 120  # seconds of traffic
+_UNUSED_ROUNDS, _REPEATED_WITHIN = 10, 30
+_JITTER = 1  # seconds by which a telegram may be early or late
 
 
-def require_shown(telegrams: list[Sent], writes: list[Any]) -> None:
-    """Refuse a batch unless each of its telegrams was written, in order."""
-    watched = {sent.unique_id for sent in telegrams}
-    shown = [(unique_id, value) for unique_id, value, _ in writes if unique_id in watched]
-    require(shown == [(sent.unique_id, sent.value) for sent in telegrams], "A telegram was not shown")
+class Air:
+    """The telegrams of a site, with each device at its usual interval."""
+
+    def __init__(self, devices: list[Device]) -> None:
+        self.devices, self._elapsed, self._random = devices, 0, Random(0)
+        self._start = time.time() + PATIENCE  # later than all that the real clock shows during the set-up
+
+    def hear(self, seconds: int, senders: int = DEVICES) -> Heard:
+        """Return what the first so many devices send next."""
+        due = schedule(self.devices, INTERVALS, self._elapsed, self._elapsed + seconds)
+        self._elapsed += seconds
+        times = sorted((at + self._random.uniform(-_JITTER, _JITTER), n) for at, n in due if n < senders)
+        return [(self._start + at, send(self.devices[number])) for at, number in times]
 
 
-class Pair(ExitStack):
-    """Our integration, and a bare one with the same entities in a Home Assistant of its own."""
+class Listener(ExitStack):
+    """A Home Assistant that hears its devices over one stick, and sums up what that takes."""
 
-    def __init__(self, size: int) -> None:
+    def __init__(self, devices: list[Device], integration: Path = INTEGRATION) -> None:
         super().__init__()
-        self.devices = fleet(size)
-        self.seconds = defaultdict[str, list[float]](list)  # for one telegram, in each round
+        self._devices, self._integration = devices, integration
+        self._serials = {device.serial for device in devices}
+        self.seconds, self.telegrams, self.states = Counter[str](), Counter[str](), Counter[str]()
 
-    def set_up(self) -> None:
-        # Without the recorder, which would add the same to both sides and so flatter us.
-        self.ours = self.enter_context(Site(recorder=False))
-        self.stick = self.ours.commission(self.devices)
-        self.bare = self.enter_context(Site(recorder=False, bare=self.ours.probe("inventory")))
+    def commission(self, first: Heard) -> None:
+        """Start it, and let the devices have their default entities."""
+        # Without the recorder, whose work is in another thread.
+        self.site = self.enter_context(Site(recorder=False, integration=self._integration))
+        self.site.add_devices(self._devices)
+        self._stick = self.site.add_stick()
+        self._play("time_bytes", self._own(first))
+        self.site.client.wait_for_states(readings(self._devices), PATIENCE)
 
-    def time_used(self, name: str, senders: Iterable[Device]) -> list[Sent]:
-        """Time new telegrams, and then the bare integration on the states that they changed."""
-        telegrams = [send(device) for device in senders]
-        self._time_bare(name, telegrams, self._time_bytes(name, telegrams)["writes"])
-        return telegrams
+    def time(self, kind: str, heard: Heard, is_shown: bool = True) -> None:
+        """Time telegrams. Each must be shown, in order, or else none may change a reading."""
+        heard = self._own(heard)
+        result = self._play("time_bytes", heard)
+        self._require_shown(heard if is_shown else [], result["writes"])
+        self.seconds[kind] += result["seconds"]
+        self.telegrams[kind] += len(heard)
+        self.states[kind] += len(result["writes"])
 
-    def time_apart(self) -> None:
-        """Time the reading of telegrams, and their state writes, each by itself."""
-        telegrams = [send(device) for device in self.devices]
-        result = self._time_bytes("writing", telegrams, "time_apart")
-        self.seconds["reading"].append(result["reading"] / len(telegrams))
-        self._time_bare("writing", telegrams, result["writes"])
+    def cost(self, kind: str) -> float:
+        """Return the microseconds for a telegram."""
+        return 1e6 * self.seconds[kind] / self.telegrams[kind]
 
-    def time_unused(self, name: str, telegrams: list[Sent]) -> None:
-        """Time telegrams that must change nothing."""
-        require(not self._time_bytes(name, telegrams)["writes"], f"A {name} telegram changed a state")
+    def instructions(self, heard: Heard) -> float:
+        """Count those for a telegram outside Home Assistant's own code."""
+        result = self._play("count_bytes", heard)
+        self._require_shown(heard, result["writes"])
+        counts: dict[str, int] = result["instructions"]
+        others = ("/homeassistant/", "/ulid_transform/", "/lansen_probe/")
+        return sum(n for file, n in counts.items() if not any(name in file for name in others)) / len(heard)
 
-    def instructions(self) -> dict[str, float]:
-        """Count the Python instructions of a telegram, by part."""
-        telegrams = [send(device) for device in islice(cycle(self.devices), _BATCH)]
-        parts = Counter[str]()
-        for file, count in self.ours.probe("count_bytes", self._chunks(telegrams)).items():
-            parts[next(part for part, paths in _PARTS.items() if re.search(paths, file))] += count
-        return {part: parts[part] / _BATCH for part in _PARTS}
+    def _own(self, heard: Heard) -> Heard:
+        return [(at, sent) for at, sent in heard if sent.unique_id.partition("_")[0] in self._serials]
 
-    def added(self) -> list[float]:
-        """Return what a telegram took beyond the bare integration's time, in each round."""
-        return [
-            ours - bare for ours, bare in zip(self.seconds["used"], self.seconds["bare used"], strict=True)
-        ]
+    def _play(self, method: str, heard: Heard) -> Any:
+        encode = self._stick.firmware.encode
+        return self.site.probe(method, [(at, encode(sent.frame, sent.rssi).hex()) for at, sent in heard])
 
-    def _chunks(self, telegrams: list[Sent]) -> list[str]:
-        return [self.stick.firmware.encode(sent.frame, sent.rssi).hex() for sent in telegrams]
-
-    def _time_bare(self, name: str, telegrams: list[Sent], writes: list[Any]) -> None:
-        require_shown(telegrams, writes)
-        bare = self.bare.probe("time_writes", writes)
-        require(bare["writes"] == writes, "The bare integration wrote other states")
-        self.seconds[f"bare {name}"].append(bare["seconds"] / len(telegrams))
-
-    def _time_bytes(self, name: str, telegrams: list[Sent], method: str = "time_bytes") -> Any:
-        result = self.ours.probe(method, self._chunks(telegrams))
-        self.seconds[name].append(result["seconds"] / len(telegrams))
-        return result
+    @staticmethod
+    def _require_shown(heard: Heard, writes: list[tuple[str, str]]) -> None:
+        expected = [(sent.unique_id, sent.value) for _, sent in heard]
+        watched = dict(expected)
+        shown = [(name, state) for name, state in writes if name in watched]
+        require(heard or all(name.endswith("_rssi") for name, _ in writes), "A dropped telegram was shown")
+        require(all(state not in ("unknown", "unavailable") for _, state in shown), "A reading was lost")
+        require([(name, float(state)) for name, state in shown] == expected, "A telegram was not shown")
 
 
-def measure(few: Pair, many: Pair, rounds: int) -> Iterator[Figure]:
-    """Time all cases in each round."""
-    for _ in range(rounds):
-        few.time_used("used", islice(cycle(few.devices), _BATCH))
-        used = many.time_used("used", islice(cycle(many.devices), _BATCH))
-        many.time_unused("duplicate", used[-len(many.devices) :])
-        many.time_unused("foreign", [sent._replace(frame=by_another_maker(sent.frame)) for sent in used])
-        for product in PRODUCTS:
-            many.time_used(product.model, (device for device in many.devices if type(device) is product))
-    for _ in range(rounds):
-        many.time_apart()
-    few.ours.require_quiet_log()
-    many.ours.require_quiet_log()
-
-    def ratio(name: str, these: list[float], those: list[float], at_most: float | None = None) -> Figure:
-        note = f"{microseconds(these)} against {microseconds(those)}"
-        return Figure(name, median_ratio(these, those), "x", at_most, note=note)
-
-    small, large = few.seconds, many.seconds
-    sizes = f"{len(many.devices):,} devices against {len(few.devices)}"
-    yield ratio(f"A telegram with {sizes}", large["used"], small["used"], 1.2)
-    yield ratio("  the bare integration's own", large["bare used"], small["bare used"])
-    yield ratio("  what we add to that", many.added(), few.added())
-    yield ratio("From bytes to states, against the bare integration", large["used"], large["bare used"], 1.5)
-    yield ratio("  reading alone", large["reading"], large["bare writing"])
-    yield ratio("  writing alone", large["writing"], large["bare writing"])
-    for model in (product.model for product in PRODUCTS):
-        yield ratio(f"  only {model}", large[model], large[f"bare {model}"])
-    yield ratio("Another maker's telegram against one that is used", large["foreign"], large["used"], 1 / 3)
-    yield ratio("A duplicate against one that is used", large["duplicate"], large["used"], 1 / 3)
-
-
-def count(few: Pair, many: Pair) -> Iterator[Figure]:
-    """Count instead of timing. This comes last, since counting undoes the interpreter's warming up."""
-    small, large = few.instructions(), many.instructions()
-    yield Figure("Python instructions for a telegram", round(sum(large.values())))
-    for part, number in large.items():
-        yield Figure(f"  {part}", round(number))
-    ours = [sum(parts.values()) - parts[_HOME_ASSISTANT] for parts in (large, small)]
-    yield Figure(
-        f"Our instructions with {len(many.devices):,} devices against {len(few.devices)}",
-        ours[0] / ours[1],
-        "x",
-        note=f"{ours[0]:,.0f} against {ours[1]:,.0f}",
-    )
+def _ratio(name: str, this: float, that: float, unit: str, at_most: float | None = None) -> Figure:
+    return Figure(name, this / that, "x", at_most, note=f"{this:,.1f} against {that:,.1f} {unit}")
 
 
 def run() -> Iterator[Figure]:
-    """A telegram in Home Assistant."""
-    with Pair(_FEW) as few, Pair(DEVICES) as many:
-        few.set_up()
-        many.set_up()
-        yield from measure(few, many, _ROUNDS)
-        yield from count(few, many)
+    """A telegram in Home Assistant, against the first release."""
+    devices = fleet(DEVICES)
+    air = Air(devices)
+    with (
+        released_integration() as folder,
+        Listener(devices) as ours,
+        Listener(devices, folder) as release,
+        Listener(devices[:_FEW]) as small,
+    ):
+        listeners = [ours, release, small]
+        first = air.hear(max(INTERVALS.values()))
+        for listener in listeners:
+            listener.commission(first)
+        # In its first hour a device's interval and reception are still being learned.
+        for kind in ("learning", "used"):
+            for _ in range(_HOUR // _ROUND):
+                heard = air.hear(_ROUND)
+                listeners.reverse()
+                for listener in listeners:
+                    listener.time(kind, heard)
+        for _ in range(_UNUSED_ROUNDS):
+            heard = air.hear(_REPEATED_WITHIN)
+            copies = [(heard[-1][0], sent) for _, sent in heard]
+            foreign = [(at, sent._replace(frame=by_another_maker(sent.frame))) for at, sent in copies]
+            for listener in (ours, small):
+                listener.time("original", heard)
+                listener.time("duplicate", copies, is_shown=False)
+                listener.time("foreign", foreign, is_shown=False)
+        # Last, since counting undoes the interpreter's warming up.
+        heard = air.hear(_HOUR, senders=_FEW)
+        among_many, among_few = ours.instructions(heard), small.instructions(heard)
+        for listener in listeners:
+            listener.site.require_quiet_log()
+
+    used, telegrams = ours.cost("used"), ours.telegrams["used"]
+    yield _ratio(f"From bytes to states, against {RELEASE}", used, release.cost("used"), "µs", 0.9)
+    yield _ratio("  in the first hour", ours.cost("learning"), release.cost("learning"), "µs")
+    states = ours.states["used"] / telegrams, release.states["used"] / telegrams
+    yield _ratio(f"  states for each of {telegrams:,} telegrams", *states, "states")
+    sizes = f"{DEVICES:,} devices against {_FEW}"
+    yield _ratio(f"Our instructions with {sizes}", among_many, among_few, "instructions", 1.05)
+    for name, kind in (("Another maker's telegram", "foreign"), ("A duplicate", "duplicate")):
+        yield _ratio(f"{name} against one that is used", ours.cost(kind), ours.cost("original"), "µs", 1 / 3)
+    yield load_average()

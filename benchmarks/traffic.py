@@ -1,6 +1,6 @@
 """The devices that the benchmarks hear, and what they send."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from hashlib import sha256
 from random import Random
 from typing import NamedTuple
@@ -13,6 +13,7 @@ INTERVALS: dict[type[Device], int] = {OP: 300, G2P: 300, OTH: 90, EVOC: 90}  # s
 
 _FIRST_SERIAL = 10_000_000
 _KAMSTRUP = b"\x2d\x2c"
+_SIGNAL, _JITTER = -70, 2  # dBm, dB
 _random = Random(0)
 
 
@@ -45,7 +46,20 @@ def send(device: Device) -> Sent:
     name, before = next(iter(device.readings.items()))
     while device.readings[name] == before:
         device.advance()
-    return Sent(device.frame(), _random.randint(-72, -68), f"{device.serial}_{name}", device.readings[name])
+    rssi = _SIGNAL + _random.randint(-_JITTER, _JITTER)
+    return Sent(device.frame(), rssi, f"{device.serial}_{name}", device.readings[name])
+
+
+def schedule(
+    devices: Sequence[Device], intervals: Mapping[type[Device], int], start: int, end: int
+) -> list[tuple[float, int]]:
+    """Return when which device sends between two times, in order. They are spread evenly."""
+    return sorted(
+        (due, number)
+        for number, interval in enumerate(intervals[type(device)] for device in devices)
+        for turn in range(start // interval, end // interval + 1)
+        if start <= (due := (turn + number / len(devices)) * interval) < end
+    )
 
 
 def readings(devices: Iterable[Device]) -> dict[str, float]:

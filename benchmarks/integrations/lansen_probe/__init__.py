@@ -5,6 +5,7 @@ import os
 import sys
 import time
 from datetime import timedelta
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -45,8 +46,11 @@ class Probe:
 
     def __init__(self, hass: HomeAssistant) -> None:
         self._hass = hass
-        self._stopwatch = Stopwatch(hass)
         hass.bus.async_listen_once(EVENT_HOMEASSISTANT_STARTED, self._on_started)
+
+    @cached_property
+    def _stopwatch(self) -> Stopwatch:
+        return Stopwatch(self._hass)
 
     @callback
     def _on_started(self, _: Event) -> None:
@@ -68,17 +72,11 @@ class Probe:
         state = self._hass.states.get(entity_id) if entity_id else None
         return state.state if state else None
 
-    async def time_bytes(self, chunks: list[str]) -> dict[str, Any]:
-        return self._stopwatch.time_bytes([bytes.fromhex(chunk) for chunk in chunks])
+    async def time_bytes(self, arrivals: list[tuple[float, str]]) -> dict[str, Any]:
+        return self._stopwatch.measure(arrivals, counting=False)
 
-    async def count_bytes(self, chunks: list[str]) -> dict[str, int]:
-        return self._stopwatch.count_bytes([bytes.fromhex(chunk) for chunk in chunks])
-
-    async def time_apart(self, chunks: list[str]) -> dict[str, Any]:
-        return self._stopwatch.time_apart([bytes.fromhex(chunk) for chunk in chunks])
-
-    async def time_writes(self, writes: list[Any]) -> dict[str, Any]:
-        return self._stopwatch.time_writes(writes)
+    async def count_bytes(self, arrivals: list[tuple[float, str]]) -> dict[str, Any]:
+        return self._stopwatch.measure(arrivals, counting=True)
 
     async def replay(self, path: str) -> float:
         """Start to replay a file, and return when its first line is due."""
