@@ -10,7 +10,7 @@ from tests.site import G2P_SERIAL, KEY, g2p
 
 
 async def follow(site, added, *answers):
-    """Go on as the browser does, and return the last result."""
+    """Go on with the flow that comes next, and return the last result."""
     flow_type, flow_id = added["next_flow"]
     assert flow_type is FlowType.OPTIONS_FLOW
     for answer in (None, *answers):
@@ -26,7 +26,7 @@ async def test_a_card_leads_on_to_a_meter(site, product, inputs, key):
     await site.hear(device.frame())
     added = await site.submit(site.cards[device.serial], {"key": key} if key else {})
     form = await follow(site, added)
-    assert (outcome(form), list(form["data_schema"].schema)) == ("measures", inputs)
+    assert (outcome(form), list(form["data_schema"].schema)) == ("init", [*inputs, "timeout"])
 
     await follow(site, added, {inputs[0]: "water"}, {"constant": 10, "dial": 482.1})
     setattr(device, inputs[0], device.readings[inputs[0]] + 3)

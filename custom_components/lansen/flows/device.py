@@ -4,13 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import probatio
-from homeassistant.config_entries import (
-    SOURCE_IMPORT,
-    SOURCE_INTEGRATION_DISCOVERY,
-    ConfigFlow,
-    ConfigFlowResult,
-    FlowType,
-)
+from homeassistant.config_entries import SOURCE_IMPORT, ConfigFlow, ConfigFlowResult, FlowType
 from homeassistant.core import callback
 from homeassistant.helpers import selector
 
@@ -109,9 +103,8 @@ class DeviceSteps(ConfigFlow):
         if isinstance(device, Device) and self.source != SOURCE_IMPORT:
             settings = MeterSettings(device)
             if settings.pulse_inputs or settings.lacks_medium:
-                form = await self.hass.config_entries.options.async_init(
-                    entry.entry_id, context={"source": SOURCE_INTEGRATION_DISCOVERY}
-                )
+                # The browser opens options of its own instead of these, so they cannot differ from the usual.
+                form = await self.hass.config_entries.options.async_init(entry.entry_id)
                 result["next_flow"] = (FlowType.OPTIONS_FLOW, form["flow_id"])
         return result
 

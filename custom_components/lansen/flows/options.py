@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 import probatio
-from homeassistant.config_entries import SOURCE_INTEGRATION_DISCOVERY, ConfigFlowResult, OptionsFlowWithReload
+from homeassistant.config_entries import ConfigFlowResult, OptionsFlowWithReload
 from homeassistant.const import CONF_TIMEOUT, UnitOfTime
 from homeassistant.helpers import selector
 
@@ -49,30 +49,27 @@ class DeviceOptionsFlow(OptionsFlowWithReload):
     _replaced: dict[str, OldMeter]  # by the name of the meter or total that takes over
 
     async def async_step_init(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
-        """Ask what each input measures. Right after a device was added, nothing else is asked."""
+        """Ask what each input measures. A counter's card leads here too."""
         device = getattr(self.config_entry, "runtime_data", None)
         if not isinstance(device, Device):
             return self.async_abort(reason="not_loaded")
         self._settings = settings = MeterSettings(device)
         self._options, self._replaced = dict(self.config_entry.options), {}
-        is_new = self.source == SOURCE_INTEGRATION_DISCOVERY
         errors = {} if user_input is None else self._set_totals(user_input)
         if user_input is not None and not errors:
-            if not is_new:
-                self._options[CONF_TIMEOUT] = user_input.get(CONF_TIMEOUT)
+            self._options[CONF_TIMEOUT] = user_input.get(CONF_TIMEOUT)
             self._set_kinds(user_input)
             return await self.async_step_meter()
 
         fields = self._input_fields()
+        fields[probatio.Optional(CONF_TIMEOUT)] = _number(1, 366 * 1440, UnitOfTime.MINUTES)
         placeholders = {
             f"{name}_dial": _reading(settings.total_dial(name), device.values.units[name])
             for name in settings.totals
         }
-        if not is_new:
-            fields[probatio.Optional(CONF_TIMEOUT)] = _number(1, 366 * 1440, UnitOfTime.MINUTES)
-            placeholders["minutes"] = str(round(device.learned_timeout / 60))
+        placeholders["minutes"] = str(round(device.learned_timeout / 60))
         return self.async_show_form(
-            step_id="measures" if is_new else "init",
+            step_id="init",
             data_schema=self.add_suggested_values_to_schema(
                 probatio.Schema(fields), user_input or self.config_entry.options
             ),
@@ -80,8 +77,6 @@ class DeviceOptionsFlow(OptionsFlowWithReload):
             description_placeholders=placeholders,
             last_step=not settings.pulse_inputs,
         )
-
-    async_step_measures = async_step_init
 
     async def async_step_meter(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
         """Ask for one meter's constant and dial."""
