@@ -46,12 +46,16 @@ def card(page: Page, serial: str) -> Locator:
     return page.locator("ha-config-flow-card").filter(has_text=serial)
 
 
-def start_meter(page: Page, serial: str, pulse_input: str, kind: str, constant: str, dial: str) -> None:
-    """Go through a device's options up to the filled-in form of one meter."""
+def open_options(page: Page, serial: str) -> None:
+    """Press the cogwheel beside a device."""
     page.goto("/config/integrations/integration/lansen")
     page.locator("ha-config-entry-row").filter(has_text=serial).get_by_role(
         "button", name="Configure"
     ).click()
+
+
+def start_meter(page: Page, pulse_input: str, kind: str, constant: str, dial: str) -> None:
+    """Go from the question of what a counter measures to the filled-in form of one meter."""
     page.get_by_role("button", name=text(f"options.step.init.data.{pulse_input}")).click()
     page.get_by_role("menuitem", name=text(f"selector.kind.options.{kind}")).click()
     submit(page)

@@ -55,7 +55,8 @@ def main() -> None:
         page.goto(f"/config/devices/device/{client.entities()[f'{house.air.serial}_voc']['device_id']}")
         _save(page, "device", 840)
 
-        clicks.start_meter(page, house.water.serial, "pulses", "water", constant="10", dial="482.107")
+        clicks.open_options(page, house.water.serial)
+        clicks.start_meter(page, "pulses", "water", constant="10", dial="482.107")
         page.get_by_role("spinbutton").last.blur()
         _save(page, "meter", page.get_by_role("dialog"))
 

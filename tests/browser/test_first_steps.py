@@ -5,8 +5,8 @@ import re
 import pytest
 from playwright.sync_api import Error, expect
 
-from simulator.clicks import card, finish, open_step, start_meter, submit, text
-from simulator.devices import EVOC, G2P, OTH
+from simulator.clicks import card, finish, open_options, open_step, start_meter, submit, text
+from simulator.devices import EVOC, G2P, OP, OTH
 from simulator.support import wait_for
 from tests.real.fixtures import KEY, connect, new_serial, shown
 
@@ -89,29 +89,60 @@ def test_import_a_key_file(tmp_path, stick, client, page):
     expect(row(page, text("entity.sensor.voc.name"), f"{nursery.voc} ppb")).to_be_visible()
 
 
-def test_turn_pulses_into_a_water_meter_for_the_energy_dashboard(stick, client, page):
-    device = G2P(new_serial())
+def test_from_a_card_to_a_water_meter_and_its_flow_in_the_energy_dashboard(stick, client, page):
+    device = G2P(new_serial(), KEY)
     connect(client, stick)
     stick.hear(device.frame())
-    client.accept(device.serial)
+    shown_card(client, page, device.serial).get_by_role("button", name="Add").click()
+    page.get_by_role("textbox", name=text("config.step.discovery_key.data.key")).fill(KEY)
+    submit(page)
 
-    start_meter(page, device.serial, "pulses_1", "water", constant="10", dial="482.1")
+    start_meter(page, "pulses_1", "water", constant="10", dial="482.1")
     submit(page)
     finish(page)
-    meter = f"{device.serial}_water_1"
+    meter, flow = f"{device.serial}_water_1", f"{device.serial}_water_1_rate"
     client.wait_for_states({meter: 482.1})
     device.pulses_1 += 3
     stick.hear(device.frame())
     client.wait_for_states({meter: 482.13})
 
+    def flows():
+        device.pulses_1 += 3
+        stick.hear(device.frame())
+        return client.states()[flow]["state"] not in ("unknown", "0.0")
+
+    wait_for(flows, "a flow", pause=2)
+
     page.goto("/config/energy/water")
     page.get_by_text("Add water source").click()
-    page.get_by_role("button", name="Water consumption").click()
-    page.get_by_role("option", name=device.serial).click()
+    for slot, sensor in (("Water consumption", "water_1"), ("Water flow rate", "water_1_rate")):
+        page.get_by_role("button", name=slot).click()
+        page.get_by_role("option", name=text(f"entity.sensor.{sensor}.name")).click()
     page.get_by_role("button", name="Save").click()
     expect(page.get_by_role("button", name="Save")).to_be_hidden()
     (source,) = client.command("energy/get_prefs")["energy_sources"]
-    assert source["stat_energy_from"] == client.entities()[meter]["entity_id"]
+    chosen = [client.entities()[name]["entity_id"] for name in (meter, flow)]
+    assert [source["stat_energy_from"], source["stat_rate"]] == chosen
+    # The recorder knows a new sensor only after its next five-minute period.
+    (issues,) = client.command("energy/validate")["energy_sources"]
+    assert {issue["type"] for issue in issues} <= {"statistics_not_defined"}
+
+
+def test_close_the_question_and_answer_it_later_under_the_cogwheel(stick, client, page):
+    device = OP(new_serial())
+    connect(client, stick)
+    stick.hear(device.frame())
+    shown_card(client, page, device.serial).get_by_role("button", name="Add").click()
+    submit(page)
+    expect(page.get_by_text(text("options.step.init.data.pulses"))).to_be_visible()
+    page.locator("dialog-data-entry-flow").get_by_role("button", name="Close").click()
+    page.wait_for_function("!history.state?.dialog")
+    client.wait_for_states(shown(device))
+
+    open_options(page, device.serial)
+    start_meter(page, "pulses", "gas", constant="0.01", dial="77.5")
+    submit(page)
+    client.wait_for_states({f"{device.serial}_gas": 77.5})
 
 
 def test_the_browser_reaches_no_other_host(process, page):
