@@ -54,6 +54,10 @@ class Site:
     def hub(self):
         return self.hass.data[HUB]
 
+    @property
+    def _receivers(self):
+        return self.hub.receivers if HUB in self.hass.data else []
+
     def plug(self, model="im871a", **options):
         """Return a stick that Home Assistant knows nothing of."""
         stick = PtyStick(model, **options)
@@ -128,6 +132,7 @@ class Site:
         self.freezer.tick(timedelta(seconds=seconds, **more))
         async_fire_time_changed(self.hass, dt_util.utcnow())
         await self.hass.async_block_till_done()
+        await until(lambda: not any(getattr(receiver, "is_reopening", False) for receiver in self._receivers))
         # A stick that has been silent is asked whether it lives. Let it answer before the clock turns again.
         for _ in range(3):
             for stick in self.sticks:

@@ -193,6 +193,7 @@ def test_repairs():
     of_receivers = port_errors() | found(EVERYWHERE, argument("_down"))
     assert EN["issues"].keys() == found(raisers, keyword("translation_key")) | of_receivers
     not_fixable = of_receivers | {"other_device", "store_newer"}
+    not_fixable |= {"cut_telegrams", "unreadable_data", "unreadable_messages", "stick_quiet"}
     for key, issue in EN["issues"].items():
         assert issue.keys() == {"title", "description" if key in not_fixable else "fix_flow"}
 

@@ -33,6 +33,7 @@ class Stick(ABC):
         self._output = bytearray()
         self._fd: int | None = None  # the connection, while the host has it open
         self._plugged = self._hung = self._closed = False
+        self._deaf = self._deaf_until_unplugged = False
         self._opened_at = self._input_at = _now()
         self._return_at: float | None = None
         self._thread = threading.Thread(target=self._serve, name=f"simulated {model}", daemon=True)
@@ -77,7 +78,7 @@ class Stick(ABC):
 
     @property
     def listening(self) -> bool:
-        """Whether a frame on the air would reach the host."""
+        """Whether a frame that its radio hears would reach the host."""
         with self._lock:
             working = self.is_open and not self._hung and not self.firmware.mute and self.firmware.in_mode
             return working and self._rates() is None
@@ -104,7 +105,7 @@ class Stick(ABC):
     def hear(self, frame: bytes, rssi: float = -60) -> None:
         """Put a frame on the air."""
         with self._lock:
-            if self.listening:
+            if self.listening and not self._deaf:
                 self.write(self.firmware.encode(frame, rssi))
 
     def write(self, raw: bytes) -> None:
@@ -123,6 +124,10 @@ class Stick(ABC):
         """Answer as if all were well, but deliver nothing until set up again."""
         self.firmware.mute = True
 
+    def go_deaf(self, until_unplugged: bool = False) -> None:
+        """Answer and take set-ups, but hear nothing until the port is opened again, or until unplugged."""
+        self._deaf, self._deaf_until_unplugged = True, until_unplugged
+
     def hang(self) -> None:
         """Answer and deliver nothing until the port is opened again."""
         self._hung = True
@@ -131,7 +136,7 @@ class Stick(ABC):
         with self._lock:
             self._return_at = None
             if self._plugged:
-                self._plugged = False
+                self._plugged = self._deaf_until_unplugged = False
                 self._host_closed()
                 self._detach()
                 self.firmware.restart()
@@ -150,6 +155,7 @@ class Stick(ABC):
 
     def _host_opened(self, fd: int) -> None:
         self._fd, self._hung, self._opened_at = fd, False, _now()
+        self._deaf = self._deaf_until_unplugged
         self.opens += 1
         self._output += self._wrap(self.firmware.opened())
 

@@ -19,6 +19,9 @@ from ..markdown import escape
 from ..publisher import Publisher
 from ..tracking.reception import Reception
 from ..wmbus.errors import TelegramError
+from .cut_devices import CutDevices
+from .issues import ReceptionIssues
+from .unreadable import Unreadable
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -69,6 +72,9 @@ class Receiver(Publisher, ABC):
         self._linked_at = (0.0, 0)  # when the link came up, and the count of telegrams then
         self._brief_links = 0
         self._issue_id = f"receiver_{entry.entry_id}"
+        self._model = ""
+        self._cut, self._unreadable = CutDevices(), Unreadable()
+        self._issues = ReceptionIssues(hass, entry, address)
         self._log = LogLimit(10)
         self._loss_logged = False
         self._tried = asyncio.Event()
@@ -83,6 +89,11 @@ class Receiver(Publisher, ABC):
     @abstractmethod
     def _maker(self) -> str:
         """The manufacturer on its device page."""
+
+    @property
+    def _is_deaf(self) -> bool:
+        """Whether it has stopped hearing the devices that it used to hear."""
+        return False
 
     @abstractmethod
     async def _async_run(self) -> None:
@@ -101,6 +112,7 @@ class Receiver(Publisher, ABC):
         assert self._task
         self._task.cancel()
         await asyncio.wait((self._task,))
+        self._issues.clear()
         ir.async_delete_issue(self._hass, DOMAIN, self._issue_id)
 
     @callback
@@ -118,6 +130,8 @@ class Receiver(Publisher, ABC):
         elif self.telegram_rate is None:
             # Whoever has just added it wants to see that it works.
             self.publish(["devices_heard", "bad_frames"])
+        model = f"{self._model} {self.firmware or ''}"
+        self._issues.update(model, self._cut.review(), self._unreadable.review(), self._is_deaf)
         if self._lost_at is None:
             return
         if self.failure is None:
@@ -143,7 +157,7 @@ class Receiver(Publisher, ABC):
             manufacturer=self._maker,
         )
         if model:
-            self.firmware = firmware
+            self._model, self.firmware = model, firmware
             registry.async_update_device(device.id, model=model, sw_version=firmware)
 
     def _link_has_held(self) -> bool:
@@ -189,6 +203,7 @@ class Receiver(Publisher, ABC):
         """Count a telegram of any maker."""
         first, self.last_telegram = self.last_telegram is None, now
         self.telegrams += 1
+        self._unreadable.telegram_read()
         if first:
             self.publish(["last_telegram"])
 
@@ -205,6 +220,7 @@ class Receiver(Publisher, ABC):
             self.unread.append(reception)
             raise
         heard, serial = self._heard, reception.header.serial
+        self._cut.heard_whole(serial)
         is_new = serial not in heard
         heard[serial] = reception.received
         heard.move_to_end(serial)

@@ -7,6 +7,7 @@ from contextlib import asynccontextmanager, suppress
 
 import serialx
 
+from ..wmbus.cut import CutTelegram
 from ..wmbus.dongles.base import (
     IDLE_TIME,
     SETTLE_TIME,
@@ -68,6 +69,8 @@ class Line(asyncio.Protocol):
         self.dongle = dongle
         self.baudrate = baudrate
         self.on_events: Callable[[list[Frame | Notice]], None] = lambda events: None
+        self.on_cut: Callable[[CutTelegram], None] = lambda telegram: None
+        self.on_unread: Callable[[bytes], None] = lambda data: None  # bytes that have given no frame so far
         self._answered = False
         self._lost = False
         self._reading = False
@@ -101,6 +104,8 @@ class Line(asyncio.Protocol):
         data = bytes(self._backlog[:_SLICE])
         del self._backlog[:_SLICE]
         events = self.dongle.feed(data)
+        if data and self._awaited is None and (not events or Notice.BAD_FRAME in events):
+            self.on_unread(data)
         self._dispatch(events)
         self._idle.stop()
         if events or not self.dongle.pending:
@@ -128,6 +133,8 @@ class Line(asyncio.Protocol):
                 self.wake()
         if heard:
             self.on_events(heard)
+        while self.dongle.cut:
+            self.on_cut(self.dongle.cut.popleft())
 
     def wake(self) -> None:
         """Make `wait` look at its condition again."""

@@ -13,6 +13,7 @@ from homeassistant.helpers.importlib import async_import_module
 from homeassistant.helpers.recorder import DATA_INSTANCE
 
 from ..const import CONF_TOPIC, MANUFACTURER
+from ..wmbus.cut import cut_telegram
 from ..wmbus.dongles.base import ANY_MAKER
 from ..wmbus.errors import ForeignError, TelegramError
 from ..wmbus.gateway import split_message
@@ -120,10 +121,11 @@ class MqttReceiver(Receiver):
     def _on_message(self, message: ReceiveMessage) -> None:
         payload = message.payload
         assert not isinstance(payload, str)
+        received = Message(bytes(payload), message.topic, message.retain, time())
         if len(payload) > MAX_MESSAGE:
-            self._count_bad(f"a message of {len(payload)} bytes is too large")
+            self._drop(received, f"a message of {len(payload)} bytes is too large")
             return
-        self._queue.put(Message(bytes(payload), message.topic, message.retain, time()))
+        self._queue.put(received)
         if self._work is None:
             self._work, self.is_busy = self._read_queue(), True
             self.entry.async_create_task(self._hass, self._async_work(self._work), eager_start=False)
@@ -156,7 +158,7 @@ class MqttReceiver(Receiver):
                     self._read(data, message)
                     yield
             except TelegramError as error:
-                self._count_bad(error)
+                self._drop(message, str(error))
                 yield
 
     def _read(self, data: bytes, message: Message) -> None:
@@ -166,7 +168,15 @@ class MqttReceiver(Receiver):
             self._count(message.received)
         except TelegramError as error:
             _LOGGER.debug("Dropped a packet of %s: %s", error.serial, error)
-            self._count_bad(error)
+            self._drop(message, str(error))
+            if not message.retained and (cut := cut_telegram(data)):
+                self._cut.add(cut)
+
+    def _drop(self, message: Message, cause: str) -> None:
+        self._count_bad(cause)
+        # Retained messages say nothing of what is being published now.
+        if not message.retained:
+            self._unreadable.add(message.payload, message.topic, cause)
 
     def _is_live(self, message: Message) -> bool:
         try:

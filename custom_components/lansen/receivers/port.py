@@ -8,6 +8,7 @@ from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass, replace
 from typing import NoReturn
 
+from ..wmbus.cut import CutTelegram
 from ..wmbus.dongles import DONGLES
 from ..wmbus.dongles.base import Frame, NoAnswerError, Notice, UnsupportedStickError
 from .line import Line, Timer, opened
@@ -203,9 +204,17 @@ async def listen(
     on_ready: Callable[[StickInfo], None],
     on_frame: Callable[[bytes, float | None], None],
     on_bad_frame: Callable[[], None],
+    on_cut: Callable[[CutTelegram], None] = lambda telegram: None,
+    on_unread: Callable[[bytes], None] = lambda data: None,
 ) -> NoReturn:
-    """Set the stick up, call `on_ready`, and deliver frames until a PortError or cancellation."""
+    """Set the stick up, call `on_ready`, and deliver frames until a PortError or cancellation.
+
+    `on_cut` is told whose telegram a bad frame was, if it only lacked its end. `on_unread` gets the bytes
+    that give no frame when they arrive, which includes the first part of a frame that comes in several.
+    """
     listener = _Listener(on_frame, on_bad_frame)
     async with _connected(url, model, baudrate, listener.on_events) as (line, model):
         listener.call(on_ready, await _first_set_up(line, model, baudrate))
+        line.on_cut = lambda telegram: listener.call(on_cut, telegram)
+        line.on_unread = lambda data: listener.call(on_unread, data)
         await listener.watch(line)

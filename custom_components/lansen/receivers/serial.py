@@ -1,12 +1,14 @@
-"""A stick as a receiver: its port is opened again for as long as it fails."""
+"""A stick as a receiver: its port is opened again for as long as it fails, and when it has gone quiet."""
 
 import asyncio
 import logging
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from time import time
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.const import CONF_DEVICE, CONF_MODEL
-from homeassistant.core import HomeAssistant
+from homeassistant.core import HomeAssistant, callback
 
 from ..const import CONF_BAUDRATE, CONF_FORWARD_TOPIC
 from ..tracking.reception import Reception, Source
@@ -18,6 +20,7 @@ from ..wmbus.transport import read_header
 from .base import Receiver, Sink
 from .forward import Forwarder
 from .port import PortError, StickInfo, listen, redact
+from .quiet import QuietWatch
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -33,6 +36,9 @@ class SerialReceiver(Receiver):
         self._source = Source(entry.entry_id, entry.title)
         topic = entry.options.get(CONF_FORWARD_TOPIC)
         self._forwarder = Forwarder(hass, topic) if topic else None
+        self._quiet = QuietWatch()
+        self.is_reopening = False  # because the stick has gone quiet; it still counts as connected
+        self._deadline: asyncio.Timeout | None = None
 
     async def async_start(self) -> None:
         """Start listening, and forwarding until the entry is unloaded."""
@@ -46,32 +52,66 @@ class SerialReceiver(Receiver):
     def _maker(self) -> str:
         return DONGLES.get(self.entry.data[CONF_MODEL], Dongle).maker
 
+    @property
+    def _is_deaf(self) -> bool:
+        return self._quiet.is_deaf and self.failure is None
+
+    @callback
+    def review(self, now: float) -> None:
+        """Also open the port again, if the stick has been quiet for unusually long."""
+        if self._deadline and self.connected and not self.is_reopening and self._quiet.should_reopen():
+            _LOGGER.debug("Receiver %r has gone quiet, so its port is opened again", self.entry.title)
+            self.is_reopening = True
+            self._deadline.reschedule(0)
+        super().review(now)
+
+    @asynccontextmanager
+    async def _until_quiet(self) -> AsyncIterator[None]:
+        """Let `review` end the block."""
+        deadline = asyncio.timeout(None)
+        try:
+            async with deadline as self._deadline:
+                yield
+        except TimeoutError:
+            if not deadline.expired():
+                raise
+        finally:
+            self._deadline = None
+
     async def _async_run(self) -> None:
         data = self.entry.data
         while True:
             try:
-                await listen(
-                    data[CONF_DEVICE],
-                    data[CONF_MODEL],
-                    data.get(CONF_BAUDRATE),
-                    on_ready=self._on_ready,
-                    on_frame=self._on_frame,
-                    on_bad_frame=self._count_bad,
-                )
+                async with self._until_quiet():
+                    await listen(
+                        data[CONF_DEVICE],
+                        data[CONF_MODEL],
+                        data.get(CONF_BAUDRATE),
+                        on_ready=self._on_ready,
+                        on_frame=self._on_frame,
+                        on_bad_frame=self._count_bad,
+                        on_cut=self._cut.add,
+                        on_unread=self._unreadable.add_stream,
+                    )
+                continue  # the port works, so there is nothing to wait for
             except PortError as error:
                 self._down(error.reason, str(error))
             except Exception as error:
                 # Reception must outlive a fault of ours or a library's. The error's text may quote the URL.
                 self._down("connection_lost", f"unexpected {type(error).__name__}")
+            self.is_reopening = False
             await asyncio.sleep(_RETRY)
 
     def _on_ready(self, stick: StickInfo) -> None:
         self._register(DONGLES[stick.model].title, stick.firmware)
+        self.is_reopening = False
+        self._quiet.connected()
         self._up()
 
     def _on_frame(self, frame: bytes, rssi: float | None) -> None:
-        now = time()
-        if frame[2:4] != LANSEN:
+        now, is_lansen = time(), frame[2:4] == LANSEN
+        self._quiet.heard(is_lansen)
+        if not is_lansen:
             self._count(now)
             if self._forwarder:
                 self._forwarder.put(frame)
@@ -83,3 +123,4 @@ class SerialReceiver(Receiver):
             _LOGGER.debug("Dropped a telegram of %s: %s", error.serial, error)
             # Nothing else shows a header that cannot be read.
             self._count_bad(f"{error}: {frame[:_HEADERS].hex().upper()}")
+            self._unreadable.add(frame)

@@ -1,14 +1,19 @@
 """What every stick has in common: bytes go in, events come out, and dialogues say what to send."""
 
 from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Generator
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import ClassVar, NamedTuple
 
+from ..cut import CutTelegram
+
 SETTLE_TIME = 0.25
 IDLE_TIME = 1.5
 ANY_MAKER = "Generic"  # for a format that anybody's receiver may write
+
+_MAX_CUT = 32
 
 
 class Frame(NamedTuple):
@@ -79,6 +84,8 @@ class Dongle(ABC):
 
     def __init__(self) -> None:
         self.firmware: str | None = None
+        # The senders of bad frames that only lacked their end, for the host to take.
+        self.cut: deque[CutTelegram] = deque(maxlen=_MAX_CUT)
         self._buffer = b""
 
     @property

@@ -2,9 +2,11 @@
 
 import re
 from binascii import unhexlify
+from collections.abc import Iterator
 
+from ..cut import CutTelegram, cut_short
 from ..errors import MalformedError
-from ..link import format_a_size, from_format_a, from_format_b
+from ..link import format_a_size, from_format_a, from_format_b, starts_as_format_a
 from .base import Dialogue, Event, Frame, Notice, Reply, Request, UnsupportedStickError, require
 from .lines import Lines
 
@@ -17,6 +19,8 @@ _VERSION_LINE = re.compile(rb"V (\d[ -~]{1,80})$")
 _MODE_LINE = re.compile(rb"([CT]MODE|OFF)$")
 _COMMAND_LIST = re.compile(rb"is unknown\) Use one of (.*)")
 _FRAME_LINE = re.compile(rb"bY?[0-9A-F]{8}")
+_FRAME_START = re.compile(rb"b(Y?)((?:[0-9A-F]{2}){12,})")
+_TRAILER = 2  # LQI and RSSI
 
 
 def _frame(text: bytes) -> Frame | None:
@@ -33,6 +37,15 @@ def _frame(text: bytes) -> Frame | None:
     return Frame(frame, None) if len(data) == size else None
 
 
+def _cut_telegrams(text: bytes) -> Iterator[CutTelegram]:
+    """Yield the frames that a full output buffer has cut. It may have lost their line ends too."""
+    for format_b, digits in _FRAME_START.findall(text):
+        data = unhexlify(digits)
+        size = data[0] + 1 if format_b else format_a_size(data[0])
+        if (format_b or starts_as_format_a(data)) and (cut := cut_short(data, size + _TRAILER)):
+            yield cut
+
+
 class Cul(Lines):
     """Any stick with culfw or a-culfw that was built with wM-Bus."""
 
@@ -45,8 +58,12 @@ class Cul(Lines):
 
     def _read(self, line: bytes) -> list[Event]:
         # Noise may come first. The digits are capitals, so the last `b` is the mark.
-        if frame := _frame(line[line.rfind(b"b") + 1 :]) or _frame(line[1:]):
+        before, _, last = line.rpartition(b"b")
+        if frame := _frame(last) or _frame(line[1:]):
+            if before:
+                self.cut.extend(_cut_telegrams(before))
             return [frame]
+        self.cut.extend(_cut_telegrams(line))
         if version := _VERSION_LINE.search(line):
             return [Reply(_VERSION, version[1])]
         if mode := _MODE_LINE.search(line):

@@ -4,6 +4,7 @@ import re
 from binascii import unhexlify
 from contextlib import suppress
 
+from ..cut import cut_telegram
 from ..errors import MalformedError
 from ..link import format_a_size, from_format_a, from_format_b, starts_as_format_a
 from ..transport import frame_of
@@ -59,6 +60,9 @@ class Hex(EnvelopeLines):
                 continue
             if frames := _frames(data[at:], has_crcs and not at):
                 return [Frame(frame, None) for frame in frames]
+        # Here bytes are counted from the start, since the line may end in half a byte.
+        if cut := cut_telegram(unhexlify(digits[: len(digits) // 2 * 2])):
+            self.cut.append(cut)
         return [Notice.BAD_FRAME]
 
     def idle(self) -> list[Event]:

@@ -9,6 +9,7 @@ from .base import Event, Frame, Notice
 from .scanner import WAIT, Scanner
 
 _MAX_EARLY = 32
+_TEXT = re.compile(rb"[ -~\t\r\n]+")
 
 
 class Raw(Scanner):
@@ -22,7 +23,8 @@ class Raw(Scanner):
         buffer = self._buffer
         if len(buffer) < at + header.SIZE:
             return WAIT
-        if not header.PLAUSIBLE.match(buffer, at):
+        # Hex digits look like a header too, but no real header is all text.
+        if not header.PLAUSIBLE.match(buffer, at) or _TEXT.fullmatch(buffer, at, at + header.SIZE):
             return at + 1
         end = at + buffer[at] + 1
         if (following := header.next_header(buffer, at, end)) is not None:
