@@ -6,14 +6,20 @@ UNDATED        While a gateway's clock is unproven, the age of what it stored is
                into history, and need show only if no other receiver hears the device.
 REPEATED_HOUR  A stored telegram of the hour that comes twice in autumn is undated: its stamp means two times.
 KILL           What came after the last routine save may be forgotten: it was never on disk.
-CARD           What came before a device was added is lost in a restart: cards are not stored.
+               A meter may fall back to what was saved if its count was reset before it was next heard.
+CARD           Of what came before a device was added only the newest is owed, and not over a restart.
+AMID_UPLOAD    A count need not show while an upload of its device lasts: that may tell how a rise came about.
 UNCOUNTED      Pulses between the last telegram and a new battery or a set count are lost: nothing bears them.
 HIDDEN_RESET   A new battery may pass for a set count, if the count is next heard at over half the old one.
+OLD_COUNT      A fall that is made up at once or in a leap may have been a reset or a false count, either way.
+GUESSED_CLOCK  An unproven clock that is a few minutes off may be taken for right: its uploads look the same.
+LAST_PAUSE     A gateway's last pause may be taken for its habit, though it was an outage: habits can change.
 WRONG_CLOCK    Hours and ages are not judged under a wrong clock in Home Assistant: it has no other time.
 OUTAGE         A device may be called silent while it, its receiver or Home Assistant is out: so it seems.
 """
 
-# An upload must show within so many seconds of its end: only a pause tells that it has ended.
+# An upload must show within so many seconds of its end: only a pause tells that it has ended. A gateway's
+# live packet has as long, since it could be the first of an upload.
 UPLOAD_SHOWN = 10
 # Packets prove a gateway's clock once they have come without delay for so long: no upload keeps that up.
 LIVE_PROOF = 60
@@ -24,11 +30,18 @@ CARD_LIFE = 3600
 
 # The first telegram after a new battery need not show: by its access number, it could be a late copy.
 RESTART_TELEGRAMS = 2
-# A count that falls or leaps need show only with the third telegram: until then it could be a false one.
+# A count that falls or leaps need show only with the third telegram that agrees: it could be a false one.
 CONFIRMING_TELEGRAMS = 3
 # Pulses a second that must be booked, and that must not. Below the second, a wrong count passes for use.
 REAL_LOAD = 100
 IMPOSSIBLE_LOAD = 1000
+# A rise is a leap if it is so many times faster than the one before: use seldom changes so fast.
+LEAP = 2
+# A count that is next heard at more than this may have been set, unless the access number shows a restart.
+SMALL_COUNT = 100
+# It shows none within so many steps of where it would have been, plus this share of the missed telegrams.
+NUMBER_ERROR = 8
+INTERVAL_ERROR = 0.03
 
 # No device is silent before so many seconds, nor before so many intervals.
 LEAST_SILENCE = 900
@@ -45,8 +58,10 @@ LEARNING_ROUNDS = 3
 # and one that is not to be expected in so many must. Between the two, only the rate of false calls is judged.
 COMMON_RUN = 86400
 UNHEARD_OF_RUN = 100 * 365 * 86400
-# A link that loses no more is good: there, silence must be noticed after the least number of intervals.
+# A link is good if it has lost no more in a day, and none of so many telegrams: a few recent losses may be
+# the first of many. On a good link, silence must be noticed after the least number of intervals.
 GOOD_LINK = 0.02
+GOOD_RUN = 50
 # Up to this loss, a live device may be called silent once in so many seconds, over all sites.
 RATED_LOSS = 0.5
 FALSE_SILENCE_EVERY = 30 * 86400

@@ -12,6 +12,8 @@ from .score import Score
 from .story import set_up, story
 from .world import World
 
+_CORE = "simulator.sites.core:Core"
+
 
 def _seeds(text: str) -> range:
     first, _, last = text.partition("-")
@@ -48,7 +50,12 @@ def main(argv: list[str] | None = None) -> int:
     )
     parser.add_argument("--jobs", type=int, default=os.process_cpu_count(), help="default: one for each core")
     parser.add_argument("--lines", type=int, default=40, help="of a failing site's story; default: 40")
-    parser.add_argument("--installation", required=True, metavar="MODULE:CLASS", help="what to judge")
+    parser.add_argument(
+        "--installation",
+        default=_CORE,
+        metavar="MODULE:CLASS",
+        help="what to judge; default: the tracking core",
+    )
     arguments = parser.parse_args(argv)
     seeds, score = arguments.seeds, Score()
     if len(seeds) == 1:

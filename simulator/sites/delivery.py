@@ -186,20 +186,19 @@ class _Gateway:
             delivery.topic, delivery.data = encoder.status_topic, encoder.status_packet(stamp)
 
     def _mark_dated(self, delivered: list[Delivery]) -> None:
-        """A stamp can be read once a packet has come without delay since the clock last jumped."""
-        clock = self._clock
-        proven: dict[bool, float] = {}  # when, before the jump and after it
-        live_since: dict[bool, float] = {}
-        for each in delivered:
-            jumped = each.heard >= clock.jumps_at
-            if each.stamp is None or jumped in proven or self._plan.is_forgotten(each.arrival):
+        """A stamp can be read once a packet has come without delay while both clocks were as they are."""
+        plan, clock = self._plan, self._clock
+        settings = [(each.heard >= clock.jumps_at, plan.clock_error(each.arrival)) for each in delivered]
+        proven: dict[tuple[bool, float], float] = {}
+        live_since: dict[tuple[bool, float], float] = {}
+        for each, setting in zip(delivered, settings, strict=True):
+            if each.stamp is None or setting in proven or plan.is_forgotten(each.arrival):
                 continue
-            live_for = each.arrival - live_since.setdefault(jumped, each.arrival) if not each.upload else 0
+            live_for = each.arrival - live_since.setdefault(setting, each.arrival) if not each.upload else 0
             if each.telegram is None or live_for >= LIVE_PROOF:
-                proven[jumped] = each.arrival
-        for each in delivered:
+                proven[setting] = each.arrival
+        for each, setting in zip(delivered, settings, strict=True):
             known_by = each.upload.end if each.upload else each.arrival
-            each.is_dated = proven.get(each.heard >= clock.jumps_at, math.inf) <= known_by and not (
-                each.upload and clock.shows_twice(each.heard)  # REPEATED_HOUR
-            )
-            each.due = known_by if each.is_dated and not each.upload else known_by + UPLOAD_SHOWN
+            is_ambiguous = each.upload and clock.shows_twice(each.heard)  # REPEATED_HOUR
+            each.is_dated = proven.get(setting, math.inf) <= known_by and not is_ambiguous
+            each.due = known_by + UPLOAD_SHOWN

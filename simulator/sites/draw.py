@@ -23,7 +23,8 @@ from .plan import (
     Status,
 )
 
-_RECEPTIONS = 900  # the aim for a site, so that thousands of sites take minutes
+_RECEPTIONS = 500  # the aim for a site, so that thousands of sites take minutes
+_MOST_RECEPTIONS = 1200  # where a few rounds of uploads give more, devices send less often
 _LEAST_ROUNDS = 4
 _INTERVALS = (20, 60, 90, 300, 300, 900)
 _LOSSES = (0, 0, 0, 0.02, 0.1, 0.3, 0.5, 0.5, 0.7, 0.9)
@@ -115,11 +116,11 @@ class _Draw:
     def _fit(self, receivers: list[ReceiverPlan], serials: list[str]) -> tuple[dict[str, float], float]:
         """Return intervals and a length that give a few rounds of uploads, and not too many receptions."""
         intervals: dict[str, float] = {serial: self._random.choice(_INTERVALS) for serial in serials}
-        least = max(_LEAST_ROUNDS * max(receiver.period for receiver in receivers), 3 * HOUR)
+        least = max(_LEAST_ROUNDS * max(receiver.period for receiver in receivers), 2 * HOUR)
         while True:
             rate = sum(_rate(each, path, intervals[path.serial]) for each in receivers for path in each.paths)
             fastest = min(serials, key=intervals.__getitem__)
-            if rate * least <= 1.5 * _RECEPTIONS or intervals[fastest] == _INTERVALS[-1]:
+            if rate * least <= _MOST_RECEPTIONS or intervals[fastest] == _INTERVALS[-1]:
                 return intervals, max(least, min(_RECEPTIONS / rate, 3 * least + DAY))
             intervals[fastest] = min(slower for slower in _INTERVALS if slower > intervals[fastest])
 
@@ -130,7 +131,7 @@ class _Draw:
             start = change - length * self._random.uniform(0.2, 0.8)
         else:
             start = _ORDINARY_DAY.timestamp() + self._random.uniform(0, DAY)
-        return Span(round(start), round(start + length))
+        return Span(start // 1, (start + length) // 1)
 
     def _with_times(self, receiver: ReceiverPlan) -> ReceiverPlan:
         times: dict[str, Any] = {"outage": self._stretch() if self._chance(0.3) else None}

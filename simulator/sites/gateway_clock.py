@@ -8,7 +8,7 @@ from .plan import DAY, HOUR, ZONE, Clock, GatewayPlan, Span
 
 _EPOCH = datetime(1970, 1, 1)  # noqa: DTZ001 - a gateway's clock names no zone
 _YEAR_2000 = datetime(2000, 1, 1, tzinfo=UTC).timestamp()
-_DRIFTED_FOR = 30 * DAY  # when the site begins
+DRIFTED_FOR = 30 * DAY  # when the site begins
 
 
 def _zone_offset(time: float) -> float:
@@ -20,7 +20,7 @@ class GatewayClock:
     """A clock that jumps at most once: when summer time begins or ends, or when it is set."""
 
     def __init__(self, plan: GatewayPlan, span: Span) -> None:
-        self._drift, self._drifts_from = plan.drift, span.start - _DRIFTED_FOR
+        self._drift, self._drifts_from = plan.drift, span.start - DRIFTED_FOR
         self.jumps_at = math.inf
         self._before = self._after = 0.0
         if plan.clock is Clock.LOCAL:

@@ -3,11 +3,14 @@
 from bisect import bisect_right
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import accumulate
 
 from .allowances import CARD_LIFE, RESTART_TELEGRAMS
 from .delivery import Delivery
 from .life import Telegram
 from .plan import DevicePlan, Plan
+
+_PAUSE = 600
 
 
 @dataclass(slots=True, eq=False)
@@ -22,6 +25,19 @@ class News:
     is_owed: bool = False  # it must be on show when it is due
 
 
+def _rounds_of(deliveries: list[Delivery]) -> dict[str, list[float]]:
+    """Return when each receiver began to deliver telegrams, of whichever device, after each pause."""
+    rounds: dict[str, list[float]] = {}
+    last: dict[str, float] = {}
+    for delivery in deliveries:
+        if delivery.telegram and delivery.topic:
+            name = delivery.receiver.name
+            if delivery.arrival - last.get(name, 0) > _PAUSE:
+                rounds.setdefault(name, []).append(delivery.arrival)
+            last[name] = delivery.arrival
+    return rounds
+
+
 class Knowledge:
     """One device's deliveries, and the news among them."""
 
@@ -29,11 +45,14 @@ class Knowledge:
         self.plan, self.device = plan, device
         self.heard = [(d, d.telegram) for d in deliveries if d.serial == device.serial and d.telegram]
         self.statuses = [delivery for delivery in deliveries if delivery.telegram is None]
+        self.rounds = _rounds_of(deliveries)
         # CARD
         self.since = max((r.down.end for r in plan.restarts if r.down.end <= device.added), default=0)
         self.first_arrivals: dict[Telegram, float] = {}
         self._arrivals: list[float] = []
         self._newest: list[Telegram] = []
+        self._all_arrivals = [delivery.arrival for delivery, _ in self.heard]
+        self._all_due = list(accumulate((delivery.due for delivery, _ in self.heard), max))
         for delivery, telegram in self.heard:
             self.first_arrivals.setdefault(telegram, delivery.arrival)
             if not self._newest or telegram.index > self._newest[-1].index:
@@ -46,6 +65,11 @@ class Knowledge:
         """Return the newest telegram that has arrived by a time."""
         at = bisect_right(self._arrivals, time)
         return self._newest[at - 1] if at else None
+
+    def is_amid_an_upload(self, time: float) -> bool:
+        """Tell whether a gateway has delivered a telegram that is not yet due."""
+        at = bisect_right(self._all_arrivals, time)
+        return at > 0 and self._all_due[at - 1] > time
 
     def _find_news(self) -> list[News]:
         news: list[News] = []

@@ -18,7 +18,7 @@ def _clock(time: float) -> str:
 
 
 def _text(value: object) -> str:
-    if isinstance(value, float):
+    if isinstance(value, float) and value:
         return _clock(value) if value > _A_TIME else f"{value:.4g}"
     if isinstance(value, tuple):
         return f"({', '.join(_text(each) for each in value if each is not None)})"

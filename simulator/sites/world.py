@@ -9,7 +9,7 @@ from .delivery import deliveries_of
 from .installation import Add, Frame, Message, Save, Start, Step, Stop, Wait
 from .life import Life
 from .news import Knowledge
-from .plan import HOUR, ZONE, Plan
+from .plan import HOUR, MINUTE, ZONE, Plan
 
 SWEEP = 10  # seconds between the waits around an upload or a start
 
@@ -69,6 +69,8 @@ class World:
             yield from (restart.down.start - 0.001, restart.down.end + SWEEP, restart.clock_corrected + SWEEP)
             if restart.saved is not None:
                 yield restart.saved - 0.001
+            if wrong := restart.wrong_clock:
+                yield from (*range(int(wrong.start), int(wrong.end), MINUTE), wrong.end - 0.001)
         for silence in self.silences.values():
             for quiet in silence.quiets:
                 times = (quiet.available_until - 1, quiet.silent_from, quiet.span.end - 0.001)

@@ -8,6 +8,7 @@ from operator import attrgetter
 from statistics import fmean
 
 from ..allowances import DATING_ERROR, MEAN_ERROR, STORED_AFTER
+from ..gateway_clock import DRIFTED_FOR
 from ..installation import Hour
 from ..life import Telegram
 from ..log import Log
@@ -37,6 +38,7 @@ class _Hours:
         self._usable: set[Telegram] = set()  # they must count in their hour, if that is rewritten
         self._stored: set[Telegram] = set()  # their hour must be rewritten
         self._sort_telegrams()
+        self._confirmed = self._stored | {news.telegram for news in (ledger.settled if ledger else ())}
 
     def check(self) -> Iterator[Failure]:
         serial = self._known.device.serial
@@ -61,7 +63,9 @@ class _Hours:
         paths = plan.paths_of(self._known.device.serial)
         delay = max(path.delay.end if path.delay else 0 for _, path in paths)
         drift = max(abs(each.drift) if isinstance(each, GatewayPlan) else 0 for each, _ in paths)
-        return DATING_ERROR + delay + drift * (plan.span.end - plan.span.start)
+        is_proven = all(delivery.is_dated for delivery, _ in self._known.heard)
+        since = plan.span.start - (0 if is_proven else DRIFTED_FOR)  # GUESSED_CLOCK
+        return DATING_ERROR + delay + drift * (plan.span.end - since)
 
     def _under_a_wrong_clock(self) -> Iterator[Span]:
         """WRONG_CLOCK: yield the true times of what came under it, and those that it seemed to have."""
@@ -119,7 +123,11 @@ class _Hours:
             return "no telegram covers it"
         if self._baseline is None or hour.total is None:
             return None
-        sure = self._surely_in(hour.start) if is_final else []
+        at_add = self._known.newest_at(self._known.device.added)
+        if at_add and perhaps[0].batteries + perhaps[0].sets < at_add.batteries + at_add.sets:
+            return None  # CARD: the counts around the jump came before the device was added
+        # A live count that is still held back when its hour ends stays in the hour in which it is booked.
+        sure = [each for each in self._surely_in(hour.start) if is_final and each in self._confirmed]
         least, most = (sure[-1] if sure else perhaps[0]).used, perhaps[-1].used
         used = hour.total - self._baseline.offset
         if least - self._slack() <= used <= most + self._slack():

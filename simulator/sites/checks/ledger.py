@@ -1,8 +1,19 @@
 """How much of a counter's true use anyone could know, and how much else could pass for use."""
 
-from ..allowances import CONFIRMING_TELEGRAMS, IMPOSSIBLE_LOAD, REAL_LOAD
+import math
+
+from ..allowances import (
+    CONFIRMING_TELEGRAMS,
+    IMPOSSIBLE_LOAD,
+    INTERVAL_ERROR,
+    LEAP,
+    NUMBER_ERROR,
+    REAL_LOAD,
+    SMALL_COUNT,
+)
 from ..life import Telegram
 from ..news import Knowledge, News
+from ..plan import DAY
 
 
 class Ledger:
@@ -35,12 +46,19 @@ class Ledger:
         return self._rise(earlier, later) == later.used - earlier.used and later.value >= earlier.value
 
     def _could_be_use(self, pulses: float, earlier: Telegram, later: Telegram) -> bool:
-        return pulses <= IMPOSSIBLE_LOAD * (later.air - earlier.air)
+        seconds = later.air - earlier.air
+        for restart in self._known.plan.restarts:
+            if restart.wrong_clock and restart.wrong_clock.overlaps(
+                earlier.air, self._known.first_arrivals[later]
+            ):
+                seconds += restart.clock_error if restart.clock_error > 0 else DAY  # WRONG_CLOCK
+        return pulses <= IMPOSSIBLE_LOAD * seconds
 
     def _find_losses(self, chain: list[News]) -> None:
         last: Telegram | None = None
         agreeing = CONFIRMING_TELEGRAMS  # telegrams in a row since the last fall or leap
         unconfirmed, is_set = 0, False
+        old_count, pace = math.inf, 0.0
         for news in chain:
             telegram = news.telegram
             if last is not None and telegram.is_false and not self._is_credible(last, news, agreeing):
@@ -48,15 +66,22 @@ class Ledger:
             if last is None:
                 agreeing = 0 if telegram.is_false else CONFIRMING_TELEGRAMS
             elif self._is_regular(last, telegram):
-                agreeing += 1
-                unconfirmed += telegram.used - last.used
+                used, seconds = telegram.used - last.used, max(telegram.air - last.air, 1)
+                leaps = used > LEAP * pace * seconds
+                if last.value < old_count <= telegram.value and (leaps or agreeing < CONFIRMING_TELEGRAMS):
+                    self.lost += int(old_count)  # OLD_COUNT
+                    agreeing, is_set = 0, False
+                agreeing += not (leaps and agreeing == CONFIRMING_TELEGRAMS - 1)
+                unconfirmed, pace = unconfirmed + used, used / seconds
             else:
                 knowable = self._knowable(last, telegram) if agreeing >= CONFIRMING_TELEGRAMS else 0
                 is_set = agreeing >= CONFIRMING_TELEGRAMS and self._is_clearly_set(last, news)
                 self.lost += unconfirmed + telegram.used - last.used - knowable
-                agreeing, unconfirmed = 1, knowable
+                agreeing, unconfirmed, old_count = 1, knowable, last.value
             if agreeing >= CONFIRMING_TELEGRAMS:
-                self.settled[news], unconfirmed = self.lost, 0
+                unconfirmed = 0
+                if not self._known.is_amid_an_upload(news.due):  # AMID_UPLOAD
+                    self.settled[news] = self.lost
                 self.clear_set = self.clear_set or (news if is_set else None)
             last = telegram
         self.lost += unconfirmed
@@ -68,6 +93,10 @@ class Ledger:
         if earlier.batteries == later.batteries:
             return later.used - earlier.used  # a wrap
         if later.value > earlier.value / 2 or later.value > REAL_LOAD * (later.air - earlier.air):
+            return 0  # HIDDEN_RESET
+        missed = later.index - earlier.index
+        jump = abs((later.access_number - earlier.access_number - missed + 128) % 256 - 128)
+        if later.value > SMALL_COUNT and (jump <= NUMBER_ERROR + missed * INTERVAL_ERROR):
             return 0  # HIDDEN_RESET
         return int(later.value)
 
@@ -86,7 +115,15 @@ class Ledger:
             agreeing < CONFIRMING_TELEGRAMS
             or self._known.first_arrivals[last] <= self._known.device.added
             or self._could_be_use(self._rise(last, false.telegram), last, false.telegram)
+            or 0 < last.value - false.telegram.value <= self._use_around(false.telegram)  # OLD_COUNT
         )
+
+    def _use_around(self, telegram: Telegram) -> int:
+        """Return the use over the telegrams that would confirm one, and as many before it."""
+        telegrams = [news.telegram for news in self._known.news]
+        at = telegrams.index(telegram)
+        around = telegrams[max(at - CONFIRMING_TELEGRAMS, 0) : at + CONFIRMING_TELEGRAMS]
+        return around[-1].used - around[0].used
 
     def _most(self, earlier: Telegram, later: Telegram) -> int:
         """Return the most use that two counts can stand for: as a rise or a wrap, or as a start from zero."""

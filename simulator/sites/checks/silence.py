@@ -57,11 +57,6 @@ class Silence:
             *([device.battery_out] if device.battery_out else []),
             Span(min(device.dies or math.inf, plan.span.end), math.inf),
         ]
-        self._rounds = [
-            later.delivery.due
-            for earlier, later in pairwise([None, *self._sure])
-            if later and (earlier is None or later.delivery.due - earlier.delivery.due > allow.LEAST_SILENCE)
-        ]
         self.quiets = list(self._find_quiets())
 
     def check(self, log: Log) -> Iterator[Failure]:
@@ -146,22 +141,25 @@ class Silence:
         """Return when the next round of a telegram's gateway is over, if its habit is known."""
         delivery = news.delivery
         gateway = delivery.receiver
-        announced = (
-            isinstance(gateway, GatewayPlan)
-            and gateway.upload_interval
-            and delivery.is_dated
-            and any(
-                status.receiver is gateway
-                and status.arrival <= delivery.due
-                and not self._known.plan.is_forgotten(status.arrival)
-                for status in self._known.statuses
-            )
-        )
-        if not announced and bisect_right(self._rounds, delivery.due) < allow.LEARNING_ROUNDS:
+        if not self._is_habit_known(news):
             return 0
         if delivery.arrival - news.telegram.air > gateway.period:
             return 0  # the device was not heard in this round
         return delivery.due + min(receiver.period for receiver, _ in self._paths) + allow.SILENCE_SLACK
+
+    def _is_habit_known(self, news: News) -> bool:
+        """Tell whether a gateway's status has announced its habit, or a few rounds in a row have shown it."""
+        gateway, due, plan = news.delivery.receiver, news.delivery.due, self._known.plan
+        statuses = [status.arrival for status in self._known.statuses if status.receiver is gateway]
+        if news.delivery.is_dated and any(time <= due and not plan.is_forgotten(time) for time in statuses):
+            return True
+        rounds = [time for time in self._known.rounds[gateway.name] if time <= due]
+        last = rounds[-allow.LEARNING_ROUNDS :]
+        return (
+            len(last) == allow.LEARNING_ROUNDS
+            and last[-1] - last[0] < (allow.LEARNING_ROUNDS - 0.5) * gateway.period
+            and not any(plan.is_forgotten(time) or plan.clock_error(time) for time in last)
+        )
 
     def _loss_seen(self, news: News) -> float:
         """Return the share of the last day's telegrams that did not come live, outages included."""
@@ -176,24 +174,28 @@ class Silence:
         timeout = self._longest_timeout(news) * (1 + allow.SILENCE_SLACK_SHARE) + allow.SILENCE_SLACK
         deadline = max(news.delivery.due, undated_due) + timeout
         for restart in self._known.plan.restarts:
+            if restart.down.start <= deadline <= restart.down.end + allow.SILENCE_SLACK:
+                deadline = restart.down.end + allow.SILENCE_SLACK
             if restart.wrong_clock and restart.wrong_clock.overlaps(news.telegram.air, deadline):
                 # WRONG_CLOCK: the time that it was down is unknown, so the timeout may begin anew.
                 deadline = max(deadline, restart.down.end + timeout)
-            if restart.down.start <= deadline <= restart.down.end + allow.SILENCE_SLACK:
-                deadline = restart.down.end + allow.SILENCE_SLACK
         return max(deadline, self._known.device.added + allow.SILENCE_SLACK)
 
     def _longest_timeout(self, news: News) -> float:
         heard = bisect_right(self._live_dues, news.delivery.due)
         interval, loss = self._interval, max(self.live_loss or 0, self._loss_seen(news))
         is_live = self.live_loss is not None and news.delivery.upload is None
-        if is_live and heard >= allow.LEARNING_LOSS and loss <= allow.GOOD_LINK:
+        run = self._live[max(heard - allow.GOOD_RUN, 0) : heard]
+        lost_none = len(run) == allow.GOOD_RUN == 1 + news.telegram.index - run[0].telegram.index
+        if is_live and lost_none and loss <= allow.GOOD_LINK:
             return max(allow.LEAST_SILENCE, allow.SILENT_INTERVALS * interval)
         if heard < allow.LEARNING_INTERVAL:
             interval = max(interval, _ASSUMED_INTERVAL)
         # The worst link may be the one that is left, and a few telegrams may make it look worse than it is.
         loss = max(loss if self.live_loss is not None else 0, *(path.loss for _, path in self._paths))
-        loss += (1 - loss) / math.sqrt(min(heard, DAY / interval) + 4)
+        if self.live_loss is not None and len(run) > 1:
+            loss = max(loss, 1 - len(run) / (1 + run[-1].telegram.index - run[0].telegram.index))
+        loss += (1 - loss) / math.sqrt(len(run) + 4)
         timeouts = [
             allow.LEAST_SILENCE,
             interval * (1 + _run_of_losses(loss, interval, allow.UNHEARD_OF_RUN)),
@@ -203,9 +205,16 @@ class Silence:
                 period := max(receiver.period, receiver.announced_interval)
             ):
                 lost = _run_of_losses(_round_loss(receiver, path, interval), period, allow.UNHEARD_OF_RUN)
-                timeouts.append(period * max(allow.SILENT_INTERVALS, 1 + lost))
-        rounds = self._rounds[: bisect_right(self._rounds, news.delivery.due)]
-        if heard < allow.LEARNING_INTERVAL and len(rounds) < allow.LEARNING_INTERVAL:
-            # Among so few gaps, an outage may pass for the habit.
-            timeouts += [allow.SILENT_INTERVALS * (later - earlier) for earlier, later in pairwise(rounds)]
+                # What a round brings may be some intervals old, so rounds seem longer or shorter.
+                age = min(period, interval * (1 + _run_of_losses(path.loss, period, allow.COMMON_RUN)))
+                timeouts.append((period + age) * max(allow.SILENT_INTERVALS, 1 + lost))
+        rounds = self._known.rounds.get(news.delivery.receiver.name, [])
+        for earlier, later in pairwise(rounds[max(bisect_right(rounds, news.delivery.arrival) - 2, 0) :]):
+            if later < news.due + max(*timeouts, allow.SILENT_INTERVALS * interval):
+                seeming = max(self._known.plan.clock_error(later) - self._known.plan.clock_error(earlier), 0)
+                timeouts.append(allow.SILENT_INTERVALS * (later - earlier + seeming))  # LAST_PAUSE
+        if heard < allow.LEARNING_INTERVAL:
+            # Among so few gaps, any outage may pass for the interval.
+            airs = [each.telegram.air for each in self._live[:heard]]
+            timeouts += [allow.SILENT_INTERVALS * (later - earlier) for earlier, later in pairwise(airs)]
         return max(*timeouts, allow.SILENT_INTERVALS * interval)
