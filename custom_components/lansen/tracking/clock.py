@@ -8,6 +8,9 @@ present time of every zone.
 
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
+from enum import StrEnum, auto
+from functools import lru_cache
+from math import inf
 from typing import Any, NamedTuple, Self
 
 from .reception import CLOCK_TOLERANCE, DAY, HOUR, AirTime, Stamp, Timing
@@ -16,6 +19,8 @@ LONGEST_STORED = 32 * DAY
 
 _UNSET = 365 * DAY  # a clock that is further off was never set
 _ZONES = 14 * HOUR  # how far a clock that is right may be from UTC
+_FORGOTTEN = 100.0 * _UNSET  # as an offset
+_QUARTER = 900  # zones change their offset only on a quarter of an hour
 _JITTER = 3
 _STEADY = 15  # only live packets keep the same lag for so long: stored ones come faster than they were heard
 _STEADY_IF_UNEXPECTED = 600
@@ -23,15 +28,28 @@ _STOPPED = 60
 _UPLOAD_END = 15 * 60  # how old the newest telegram of an upload usually is, at most
 
 
+@lru_cache(maxsize=256)
+def _offset_in_quarter(quarter: float, zone: tzinfo) -> float:
+    ahead = datetime.fromtimestamp(quarter * _QUARTER, zone).utcoffset()
+    return -ahead.total_seconds() if ahead else 0
+
+
 def _zone_offset(time: float, zone: tzinfo) -> float:
     """Return the offset of a clock that shows a zone's time."""
-    ahead = datetime.fromtimestamp(time, zone).utcoffset()
-    return -ahead.total_seconds() if ahead else 0
+    return _offset_in_quarter(time // _QUARTER, zone)
 
 
 def shows_the_present(lag: float, received: float, zone: tzinfo, within: float = CLOCK_TOLERANCE) -> bool:
     """Tell whether a lag is that of a live packet from a clock in UTC or in our zone."""
     return abs(lag) < within or abs(lag - _zone_offset(received, zone)) < within
+
+
+class _Basis(StrEnum):
+    """What the offset of a proven clock rests on."""
+
+    PACKET = auto()  # one that came without delay
+    UPLOAD = auto()  # one that ended just before the present of UTC or of our zone
+    CALENDAR = auto()  # it showed our zone's time, and summer time has begun or ended since
 
 
 class _Change(NamedTuple):
@@ -52,8 +70,12 @@ class GatewayClock:
     status_time: float = 0
     status_lag: float = 0
     proven_at: float = 0
+    basis: _Basis = _Basis.PACKET
+    ignores_summer_time: bool = False
     change: _Change | None = None
-    steady: tuple[float, float] = (0, float("inf"))  # a lag, and since when it has held
+    moved_by: float = 0  # the sum of the offset's known jumps
+    least_lag: float = inf  # in this upload
+    steady: tuple[float, float] = (0, inf)  # a lag, and since when it has held
     latest: tuple[float, float] = (0, 0)  # a time that it showed, and since when
 
     @classmethod
@@ -61,6 +83,8 @@ class GatewayClock:
         """Undo `as_stored`."""
         clock = cls(*stored["clock"])
         clock.proven_at = stored.get("proven_at", 0)
+        clock.basis = _Basis(stored.get("basis", _Basis.PACKET))
+        clock.ignores_summer_time = stored.get("ignores_summer_time", False)
         clock.change = _Change(*stored["change"]) if stored.get("change") else None
         return clock
 
@@ -69,12 +93,14 @@ class GatewayClock:
         return {
             "clock": [self.offset, self.proven, self.epoch, self.status_time, self.status_lag],
             "proven_at": self.proven_at,
+            "basis": self.basis.value,
+            "ignores_summer_time": self.ignores_summer_time,
             "change": self.change and list(self.change),
         }
 
     def forget_offset(self) -> None:
-        """Start again, since our own clock has been set."""
-        self.offset, self.proven, self.change = 100.0 * _UNSET, False, None
+        """Start again, since our own clock has been set. The gateway's times can still be compared."""
+        self.offset, self.proven, self.change, self.least_lag = _FORGOTTEN, False, None, inf
 
     def learn(self, time: float, received: float, is_status: bool, zone: tzinfo) -> None:
         """Take the gateway's time in a packet that has just arrived."""
@@ -82,43 +108,95 @@ class GatewayClock:
             self.latest = (time, received)
         if self._has_stopped(time, received):
             return
+        self._follow_summer_time(received, zone)
         lag = received - time
-        if lag < self.offset - CLOCK_TOLERANCE:
-            if not is_status and self._before_change(time) is not None:
-                return
+        if self.offset == _FORGOTTEN:
+            self.offset = lag
+        elif (
+            lag < self.offset - _JITTER and not is_status and self._was_stamped_earlier(time, received, zone)
+        ):
+            return
+        elif lag < self.offset - CLOCK_TOLERANCE:
             self._move(lag, received)
             self.proven = False
-        self.offset = min(self.offset, lag)
+        self.offset, self.least_lag = min(self.offset, lag), min(self.least_lag, lag)
         current = is_status and self._is_current_status(time, received, zone)
         if self._is_steady(lag, received, zone) or current:
             self._move(lag, received)
-            self.proven, self.proven_at = True, received
+            self.proven, self.proven_at, self.basis = True, received, _Basis.PACKET
 
     def end_upload(self, now: float, zone: tzinfo) -> None:
         """Trust a clock if the newest time of a whole upload is just before the present."""
+        least_lag, self.least_lag = self.least_lag, inf
         for offset in (0, _zone_offset(now, zone)):
-            if not self.proven and -CLOCK_TOLERANCE < self.offset - offset < _UPLOAD_END:
-                self.offset, self.proven, self.proven_at = min(self.offset, offset), True, now
+            fits = all(-CLOCK_TOLERANCE < lag - offset < _UPLOAD_END for lag in (self.offset, least_lag))
+            if fits and (not self.proven or self.basis is _Basis.CALENDAR):
+                self.offset = min(self.offset, offset)
+                self.proven, self.proven_at, self.basis = True, now, _Basis.UPLOAD
 
     def date(self, gateway: str, time: float, received: float, zone: tzinfo) -> AirTime | None:
         """Return a packet's air time, or None if its time says nothing."""
-        if self._has_stopped(time, received):
+        if self._has_stopped(time, received) or self.offset == _FORGOTTEN:
             return None
-        heard = time + self.offset
+        heard, stamp = time + self.offset, Stamp(gateway, self.epoch, time)
         if self.change and abs(received - heard) > CLOCK_TOLERANCE and (former := self._before_change(time)):
-            return self._date_around_change(heard, former, received, zone)
+            return self._date_around_change(heard, former, received)
         if received - heard > _UNSET:
             return None
-        stamp = Stamp(gateway, self.epoch, time)
         if not self.proven:
             # No zone is days behind, and a clock that was never set is years behind.
             was_stored = _ZONES < self.offset < LONGEST_STORED
             return AirTime(
                 min(time + _ZONES if was_stored else heard, received), received, Timing.UNSURE, stamp
             )
-        # A live packet looks an hour old when summer time has just ended.
-        live = received if abs(received - heard - HOUR) < 2 * _JITTER else None
-        return AirTime(min(heard, received), received, Timing.SURE, stamp, live)
+        match self._in_our_zone(time, received, zone):
+            case [earlier, later] if later > received + 2 * _JITTER:
+                return AirTime(earlier, received)
+            case [earlier, later]:
+                is_live = received - later < 2 * _JITTER
+                likely, other = (min(later, received), earlier) if is_live else (earlier, later)
+                return AirTime(likely, received, Timing.SURE, None, other, ambiguous=True)
+            case [only] if only != heard:
+                return AirTime(min(only, received), received)
+        is_assumed = self.basis is _Basis.CALENDAR
+        return AirTime(min(heard, received), received, Timing.SURE, stamp, ambiguous=is_assumed)
+
+    def steady_lag(self, air: AirTime) -> float:
+        """Return a packet's delay plus a constant, which stays the same when the clock is proven or set."""
+        if air.timing is Timing.SURE:
+            return air.delay + self.offset - self.moved_by
+        return air.received - air.stamp.time - self.moved_by if air.stamp else air.delay
+
+    def _shows_our_zone(self, zone: tzinfo) -> bool:
+        is_near = abs(self.offset - _zone_offset(self.proven_at, zone)) < _UPLOAD_END
+        return is_near and self.proven and bool(self.proven_at) and not self.ignores_summer_time
+
+    def _follow_summer_time(self, now: float, zone: tzinfo) -> None:
+        """Expect a clock that shows our zone's time to go on doing so."""
+        shift = _zone_offset(now, zone) - _zone_offset(self.proven_at or now, zone)
+        if shift and self._shows_our_zone(zone):
+            self.offset, self.epoch, self.basis = self.offset + shift, self.epoch + 1, _Basis.CALENDAR
+            self.proven_at, self.moved_by = now, self.moved_by + shift
+        elif shift and self.proven:
+            self.ignores_summer_time, self.proven_at = True, now
+
+    def _in_our_zone(self, time: float, received: float, zone: tzinfo) -> list[float]:
+        """Return the past moments at which a clock in our zone showed a time: two in autumn's double hour."""
+        if not self._shows_our_zone(zone):
+            return []
+        heard, present = time + self.offset, _zone_offset(self.proven_at, zone)
+        offsets = {_zone_offset(heard - 2 * HOUR, zone), _zone_offset(heard + 2 * HOUR, zone)}
+        moments = sorted((heard + (offset - present), offset) for offset in offsets)
+        return [
+            moment
+            for moment, offset in moments
+            if moment < received + CLOCK_TOLERANCE and _zone_offset(moment, zone) == offset
+        ]
+
+    def _was_stamped_earlier(self, time: float, received: float, zone: tzinfo) -> bool:
+        """Tell whether a time that seems to lie ahead can be from before the clock was set back."""
+        moments = self._in_our_zone(time, received, zone)
+        return bool(self._before_change(time) or (moments and moments[0] < time + self.offset))
 
     def _before_change(self, time: float) -> float | None:
         """Return the air time that a gateway's time stood for before the clock was set, if it can have."""
@@ -127,23 +205,21 @@ class GatewayClock:
             return time + change.former_offset
         return None
 
-    def _date_around_change(self, heard: float, former: float, received: float, zone: tzinfo) -> AirTime:
+    def _date_around_change(self, heard: float, former: float, received: float) -> AirTime:
         """Date a stored telegram that may have been stamped before the clock was set, or after."""
         assert self.change
-        former_offset, earliest, latest = self.change
-        timing = Timing.SURE if self.proven else Timing.UNSURE
+        _, earliest, latest = self.change
         if not earliest - CLOCK_TOLERANCE < heard < received + CLOCK_TOLERANCE:
             return AirTime(min(former, received), received)
-        former_fits = abs(former_offset - _zone_offset(former, zone)) < _UPLOAD_END
-        zone_tells = former_fits != (abs(self.offset - _zone_offset(heard, zone)) < _UPLOAD_END)
-        prefer_former = former_fits if zone_tells else former - earliest < latest - heard
-        likely, other = (former, heard) if prefer_former else (heard, former)
-        return AirTime(min(likely, received), received, timing, None, other, ambiguous=not zone_tells)
+        likely, other = (former, heard) if former - earliest < latest - heard else (heard, former)
+        timing = Timing.SURE if self.proven else Timing.UNSURE
+        return AirTime(min(likely, received), received, timing, None, other, ambiguous=True)
 
     def _move(self, offset: float, received: float) -> None:
         shift = offset - self.offset
-        if self.proven and abs(shift) > CLOCK_TOLERANCE:
+        if self.proven and self.basis is _Basis.PACKET and abs(shift) > CLOCK_TOLERANCE:
             self.change = _Change(self.offset, self.proven_at, received)
+            self.moved_by += shift
         if shift > CLOCK_TOLERANCE or shift < -_UNSET:
             self.epoch += 1
         self.offset = offset
@@ -155,7 +231,7 @@ class GatewayClock:
         """Tell whether drift, the end of summer time or setting the clock right explains a lag."""
         shift = lag - self.offset
         return (
-            shift < CLOCK_TOLERANCE
+            shift < (CLOCK_TOLERANCE if self.basis is _Basis.PACKET else _UPLOAD_END)
             or abs(shift - HOUR) < CLOCK_TOLERANCE
             or shows_the_present(lag, received, zone)
         )
@@ -165,7 +241,7 @@ class GatewayClock:
         lag, last_time, last_lag = received - time, self.status_time, self.status_lag
         self.status_time, self.status_lag = time, lag
         if time == last_time:
-            return False
+            return self.basis is _Basis.CALENDAR and abs(lag - self.offset) < CLOCK_TOLERANCE
         expected = self._is_expected(lag, received, zone)
         if time < last_time:
             return expected or lag > _UNSET

@@ -6,9 +6,10 @@ a battery swap had hidden.
 """
 
 from array import array
-from bisect import bisect_right
-from collections.abc import Iterator
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Iterator
 from dataclasses import astuple, dataclass
+from math import inf
 from typing import NamedTuple
 
 from .counter import Counter, Outcome
@@ -16,6 +17,7 @@ from .counter import Counter, Outcome
 _GAP = 30 * 60  # a longer time without a count may hide a battery swap
 _MAX_RUNS = 12
 _MAX_HELD = 16
+REPEATER_DELAY = 60  # seconds by which two telegrams may seem closer than they were
 
 type Point = tuple[float, int]  # air time and count
 
@@ -43,6 +45,16 @@ class Jump(NamedTuple):
     after: int
 
 
+def _rising(points: list[Point], least: int, most: int) -> Iterator[Point]:
+    """Leave out the false counts: those outside two bounds, below the one before, or above the next."""
+    points = [point for point in points if least <= point[1] <= most]
+    for index, (time, count) in enumerate(points, 1):
+        following = points[index][1] if index < len(points) else most
+        if least <= count and not least <= following < count:
+            least = count
+            yield time, count
+
+
 class CountLog:
     """A counter, and where its count has been."""
 
@@ -51,9 +63,12 @@ class CountLog:
         self.jumps: list[Jump] = []  # for the owner to take
         self.is_deferring = False
         self._believed_at = believed_at
+        self._is_timed = True  # whether that time is exact. If not, it is the latest possible
+        self._restart = (0.0, 0.0)  # between which times the device last restarted
         self._held: list[Point] = []
         self._times = array("d")  # of the counts that wait for their upload's end
         self._counts: list[int] = []
+        self._undated: set[Point] = set()  # with the seconds before the newest in place of a time
         self._runs = [
             Run(float(start), int(first), float(end), int(last), int(carry))
             for start, first, end, last, carry in (run.split() for run in stored.split(",") if run)
@@ -66,17 +81,18 @@ class CountLog:
     def update(self, time: float, count: int, elapsed: float, exact: bool = True) -> Outcome:
         """Give the counter its newest count."""
         counter, runs = self.counter, self._runs
-        if not runs and self._believed_at:
+        if not runs and self._believed_at and self._is_timed:
             self._note_counter()
         before = counter.count
-        outcome = counter.update(count, elapsed)
+        restarted = self._restart[0] < time and self._believed_at < self._restart[1]
+        outcome = counter.update(count, elapsed, restarted)
         if outcome is Outcome.HELD:
             if exact:
                 self._held = [*self._held[1 - _MAX_HELD :], (time, count)]
             return outcome
         if outcome is not Outcome.COUNTED:
             self.jumps.append(Jump(outcome, before, count))
-        self._believed_at = time
+        self._believed_at, self._is_timed = time, exact
         if exact:
             confirmed = self._held if outcome is not Outcome.COUNTED else ()
             start, first = next((point for point in confirmed if point[1] <= count), (time, count))
@@ -84,17 +100,35 @@ class CountLog:
         self._held = []
         return outcome
 
+    def note_restart(self, earliest: float, latest: float) -> None:
+        """Take the word of the access numbers that the device has restarted between two times."""
+        self._restart = (earliest, latest)
+
+    def move_times(self, moved: Callable[[float], float]) -> None:
+        """Give up the times that a wrong clock may have spoilt: counts out of order could add to a bill."""
+        self._believed_at, self._is_timed = moved(self._believed_at), False
+        self._held, self._runs = [], []
+
     def add_stored(self, time: float, count: int) -> None:
         """Keep a stored telegram's count until `settle`."""
         self._times.append(time)
         self._counts.append(count)
 
+    def add_undated(self, seconds_before: float, count: int) -> None:
+        """Keep a count until `settle`, of which only the distance from the newest is known."""
+        self._undated.add((seconds_before, count))
+
     def settle(self) -> Iterator[tuple[float, int, int]]:
         """Fit in the counts that wait, and yield time, count and carry of each that is believed."""
+        if self._undated:
+            self._replay_undated()
         points = sorted(set(zip(self._times, self._counts, strict=True)))
         self._times, self._counts, self.is_deferring = array("d"), [], False
         if not points:
             return
+        if not self._is_timed:
+            same = (time for time, count in points if count == self.counter.count)
+            self._believed_at, self._is_timed = max(same, default=self._believed_at), True
         self._note_counter()
         self._replay_newest([point for point in points if point[0] > self._believed_at])
         runs = self._runs
@@ -106,12 +140,14 @@ class CountLog:
                 gaps.setdefault(index, []).append(point)
         for index in sorted(gaps, reverse=True):
             self._fill_gap(index, gaps[index])
-        starts = [run.start for run in runs]
-        for time, count in points:
-            run = runs[bisect_right(starts, time) - 1]
-            if run.start <= time <= run.end and run.first <= count <= run.last:
+        for run in runs:
+            inside = points[bisect_left(points, (run.start, 0)) : bisect_right(points, (run.end, inf))]
+            for time, count in _rising(inside, run.first, run.last):
                 yield time, count, run.carry
         self._trim()
+        # Those that are held back get their hours once they have been confirmed.
+        for time, count in sorted(set(points).intersection(self._held)):
+            self.add_stored(time, count)
 
     def _note_counter(self) -> None:
         """Add the believed count, if its time was too unsure to be logged when it came."""
@@ -127,10 +163,20 @@ class CountLog:
         self.counter.held, self.counter.waited = [], 0
         self._replay(points)
 
+    def _replay_undated(self) -> None:
+        """Judge anew what is held back, with the counts between. Times are seconds since the believed one."""
+        counter, start, undated, self._undated = self.counter, self._believed_at, self._undated, set()
+        points = {(counter.waited - before, count) for before, count in undated if before < counter.waited}
+        points |= {(held.seconds, held.count) for held in counter.held}
+        counter.held, counter.waited, self._held, previous = [], 0, [], 0.0
+        for seconds, count in sorted(points):
+            self.update(start + seconds, count, max(seconds - previous, REPEATER_DELAY), exact=False)
+            previous = seconds
+
     def _replay(self, points: list[Point]) -> None:
         previous = self._believed_at
         for time, count in points:
-            self.update(time, count, max(time - previous, 0))
+            self.update(time, count, max(time - previous, REPEATER_DELAY))
             previous = time
 
     def _fill_gap(self, index: int, points: list[Point]) -> None:
@@ -140,6 +186,7 @@ class CountLog:
         (time, count), carry = ((before.end, before.last), before.carry) if before else (points[0], 0)
         register, unit = self.counter.register, self.counter.unit
         replay = CountLog(Counter(register, count, count + carry, carry, unit=unit), time)
+        replay._restart = self._restart
         # The count after the gap is confirmed already, so it is repeated until the replay believes it too.
         replay._replay([*points, *[(after.start, after.first)] * 4])
         gain = replay.counter.carry - after.carry

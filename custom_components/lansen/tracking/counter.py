@@ -143,8 +143,8 @@ class Counter:
         self._believe(count, _NO_STEP)
         return Outcome.COUNTED
 
-    def update(self, count: int, elapsed: float) -> Outcome:
-        """Take a count, and the seconds since the one before."""
+    def update(self, count: int, elapsed: float, restarted: bool = False) -> Outcome:
+        """Take a count, the seconds since the one before, and whether the device has surely restarted."""
         self._other_register = None
         self.waited += elapsed
         if self.former:
@@ -158,7 +158,7 @@ class Counter:
             held = []
         self.held = [*held, Step(count, self.waited)]
         del self.held[1:-_CONFIRMATIONS]
-        return self._confirm()
+        return self._confirm(restarted)
 
     @property
     def _pace(self) -> float:
@@ -202,7 +202,7 @@ class Counter:
             return min(abs(unbooked), abs(count - former.count - former.pace * former.seconds))
         return None
 
-    def _confirm(self) -> Outcome:
+    def _confirm(self, restarted: bool) -> Outcome:
         """Believe the held counts once there are enough, and the last step is like the one before."""
         held, former = self.held, self.former
         if former and len(held) > 1 and self._beyond_former(held[-2].count) is not None:
@@ -213,14 +213,18 @@ class Counter:
             last = self._held_step(-1)
             if last.count > self._usual(self._held_step(-2).pace, last.seconds):
                 return Outcome.HELD
-            outcome = self._jump(held[0], max(self._pace, last.pace))
+            pace = max(self._pace, last.pace, self._held_step(1).pace)
+            outcome = self._jump(held[0], pace, restarted)
+            self.count = held[0].count
         self._believe(held[-1].count, self._held_step(-1))
         return outcome
 
-    def _jump(self, first: Step, pace: float) -> Outcome:
+    def _jump(self, first: Step, pace: float, restarted: bool) -> Outcome:
         """Change the carry as the first count after a confirmed jump demands."""
         fall, modulus, carry = self.count - first.count, self.register.modulus, self.carry
         from_zero = min(self._pulses(_ANY_TIME), self.count // 2) + 2 * pace * first.seconds
+        if restarted:
+            from_zero = self.possible(first.seconds)
         if 0 <= -fall <= self.possible(first.seconds):
             return Outcome.COUNTED
         if fall > 0 and 0 < modulus - fall <= min(self.possible(first.seconds), modulus // 10):
@@ -237,6 +241,8 @@ class Counter:
         return outcome
 
     def _believe(self, count: int, rise: Step) -> None:
+        if self.former and self.count < self.former.count <= count:
+            self.former = None  # the new count has passed it
         self.count, self.total = count, max(self.total, count + self.carry)
         self.steps, self.held, self.waited = (self.steps[1], rise), [], 0
 

@@ -23,6 +23,7 @@ class Gateways:
 
     def __init__(self, zone: tzinfo, stored: dict[str, Any]) -> None:
         self.zone = zone
+        self._clocks_at_start = {serial: item for serial, item in stored.items() if item["clock"]}
         self._gateways = {
             serial: _Gateway(Schedule.from_stored(item), item["clock"] and GatewayClock.from_stored(item))
             for serial, item in stored.items()
@@ -56,7 +57,7 @@ class Gateways:
             gateway.clock.learn(time, received, reception.is_status, self.zone)
         air = self.date(reception)
         if not reception.is_status and not reception.retained:
-            lag = received - air.stamp.time if air.stamp else air.delay
+            lag = gateway.clock.steady_lag(air) if gateway.clock else air.delay
             gateway.schedule.take_packet(received, air.delay, lag)
         return air
 
@@ -94,8 +95,16 @@ class Gateways:
     def forget_offsets(self) -> None:
         """Have each clock proven anew, since ours has been set."""
         for gateway in self._gateways.values():
+            gateway.schedule.last_packet = 0  # or the jump would pass for a pause
             if gateway.clock:
                 gateway.clock.forget_offset()
+
+    def restore_offsets(self) -> None:
+        """Go back to the offsets from before the start, since our clock has been wrong ever since."""
+        self.forget_offsets()
+        for serial, stored in self._clocks_at_start.items():
+            if gateway := self._gateways.get(serial):
+                gateway.clock = GatewayClock.from_stored(stored)
 
     def _clock(self, source: str) -> GatewayClock | None:
         gateway = self._gateways.get(source)

@@ -4,6 +4,7 @@ Air times decide where they are far enough apart. Otherwise the access number do
 each telegram, wraps after 255, and starts from zero when the device restarts.
 """
 
+from collections.abc import Callable
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
@@ -13,6 +14,12 @@ _COPY_WINDOW = 60  # after this, the same telegram by the same way is a device t
 _LATE_WINDOW = 600  # no repeater or live link is slower
 _NEAR = 8  # access numbers that may be missed in a row, or overtaken
 _REMEMBERED = 16
+_SHORTEST_PERIOD = 16  # seconds between a device's telegrams
+
+
+def _fits(steps: int, periods: float) -> bool:
+    """Tell whether the steps of an access number are those of a device that has run for so many periods."""
+    return abs((steps - periods + 128) % 256 - 128) < 1.5 + abs(periods) / 50
 
 
 class Verdict(Enum):
@@ -39,15 +46,24 @@ class Newest(NamedTuple):
 
     def age(self, air: AirTime) -> float:
         """Return how much later another telegram was on the air."""
-        if air.stamp and not (self.sure and air.timing is Timing.SURE):
-            by_stamps = air.stamp.since(self.stamp)
-            if by_stamps is not None:
-                return by_stamps
+        by_stamps = air.stamp.since(self.stamp) if air.stamp else None
+        if by_stamps is not None:
+            return by_stamps
+        if not self.sure and self.stamp and air.stamp and air.stamp.gateway == self.stamp.gateway:
+            # The clock was set between the two, so this one's time can no longer be told.
+            return max(air.time - self.heard, _LATE_WINDOW)
         return air.time - self.heard
 
     def steps(self, number: int | None) -> int | None:
         """Return how far an access number is ahead, from 0 to 255."""
         return None if number is None or self.access_number is None else (number - self.access_number) % 256
+
+    def has_restarted(self, dated: Dated, period: float | None) -> bool:
+        """Tell whether a later telegram's access number has come from zero, and not from this one's."""
+        number, seconds = dated.reception.header.access_number or 0, self.age(dated.air)
+        if not period or (steps := self.steps(number)) is None or _fits(steps, seconds / period):
+            return False
+        return abs(steps * period - seconds) > CLOCK_TOLERANCE and number <= 3 + 1.02 * seconds / period
 
 
 class Order:
@@ -59,6 +75,7 @@ class Order:
         self._recent: dict[int, int | None] = {}  # fingerprint: access number
         self._before_jump: Newest | None = None  # late copies from before a restart are near this one
         self._last: Dated | None = None  # the last that was read, in whatever order
+        self._timed: Dated | None = None  # the last of those whose time was exact
         if stored and stored["newest"]:
             newest = Newest(**stored["newest"])
             self.newest = newest._replace(stamp=newest.stamp and Stamp(*newest.stamp))
@@ -76,20 +93,25 @@ class Order:
         """Tell whether a telegram is among the last that were accepted."""
         return fingerprint in self._recent
 
+    def move_times(self, moved: Callable[[float], float]) -> None:
+        """Correct what a wrong clock has made of the air times."""
+        if self.newest:
+            self.newest = self.newest._replace(heard=moved(self.newest.heard))
+        self._last = self._timed = None
+
     def choose_time(self, air: AirTime, number: int | None, period: float | None) -> AirTime:
-        """Of two possible air times, take the one that the access number fits."""
-        last = self._last
-        known = (last.air.time, last.reception.header.access_number) if last else self.newest
-        if not (known and period and air.alternative) or number is None or known[1] is None:
-            return air
-        fitting = []
-        for time in (air.time, air.alternative):
-            steps = (time - known[0]) / period
-            if abs((number - known[1] - steps + 128) % 256 - 128) < 1.5 + abs(steps) / 50:
-                fitting.append(time)
-        if len(fitting) != 1:
-            return air
-        return AirTime(fitting[0], air.received, air.timing, air.stamp if fitting[0] == air.time else None)
+        """Of two possible air times, take the one that the access number fits, or the upload's order."""
+        assert air.alternative
+        timed, last, times = self._timed, self._last, (air.time, air.alternative)
+        known = (timed.air.time, timed.reception.header.access_number) if timed else self.newest
+        if known and period and number is not None and known[1] is not None:
+            fitting = [time for time in times if _fits(number - known[1], (time - known[0]) / period)]
+            if len(fitting) == 1:
+                return AirTime(min(fitting[0], air.received), air.received, air.timing)
+        if last and air.received - last.air.received < _COPY_WINDOW:
+            nearer, other = sorted(times, key=lambda time: abs(time - last.air.time))
+            return air._replace(time=min(nearer, air.received), alternative=other)
+        return air
 
     def judge(self, dated: Dated) -> Verdict:
         """Place a telegram."""
@@ -111,7 +133,9 @@ class Order:
                 return Verdict.COPY if fingerprint in self._recent else Verdict.DOUBTFUL
             if self._runs_backwards(dated):
                 return Verdict.PAST
-        return Verdict.NEW if age >= _LATE_WINDOW else self._by_number(dated, newest, age)
+        if age < _LATE_WINDOW:
+            return self._by_number(dated, newest, age)
+        return Verdict.RESTART if self._continued(dated) and self._is_held_from_zero() else Verdict.NEW
 
     def can_follow(self, dated: Dated, period: float) -> bool:
         """Tell whether the device can have reached a doubtful telegram's access number by now."""
@@ -134,18 +158,22 @@ class Order:
             air.timing is Timing.SURE,
             air.stamp,
         )
-        self.held, self._last = None, dated
+        self.held = None
+        self.pass_over(dated)
         recent[fingerprint] = header.access_number
         if len(recent) > _REMEMBERED:
             del recent[next(iter(recent))]
 
     def hold(self, dated: Dated) -> None:
         """Keep a telegram that is behind, unless it only goes on from the one that is kept."""
-        self.held, self._last = self._continued(dated, least=0) or dated, dated
+        self.held = self._continued(dated, least=0) or dated
+        self.pass_over(dated)
 
     def pass_over(self, dated: Dated) -> None:
-        """Note a telegram from the past."""
+        """Note that a telegram has been read, whatever its place in the order."""
         self._last = dated
+        if dated.air.is_exact:
+            self._timed = dated
 
     def withdraw(self, fingerprint: int) -> None:
         """Forget a telegram that was accepted unread, and has turned out to be unreadable."""
@@ -210,4 +238,12 @@ class Order:
         if self.held is None:
             return None
         number, held = (each.reception.header.access_number or 0 for each in (dated, self.held))
-        return self.held if least <= (number - held) % 256 <= _NEAR else None
+        most = min(_NEAR + (dated.air.time - self.held.air.time) / _SHORTEST_PERIOD, 127)
+        return self.held if least <= (number - held) % 256 <= max(most, _NEAR) else None
+
+    def _is_held_from_zero(self) -> bool:
+        """Tell whether a restart since the newest can have got as far as the held access number."""
+        assert self.held
+        assert self.newest
+        number = self.held.reception.header.access_number or 0
+        return number <= 2 + self.newest.age(self.held.air) / _SHORTEST_PERIOD

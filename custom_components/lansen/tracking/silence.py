@@ -1,19 +1,29 @@
 """How long a device may go unheard before it counts as silent."""
 
+from collections.abc import Callable
 from statistics import median_low
 from typing import Any
 
 from .losses import Losses
 from .order import Newest
-from .reception import BURST_GAP, CLOCK_TOLERANCE, HOUR, AirTime, Dated
+from .reception import BURST_GAP, CLOCK_TOLERANCE, HOUR, Dated, Timing
 from .schedule import Schedule
 
 MINIMUM = 15 * 60
 
 _INTERVALS = 5
 _SAMPLES = 7
+_LONG_PAUSE = 50 * 60
+_QUARTER = HOUR / 4
 _STATUS_INTERVAL = 12 * HOUR  # a GW5's, over MQTT
 _LONGEST_STORED_GAP = 26 * HOUR
+
+
+def _is_next_round(schedule: Schedule | None, waited: float) -> bool:
+    """Tell whether a gateway has paused. Meanwhile it may not have listened, or kept only one telegram."""
+    if schedule is None or schedule.interval < _LONG_PAUSE:
+        return False
+    return waited > (MINIMUM if schedule.is_live else BURST_GAP)
 
 
 class Silence:
@@ -27,6 +37,9 @@ class Silence:
         self._gaps: list[float] = list(stored.get("gaps", ()))
         self._stored_gaps: list[float] = list(stored.get("first_gaps", ()))
         self._arrival: tuple[float, float] | None = stored.get("mark")  # the newest's, and its air time
+        self._stick_heard = 0.0  # when a receiver that stores nothing last brought the newest telegram
+        self._last_wait = 0.0  # that for the last gateway whose habit was known, while a new one's is not
+        self._last_quarter = 0.0  # how far back an upload that comes newest first has got
         self._was_listening = False  # what was sent while Home Assistant was off is no loss of the radio
         self._steps_in_upload: int | None = 0  # how many have been learned; None if it is out of order
 
@@ -40,8 +53,8 @@ class Silence:
             "steps": self.losses.as_stored(),
         }
 
-    def learn(self, dated: Dated, before: Newest | None) -> None:
-        """Take the newest telegram, and the one that was the newest until now."""
+    def learn(self, dated: Dated, before: Newest | None, schedule: Schedule | None) -> None:
+        """Take the newest telegram, the one that was the newest until now, and its gateway's schedule."""
         reception, air, _ = dated
         if before and before.heard and self._arrival:
             gap = before.age(air)
@@ -49,7 +62,14 @@ class Silence:
             is_new_arrival = air.received - self._arrival[0] >= BURST_GAP
             if is_new_arrival:
                 self._steps_in_upload = 0
-            if steps and gap >= BURST_GAP and self._was_listening and self._steps_in_upload is not None:
+            was_listening = self._was_listening and not _is_next_round(
+                schedule, air.received - self._arrival[0]
+            )
+            # An unsure time may be hours off, except beside another of the same gateway.
+            was_listening &= before.source == reception.source.id or (
+                before.sure and air.timing is Timing.SURE
+            )
+            if steps and gap >= BURST_GAP and was_listening and self._steps_in_upload is not None:
                 self.losses.learn(steps, gap)
                 self._steps_in_upload += air.delay > CLOCK_TOLERANCE
             if air.delay > CLOCK_TOLERANCE:
@@ -57,24 +77,46 @@ class Silence:
                     self._stored_gaps = [*self._stored_gaps[1 - _SAMPLES :], round(gap)]
             elif is_new_arrival and gap >= BURST_GAP:
                 self._gaps = [*self._gaps[1 - _SAMPLES :], round(gap)]
-        self._arrival, self._was_listening = (air.received, air.time), True
+        self._arrival, self._was_listening, self._last_quarter = (air.received, air.time), True, 0
+        if schedule is None:
+            self._stick_heard = air.time
+        elif schedule.interval or schedule.is_live:
+            self._last_wait = schedule.interval
         # One gap alone may be an outage.
         gaps = self._gaps if len(self._gaps) > 1 else [*self._gaps, reception.header.product.interval]
         self.interval = max(median_low(gaps), _STATUS_INTERVAL if reception.is_status else 0)
 
-    def note_past(self, air: AirTime) -> None:
-        """Take a telegram from the past. The gaps in an upload that is out of order are no losses."""
+    def note_past(self, dated: Dated, newest: Newest) -> None:
+        """Take a telegram from the past.
+
+        The gaps in an upload that is out of order are no losses. Its last hour shows the period all the same.
+        """
+        reception, air, _ = dated
         if self._arrival and air.received - self._arrival[0] < BURST_GAP:
             self.losses.forget(self._steps_in_upload or 0)
             self._steps_in_upload = None
+        gap, steps = -newest.age(air), -(newest.steps(reception.header.access_number) or 0) % 256
+        quarter, last_quarter = gap // _QUARTER, self._last_quarter
+        if steps and reception.source.id == newest.source and not air.ambiguous and 0 < quarter < 4:
+            self._last_quarter = quarter
+            if quarter != last_quarter:
+                self.losses.learn(1, gap / steps)
+
+    def move_times(self, moved: Callable[[float], float]) -> None:
+        """Correct the times that were noted by a wrong clock."""
+        if self._arrival:
+            self._arrival = (moved(self._arrival[0]), moved(self._arrival[1]))
 
     def expected_gap(self, schedule: Schedule | None) -> float:
         """Return the usual time between arrivals, given the schedule of the gateway that brought the last."""
         if schedule is None or self._arrival is None:
             return self.interval
         received, heard = self._arrival
+        if heard - self._stick_heard < 2 * MINIMUM:
+            return self.interval  # it does not depend on the gateway, which only happened to be first
+        wait = schedule.interval or (0 if schedule.is_live else self._last_wait)
         # If its last telegram was older than that when it came, the device has missed an upload already.
-        wait = schedule.interval if received - heard < schedule.interval else 0
+        wait = wait if received - heard < wait + MINIMUM else 0
         return max(self.interval, wait, 0 if schedule.is_live else self._stored_interval())
 
     def learned_timeout(self, schedule: Schedule | None) -> float:

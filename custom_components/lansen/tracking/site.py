@@ -104,8 +104,7 @@ class Site:
         self._advance(now)
         serial, air = reception.header.serial, self.gateways.take(reception)
         is_live = not reception.source.is_gateway or self.gateways.is_live(reception, air)
-        if self.clock.skew:
-            air = air.shifted(self.clock.skew)
+        air = self.clock.place(air)
         events: list[Event] = []
         tracker = self.trackers.get(serial) or Tracker(serial, self._surroundings)
         tracker.receive(reception, air, events)
@@ -113,7 +112,8 @@ class Site:
         if is_live:
             tracker.show(events)
         if reception.source.is_gateway and (not is_live or air.timing is Timing.UNSURE or tracker.is_waiting):
-            self._join_upload(tracker, reception, is_undated=air.timing is Timing.UNSURE and bool(air.stamp))
+            is_undated = not air.is_exact and reception.gateway_time is not None
+            self._join_upload(tracker, reception, is_live, is_undated)
         return events
 
     def is_live(self, reception: Reception) -> bool:
@@ -139,7 +139,7 @@ class Site:
     def review(self, now: float) -> Iterator[list[Event]]:
         """Notice silence, and keep history within its bounds."""
         self._advance(now)
-        trim = abs(now - self._trimmed_at) >= 3600
+        trim = abs(now - self._trimmed_at) >= 3600 and self.clock.is_trusted
         if trim:
             self._trimmed_at = now
         hours = max(_HOURS_FOR_ALL // max(len(self._added), 1) if self.gateways else 0, _LEAST_HOURS)
@@ -155,13 +155,21 @@ class Site:
             yield events
 
     def _advance(self, now: float) -> None:
-        if self.clock.advance(now):
+        if (setting := self.clock.advance(now)) is None:
+            return
+        if setting.corrects_boot:
+            self.gateways.restore_offsets()
+        else:
             self.gateways.forget_offsets()
+        for tracker in self.trackers.values():
+            tracker.move_times(setting)
 
-    def _join_upload(self, tracker: Tracker, reception: Reception, is_undated: bool) -> None:
+    def _join_upload(self, tracker: Tracker, reception: Reception, is_live: bool, is_undated: bool) -> None:
         source, now = reception.source.id, self.clock.now
         upload = self._uploads.get(source) or self._uploads.setdefault(source, _Upload(now, now))
-        upload.last, upload.trackers[tracker.serial] = now, tracker
+        upload.trackers[tracker.serial] = tracker
+        if not is_live:
+            upload.last = now
         if tracker.is_added:
             if now - self._shown_at.get(tracker.serial, 0) >= _SHOWN_EVERY:
                 self._due[tracker.serial] = tracker
@@ -184,8 +192,7 @@ class Site:
             if tracker := self._added.get(reception.header.serial):
                 events = []
                 with suppress(TelegramError):
-                    air = self.gateways.date(reception).shifted(self.clock.skew)
-                    tracker.receive_again(reception, air, events)
+                    tracker.receive_again(reception, self.clock.place(self.gateways.date(reception)), events)
                 yield events
         for serial in upload.trackers:
             if tracker := self._added.get(serial):

@@ -9,12 +9,13 @@ from ..wmbus.errors import NeedsKeyError, TelegramError
 from ..wmbus.products import GW5
 from ..wmbus.security import Key
 from ..wmbus.telegram import Telegram, decode
-from .counter import Outcome
+from .count_log import REPEATER_DELAY
+from .counter import Outcome, count_of
 from .events import AvailabilityChanged, CountReturned, CountSet, Event, Identified, PastTelegram, Updated
 from .gateway import Gateways
 from .heard_share import HeardShare
 from .history import Count, History, hour_of
-from .host_clock import HostClock
+from .host_clock import HostClock, Setting
 from .kept import Kept
 from .order import Newest, Order, Verdict
 from .rates import Rates
@@ -27,6 +28,7 @@ from .reception import (
     AirTime,
     Dated,
     Reception,
+    Stamp,
     Timing,
     fingerprint_of,
 )
@@ -69,6 +71,7 @@ class Tracker:
         self.available = False
         self._unshown = Unshown()
         self._doubtful: Dated | None = None
+        self._stamp_before_gap: Stamp | None = None  # of the telegram before the last long gap
 
     def as_stored(self) -> dict[str, Any]:
         """Return what outlasts a restart."""
@@ -132,15 +135,22 @@ class Tracker:
 
     def receive(self, reception: Reception, air: AirTime, events: list[Event]) -> None:
         """Take a telegram. What it changes waits for `show`. One that is malformed raises."""
-        header = reception.header
-        if air.alternative:
-            air = self.order.choose_time(air, header.access_number, self.silence.losses.period)
-        self._place(Dated(reception, air, fingerprint_of(header)), events)
+        self._place(self._dated(reception, air), events)
 
     def receive_again(self, reception: Reception, air: AirTime, events: list[Event]) -> None:
         """Take a telegram whose air time has become known only after it arrived."""
-        if air.is_exact and air.time <= self._heard + BURST_GAP:
-            self._take_past(Dated(reception, air, fingerprint_of(reception.header)), events)
+        dated = self._dated(reception, air)
+        if not dated.air.is_exact:
+            self._take_undated_counts(dated)
+        elif dated.air.time <= self._heard + BURST_GAP:
+            self._take_past(dated, events)
+
+    def move_times(self, setting: Setting) -> None:
+        """Correct the times that were noted by a wrong clock."""
+        self.order.move_times(setting.moved)
+        self.silence.move_times(setting.moved)
+        for log in self.values.logs.values():
+            log.move_times(setting.moved)
 
     def show(self, events: list[Event]) -> None:
         """Report what has changed."""
@@ -183,6 +193,12 @@ class Tracker:
     def _heard(self) -> float:
         return self.order.newest.heard if self.order.newest else 0
 
+    def _dated(self, reception: Reception, air: AirTime) -> Dated:
+        header = reception.header
+        if air.alternative:
+            air = self.order.choose_time(air, header.access_number, self.silence.losses.period)
+        return Dated(reception, air, fingerprint_of(header))
+
     def _place(self, dated: Dated, events: list[Event]) -> None:
         match verdict := self.order.judge(dated):
             case Verdict.COPY:
@@ -190,8 +206,9 @@ class Tracker:
                 if not self.is_added:
                     self.kept.add_copy(dated)
             case Verdict.PAST:
+                assert self.order.newest
+                self.silence.note_past(dated, self.order.newest)
                 self.order.pass_over(dated)
-                self.silence.note_past(dated.air)
                 self._take_past(dated, events)
             case Verdict.DOUBTFUL:
                 self._doubt(dated, events)
@@ -219,8 +236,7 @@ class Tracker:
         before = self.order.newest
         self.order.accept(dated)
         self.kept.accept(dated)
-        self.silence.learn(dated, before)
-        self._doubtful = None
+        self.silence.learn(dated, before, self.schedule)
         self._hear_signal(dated)
         # One with an unproven stamp comes again as a telegram from the past, once it can be dated.
         if dated.air.timing is Timing.SURE or (dated.air.time and not dated.air.stamp):
@@ -231,6 +247,9 @@ class Tracker:
     def _update(self, dated: Dated, telegram: Telegram, before: Newest | None, events: list[Event]) -> None:
         reception, air, _ = dated
         values, elapsed = self.values, self._elapsed(dated, before)
+        if before and before.has_restarted(dated, self.silence.losses.period):
+            for log in values.logs.values():
+                log.note_restart(before.heard, air.time)
         changed = values.update(telegram.layout, telegram.readings, air, elapsed)
         self.rates.update(telegram.readings, self._gap_on_air(dated, before))
         if self.reader.identify(reception, telegram.layout) or not _VERSIONS.isdisjoint(changed):
@@ -244,7 +263,7 @@ class Tracker:
         changed["last_seen"] = self.last_seen
         self._unshown.add(changed)
         if before and air.time - before.heard >= _LONG_GAP:
-            self._unshown.gap = (before.heard, air.time)
+            self._unshown.gap, self._stamp_before_gap = (before.heard, air.time), before.stamp
         if air.is_exact and self._clock.is_trusted:
             number, stored = reception.header.access_number, air.delay > CLOCK_TOLERANCE
             self.history.add(air.time - self._clock.skew, number, telegram.readings, stored)
@@ -254,7 +273,12 @@ class Tracker:
         if before is None:
             return 0
         header, elapsed = dated.reception.header, max(before.age(dated.air), 0)
-        if before.heard <= self._clock.set_back_at < dated.air.received:
+        if before.repeated:
+            elapsed += REPEATER_DELAY
+        if dated.air.alternative:
+            elapsed += abs(dated.air.alternative - dated.air.time)
+        by_stamps = dated.air.stamp and dated.air.stamp.since(before.stamp)
+        if not by_stamps and before.heard <= self._clock.set_back_at < dated.air.received:
             return elapsed + DAY  # how long Home Assistant was off is not known
         # The earlier one may have been delayed, but its access number tells.
         period = self.silence.losses.period or (0 if before.sure else header.product.interval)
@@ -282,7 +306,7 @@ class Tracker:
     def _believe_if_plausible(self, dated: Dated, events: list[Event]) -> None:
         """Believe a telegram of unknown age if nothing speaks against it."""
         reception, order = dated.reception, self.order
-        dated = dated._replace(air=self._gateways.date(reception).shifted(self._clock.skew))
+        dated = dated._replace(air=self._clock.place(self._gateways.date(reception)))
         if order.judge(dated) is not Verdict.DOUBTFUL:
             self._place(dated, events)
             return
@@ -307,6 +331,17 @@ class Tracker:
         if self._clock.is_trusted:
             self.history.add(time, number, telegram.readings, stored=True)
         events.append(PastTelegram(self.serial, time, telegram.readings))
+
+    def _take_undated_counts(self, dated: Dated) -> None:
+        """Let a count that is held back be judged with those that its gateway heard just before it."""
+        stamp, newest, logs = dated.air.stamp, self.order.newest, self.values.logs
+        if not (stamp and newest and any(log.counter.held for log in logs.values())):
+            return
+        age, since_gap = stamp.since(newest.stamp), stamp.since(self._stamp_before_gap)
+        if age and since_gap and age < 0 < since_gap and (telegram := self.reader.read_past(dated)):
+            for name, register in telegram.layout.registers.items():
+                if name in logs and isinstance(reading := telegram.readings[name], (int, float)):
+                    logs[name].add_undated(-age, count_of(reading, register))
 
     def _settle_count(self, name: str, events: list[Event]) -> None:
         points, changed = self.values.settle(name)
