@@ -17,6 +17,7 @@ from pytest_homeassistant_custom_component.common import (
 )
 
 from custom_components.lansen.const import DOMAIN
+from custom_components.lansen.device.statistics.history_store import KEY as HISTORY
 from custom_components.lansen.hub import HUB, Hub
 from simulator.sticks import PtyStick
 
@@ -143,15 +144,17 @@ class Site:
         """Start the integration anew from what it stored: at a clean stop, or earlier if killed."""
         if not killed:
             await self.hub.storage.async_save(final=True)  # the event itself would stop the recorder too
-        on_disk = copy.deepcopy(self.storage.get(DOMAIN))
+            await self.hub.history_store.async_save()
+        on_disk, history = copy.deepcopy((self.storage.get(DOMAIN), self.storage.get(HISTORY)))
         entries = self.hass.config_entries.async_loaded_entries(DOMAIN)
         for entry in entries:
             assert await self.hass.config_entries.async_unload(entry.entry_id)
         if change:
             on_disk = change(on_disk)
-        self.storage.pop(DOMAIN, None)
-        if on_disk is not None:
-            self.storage[DOMAIN] = on_disk
+        for key, content in ((DOMAIN, on_disk), (HISTORY, history)):
+            self.storage.pop(key, None)
+            if content is not None:
+                self.storage[key] = content
         self.hass.data[HUB] = await Hub.async_create(self.hass)
         for entry in entries:
             assert await self.hass.config_entries.async_setup(entry.entry_id)

@@ -20,6 +20,9 @@ from .device import Device
 from .device.issues import async_delete_lasting_issues
 from .device.key import decrypts
 from .device.record import DeviceRecord, record_after_deletion
+from .device.statistics.history_store import HistoryStore
+from .device.statistics.resume import async_booked_totals, resume_counters
+from .device.statistics.writer import HourWriter
 from .device.storage import Storage
 from .discovery import Discovery
 from .log_limit import LogLimit
@@ -55,6 +58,8 @@ class Hub:
         self.devices: dict[str, Device] = {}  # those whose entry is loaded
         self.receivers: list[Receiver] = []
         self.discovery = Discovery(hass, self.site, self.converter_key)
+        self.history_store = HistoryStore(hass, self.site)
+        self.hour_writer = HourWriter(hass, self.site, self.devices)
         self._records: dict[str, DeviceRecord] = {}
         self._by_radio: dict[str, set[str]] = {}  # a converter and its meters share a link serial
         self._silence_log = LogLimit(50)
@@ -73,7 +78,16 @@ class Hub:
         hub = cls(hass, storage)
         entries = hass.config_entries.async_entries(DOMAIN, include_ignore=False, include_disabled=False)
         devices = (entry for entry in entries if entry.data[CONF_TYPE] == EntryType.DEVICE)
-        await hub._async_dispatch_all(map(hub._track, devices))
+        saved_at, booked = storage.clock[0] - storage.clock[1], await async_booked_totals(hass)
+
+        def track(entry: LansenConfigEntry) -> list[Event]:
+            assert entry.unique_id
+            events, tracker = hub._track(entry), hub.site.trackers[entry.unique_id]
+            resume_counters(tracker, entry.options, booked.get(tracker.serial, {}), saved_at)
+            return events
+
+        await hub._async_dispatch_all(map(track, devices))
+        await hub.history_store.async_load()
         return hub
 
     @callback
@@ -210,6 +224,13 @@ class Hub:
             await self._async_dispatch_all(self.site.flush(time(), final))
         finally:
             self._is_flushing = False
+        if not final:
+            self._write_history()
+
+    def _write_history(self) -> None:
+        if not self._is_flushing:
+            self.hour_writer.review()
+            self.history_store.review()
 
     def _start_sweeping(self) -> None:
         if self._stop_sweeping is None:
@@ -223,8 +244,10 @@ class Hub:
             self._stop_sweeping = None
             self.flush()  # with no sweep, this only cancels its timer
             self.discovery.withdraw_all()
+            self.hour_writer.stop()
             await self._async_flush(final=True)
             await self.storage.async_save()
+            await self.history_store.async_save()
 
     @callback
     def _sweep(self, _: datetime) -> None:
@@ -236,7 +259,9 @@ class Hub:
         for receiver in self.receivers:
             receiver.review(now)
         self.discovery.review(now)
+        self._write_history()
 
     async def _async_final_write(self, _: BusEvent) -> None:
         await self._async_flush(final=True)
         await self.storage.async_save(final=True)
+        await self.history_store.async_save()

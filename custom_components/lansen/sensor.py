@@ -14,8 +14,8 @@ from homeassistant.components.sensor import (
     SensorEntityDescription,
     SensorStateClass,
 )
-from homeassistant.const import UnitOfVolume
-from homeassistant.core import HomeAssistant
+from homeassistant.const import STATE_UNAVAILABLE, STATE_UNKNOWN, UnitOfVolume
+from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.helpers.restore_state import RestoredExtraData, RestoreEntity
 from homeassistant.helpers.typing import StateType
@@ -23,7 +23,8 @@ from homeassistant.util import dt as dt_util
 
 from .derived_sensors import RateSensor, ReceptionSensor
 from .device import Device
-from .entity import DeviceEntity, ReceiverEntity, async_add_as_heard
+from .device.statistics.running_sums import running_sums
+from .entity import DeviceEntity, LansenEntity, ReceiverEntity, async_add_as_heard
 from .hub import LansenConfigEntry
 from .sensor_descriptions import BY_MEDIUM, METER_CLASSES, OWN_RATES, RECEIVER_SENSORS, SENSORS
 from .tracking.meter import Kind, Meter, to_decimal
@@ -66,7 +67,42 @@ def _moment(seconds: float | None) -> datetime | None:
     return dt_util.utc_from_timestamp(seconds) if seconds else None
 
 
-class ReadingSensor(DeviceEntity, SensorEntity):
+class _Total(LansenEntity, SensorEntity):
+    """If it is a total, has its long-term sum go on whenever it gets a value after having had none."""
+
+    _has_value = False
+
+    async def async_added_to_hass(self) -> None:
+        await super().async_added_to_hass()
+        if self.state_class is SensorStateClass.TOTAL_INCREASING:
+            self._note_value(self.available and self.native_value is not None)
+
+    @callback
+    def _on_change(self) -> None:
+        self.async_write_ha_state()
+        if self.state_class is SensorStateClass.TOTAL_INCREASING:
+            state = self.hass.states.get(self.entity_id)
+            self._note_value(state is not None and state.state not in (STATE_UNAVAILABLE, STATE_UNKNOWN))
+
+    def _note_value(self, has_value: bool) -> None:
+        if has_value and not self._has_value:
+            running_sums(self.hass).keep(self.entity_id)
+        self._has_value = has_value
+
+
+class _WithPast(DeviceEntity, _Total):
+    """If it has statistics, gets the hours of stored telegrams written into them."""
+
+    async def async_added_to_hass(self) -> None:
+        await super().async_added_to_hass()
+        if self.state_class:
+            self._device.with_statistics[self.entity_description.key] = self
+
+    async def async_will_remove_from_hass(self) -> None:
+        self._device.with_statistics.pop(self.entity_description.key, None)
+
+
+class ReadingSensor(_WithPast):
     """A reading as it was sent."""
 
     def __init__(self, device: Device, description: SensorEntityDescription) -> None:
@@ -111,7 +147,7 @@ class CounterSensor(_CounterBackup, ReadingSensor):
     """A count, or a total in the unit that the device sends."""
 
 
-class MeterSensor(_CounterBackup, SensorEntity):
+class MeterSensor(_CounterBackup, _WithPast):
     """Pulses in the meter's unit, for statistics. It never jumps."""
 
     _state_class: SensorStateClass | None = SensorStateClass.TOTAL_INCREASING
@@ -188,7 +224,7 @@ class LastSeenSensor(DeviceEntity, SensorEntity):
         return _moment(self._device.tracker.last_seen)
 
 
-class ReceiverSensor(ReceiverEntity, SensorEntity):
+class ReceiverSensor(ReceiverEntity, _Total):
     """One of a receiver's figures."""
 
     @property

@@ -80,7 +80,7 @@ async def test_others_get_their_turn_during_an_upload(site, entry, monkeypatch):
 
 async def test_an_upload_slows_down_for_the_recorder_but_does_not_stop(site, entry, monkeypatch):
     monkeypatch.setattr(mqtt, "_SLICE", -1)
-    recorder = SimpleNamespace(backlog=10_001)
+    recorder = SimpleNamespace(recording=False, backlog=10_001)
     monkeypatch.setitem(site.hass.data, DATA_INSTANCE, recorder)
     upload = asyncio.create_task(site.publish(*(g2p(number, 5000 + number) for number in range(20))))
 

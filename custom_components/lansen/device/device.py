@@ -5,6 +5,7 @@ from fractions import Fraction
 from math import inf
 from time import time
 
+from homeassistant.components.sensor import SensorEntity
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import device_registry as dr
@@ -50,6 +51,7 @@ class Device(Publisher):
         self.issues = Issues(hass, entry, self.serial)
         self.meters = meters_of(entry.options)
         self.corrections = corrections_of(entry.options)
+        self.with_statistics: dict[str, SensorEntity] = {}  # its enabled sensors that have any, by key
         # What the entities show. During an upload, the tracker is ahead of it.
         self.readings: Readings = dict(tracker.values.readings)
         if tracker.signal.measured:
@@ -127,6 +129,7 @@ class Device(Publisher):
     def move_total(self, name: str, total: Fraction) -> None:
         """Let a total go on from that of the counter that this one replaces. It shows after a reload."""
         self.values.move_total(name, total, self.tracker.last_seen or 0)
+        self.tracker.history.forget(name)
         self._storage.changed(self.serial, urgent=True)
 
     def _show(self, event: events.Updated) -> None:

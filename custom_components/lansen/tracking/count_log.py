@@ -74,6 +74,11 @@ class CountLog:
             for start, first, end, last, carry in (run.split() for run in stored.split(",") if run)
         ]
 
+    @property
+    def believed_at(self) -> float:
+        """When the counter's count was on the air."""
+        return self._believed_at
+
     def as_stored(self) -> str:
         """Return what outlasts a restart, beside the counter."""
         return ",".join(" ".join(map(str, astuple(run))) for run in self._runs)

@@ -3,17 +3,22 @@
 Live telegrams count too, since an upload may cover only part of an hour. Times are on the wall clock.
 """
 
+import zlib
 from array import array
+from base64 import b64decode, b64encode
 from collections.abc import Collection, Iterator
-from fractions import Fraction
 from math import inf
-from typing import NamedTuple
+from struct import Struct
+from typing import Any, NamedTuple
 
 from ..wmbus.layout import Readings
 from .reception import HOUR
 
 _EDGE = 60  # two receivers may date a telegram so differently that it falls into the next hour
-_EMPTY = array("d", (0, 0, inf, -inf))  # how many values, their sum, the least and the greatest
+# Each name has four numbers in an hour. A measurement: how many values, their sum, the least and the
+# greatest. A counter: its last count, the carry, the least total and the greatest.
+_EMPTY = array("d", (0, 0, inf, -inf))
+_STORED_HEAD = Struct("<q??32sH")  # start, is changed, was uploaded, access numbers, bytes of figures
 
 
 class Figures(NamedTuple):
@@ -25,19 +30,19 @@ class Figures(NamedTuple):
 
 
 class Count(NamedTuple):
-    """A counter at the end of an hour, in its reading's unit. Its total is the sum of the two."""
+    """A counter at some time, in its reading's unit. Its total is the sum of the two."""
 
-    state: Fraction
-    carry: Fraction
+    state: float
+    carry: float
 
 
 class _Hour:
-    __slots__ = ("counts", "measurements", "numbers")
+    __slots__ = ("figures", "numbers", "was_uploaded")
 
     def __init__(self) -> None:
         self.numbers = 0  # a bit for each access number that was heard
-        self.measurements = array("d")  # four numbers for each name
-        self.counts: dict[str, Count] | None = None
+        self.figures = array("d")
+        self.was_uploaded = False
 
 
 def hour_of(time: float) -> int:
@@ -50,9 +55,41 @@ class History:
 
     def __init__(self, measured: Collection[str]) -> None:
         self.changed: set[int] = set()
+        self.revision = 0  # rises with all that a stored telegram adds
+        self.written_to: tuple[str, ...] = ()  # for its user: the sensors that got the hours last
         self._measured = measured
         self._places: dict[str, int] = {}  # where a name's numbers are in each hour
         self._hours: dict[int, _Hour] = {}
+
+    def as_stored(self) -> dict[str, Any]:
+        """Return what outlasts a restart. It is packed, since a large site has a million numbers."""
+        packed = bytearray()
+        for start, hour in self._hours.items():
+            figures, numbers = hour.figures.tobytes(), hour.numbers.to_bytes(32)
+            packed += _STORED_HEAD.pack(
+                start, start in self.changed, hour.was_uploaded, numbers, len(figures)
+            )
+            packed += figures
+        hours = b64encode(zlib.compress(packed, 1)).decode()
+        return {"names": list(self._places), "written_to": list(self.written_to), "hours": hours}
+
+    def restore(self, stored: dict[str, Any]) -> None:
+        """Undo `as_stored`. What is damaged raises ValueError, and changes nothing."""
+        try:
+            places = {name: len(_EMPTY) * index for index, name in enumerate(stored["names"])}
+            written_to = tuple(map(str, stored["written_to"]))
+            packed = zlib.decompress(b64decode(stored["hours"]))
+        except (KeyError, TypeError, zlib.error) as error:
+            raise ValueError("The stored history is damaged") from error
+        self._places, self._hours, self.changed, self.written_to, at = places, {}, set(), written_to, 0
+        while at < len(packed):
+            start, is_changed, was_uploaded, numbers, size = _STORED_HEAD.unpack_from(packed, at)
+            at += _STORED_HEAD.size + size
+            hour = self._hour(start, was_uploaded)
+            hour.numbers = int.from_bytes(numbers)
+            if not is_changed:
+                self.changed.discard(start)
+            hour.figures.frombytes(packed[at - size : at])
 
     def knows(self, time: float, number: int | None) -> bool:
         """Tell whether a telegram has been counted."""
@@ -66,12 +103,12 @@ class History:
         hour, places = self._hour(time, stored), self._places
         if number is not None:
             hour.numbers |= 1 << number
-        figures = hour.measurements
+        figures = hour.figures
         for name, value in readings.items():
             if name in self._measured and isinstance(value, (int, float)):
-                at = places.setdefault(name, len(_EMPTY) * len(places))
-                while at >= len(figures):
-                    figures.extend(_EMPTY)
+                at = places.get(name, len(figures))
+                if at >= len(figures):
+                    at = self._make_room(figures, name)
                 figures[at] += 1
                 figures[at + 1] += value
                 if value < figures[at + 2]:
@@ -81,21 +118,42 @@ class History:
 
     def add_count(self, time: float, name: str, count: Count) -> None:
         """Take a stored telegram's count. The highest total in an hour is its last."""
-        hour = self._hour(time, stored=True)
-        counts = hour.counts = hour.counts or {}
-        if name not in counts or sum(count) >= sum(counts[name]):
-            counts[name] = count
+        figures = self._hour(time, stored=True).figures
+        at, total = self._make_room(figures, name), count.state + count.carry
+        figures[at + 2] = min(figures[at + 2], total)
+        if total >= figures[at + 3]:
+            figures[at], figures[at + 1], figures[at + 3] = count.state, count.carry, total
 
     def measurements(self, start: int) -> Iterator[tuple[str, Figures]]:
         """Yield the figures of an hour."""
-        figures = self._hours[start].measurements
+        figures = self._hours[start].figures
         for name, at in self._places.items():
-            if at < len(figures) and figures[at]:
+            if at < len(figures) and figures[at] and name in self._measured:
                 yield name, Figures(figures[at + 1] / figures[at], figures[at + 2], figures[at + 3])
 
     def counts(self, start: int) -> dict[str, Count]:
         """Return the last counts that stored telegrams had in an hour."""
-        return self._hours[start].counts or {}
+        figures = self._hours[start].figures
+        return {
+            name: Count(figures[at], figures[at + 1])
+            for name, at in self._places.items()
+            if name not in self._measured and at < len(figures) and figures[at + 2] < inf
+        }
+
+    def first_total(self, start: int, name: str) -> float:
+        """Return the least total of one of an hour's `counts`."""
+        return self._hours[start].figures[self._places[name] + 2]
+
+    def forget(self, name: str) -> None:
+        """Drop a name's figures, as when its totals no longer hold."""
+        if (at := self._places.get(name)) is not None:
+            for hour in self._hours.values():
+                if at < len(hour.figures):
+                    hour.figures[at : at + len(_EMPTY)] = _EMPTY
+
+    def mark_all_uploaded(self) -> None:
+        """Mark as changed each hour that has ever been."""
+        self.changed |= {start for start, hour in self._hours.items() if hour.was_uploaded}
 
     def trim(self, earliest: float, now: float, most: int) -> None:
         """Forget the hours outside two times, and all but the newest of those that are not changed."""
@@ -107,6 +165,15 @@ class History:
 
     def _hour(self, time: float, stored: bool) -> _Hour:
         start = hour_of(time)
+        hour = self._hours.get(start) or self._hours.setdefault(start, _Hour())
         if stored:
             self.changed.add(start)
-        return self._hours.get(start) or self._hours.setdefault(start, _Hour())
+            self.revision += 1
+            hour.was_uploaded = True
+        return hour
+
+    def _make_room(self, figures: array[float], name: str) -> int:
+        at = self._places.setdefault(name, len(_EMPTY) * len(self._places))
+        while at >= len(figures):
+            figures.extend(_EMPTY)
+        return at

@@ -1,11 +1,12 @@
 """Pulses as water, gas or energy. A meter is a setting, so it is kept in the entry's options."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, replace
 from decimal import Decimal
 from enum import StrEnum, auto
 from fractions import Fraction
 from functools import cached_property
+from math import inf
 from typing import Any, NamedTuple, Self
 
 from ..const import CONF_CORRECTIONS, CONF_METERS
@@ -13,6 +14,7 @@ from ..const import CONF_CORRECTIONS, CONF_METERS
 PULSE_INPUTS = ("pulses", "pulses_1", "pulses_2")
 
 _PLACES = 9
+_MAX_EARLIER = 8
 
 
 class Kind(StrEnum):
@@ -77,6 +79,7 @@ class Meter:
     base: str
     correction: str = "0"  # what the dial shows beyond the sensor, which must not jump
     active: bool = True
+    earlier: str = ""  # "total:size ...": up to each total, a pulse had another size
 
     @property
     def has_dial_sensor(self) -> bool:
@@ -96,6 +99,28 @@ class Meter:
             return None
         return Fraction(self.base) + pulses * self.pulse_size
 
+    def total_at(self, value: float) -> float | None:
+        """Undo `value`, where that can be done."""
+        if not self.active or value < float(Fraction(self.base)):
+            return None
+        return float(Fraction(self.anchor) + (Fraction(value) - Fraction(self.base)) / self.pulse_size)
+
+    def past_values(self) -> Callable[[float], float]:
+        """Return what gives the value at any total, with the constant that held at that total."""
+        total, value, size = Fraction(self.anchor), Fraction(self.base), self._rise_a_pulse
+        stretches = []  # the newest first: from which total, and a total with its value and pulse size
+        for change in reversed(self.earlier.split()):
+            since, earlier_size = map(Fraction, change.split(":"))
+            stretches.append((float(since), float(total), float(value), float(size)))
+            total, value, size = since, value + (since - total) * size, earlier_size
+        stretches.append((-inf, float(total), float(value), float(size)))
+
+        def value_at(total: float) -> float:
+            _, known_total, known_value, size = next(stretch for stretch in stretches if total >= stretch[0])
+            return round(known_value + (total - known_total) * size, _PLACES)
+
+        return value_at
+
     def dial(self, total: Fraction) -> Fraction | None:
         """Return what the dial shows."""
         value = self.value(total)
@@ -107,8 +132,8 @@ class Meter:
         if value is None:
             value = Fraction(self.base) if dial is None else dial - Fraction(self.correction)
         correction = self.correction if dial is None else str(dial - value)
-        return replace(
-            self,
+        return self._changed_at(
+            total,
             constant=constant,
             unit=unit,
             anchor=str(total),
@@ -119,11 +144,23 @@ class Meter:
 
     def switched_off(self, total: Fraction) -> Self:
         """Return a meter that stands still, so that its statistics can go on if it is set up again."""
-        return replace(self.corrected(total, self.constant, self.unit, None), active=False)
+        return self.corrected(total, self.constant, self.unit, None)._changed_at(total, active=False)
 
     def as_option(self) -> dict[str, str | bool]:
         """Return the arguments that make this meter."""
-        return asdict(self)
+        return {name: value for name, value in asdict(self).items() if value != ""}
+
+    @property
+    def _rise_a_pulse(self) -> Fraction:
+        return self.pulse_size if self.active else Fraction(0)
+
+    def _changed_at(self, total: Fraction, **changes: Any) -> Self:
+        """Remember the size of a pulse until now, for stored telegrams that are yet to come."""
+        changed = replace(self, **changes)
+        if changed._rise_a_pulse == self._rise_a_pulse:
+            return changed
+        earlier = [*self.earlier.split(), f"{total}:{self._rise_a_pulse}"]
+        return replace(changed, earlier=" ".join(earlier[-_MAX_EARLIER:]))
 
 
 def meters_of(options: Mapping[str, Any]) -> dict[str, Meter]:

@@ -62,6 +62,10 @@ class Site:
         """Whether `flush` has work to come."""
         return bool(self._uploads)
 
+    def is_in_upload(self, serial: str) -> bool:
+        """Tell whether more of a device's stored telegrams may be about to come."""
+        return any(serial in upload.trackers for upload in self._uploads.values())
+
     def add(
         self,
         serial: str,

@@ -9,12 +9,13 @@ from ..wmbus.errors import NeedsKeyError, TelegramError
 from ..wmbus.products import GW5
 from ..wmbus.security import Key
 from ..wmbus.telegram import Telegram, decode
+from .clock import LONGEST_STORED
 from .count_log import REPEATER_DELAY
 from .counter import Outcome, count_of
 from .events import AvailabilityChanged, CountReturned, CountSet, Event, Identified, PastTelegram, Updated
 from .gateway import Gateways
 from .heard_share import HeardShare
-from .history import Count, History, hour_of
+from .history import Count, History
 from .host_clock import HostClock, Setting
 from .kept import Kept
 from .order import Newest, Order, Verdict
@@ -264,7 +265,7 @@ class Tracker:
         self._unshown.add(changed)
         if before and air.time - before.heard >= _LONG_GAP:
             self._unshown.gap, self._stamp_before_gap = (before.heard, air.time), before.stamp
-        if air.is_exact and self._clock.is_trusted:
+        if air.is_exact and self._is_for_history(air.time):
             number, stored = reception.header.access_number, air.delay > CLOCK_TOLERANCE
             self.history.add(air.time - self._clock.skew, number, telegram.readings, stored)
 
@@ -328,7 +329,7 @@ class Tracker:
         self.values.add_past(telegram.layout, telegram.readings, air.time)
         self.heard_share.add(air.time, number)
         self._unshown.add_past(air.time, telegram.readings)
-        if self._clock.is_trusted:
+        if self._is_for_history(air.time):
             self.history.add(time, number, telegram.readings, stored=True)
         events.append(PastTelegram(self.serial, time, telegram.readings))
 
@@ -350,11 +351,13 @@ class Tracker:
             changed["last_seen"] = self.last_seen  # which the sensors of rates listen to
         self._report_jumps(name, events)
         self._unshown.add(changed)
-        if self._clock.is_trusted:
-            step = self.values.logs[name].counter.register.step
-            last_of_hour = {hour_of(time - self._clock.skew): (count, carry) for time, count, carry in points}
-            for start, (count, carry) in last_of_hour.items():
-                self.history.add_count(start, name, Count(count * step, carry * step))
+        reading = self.values.logs[name].counter.reading
+        for time, count, carry in points:
+            if self._is_for_history(time):
+                self.history.add_count(time - self._clock.skew, name, Count(reading(count), reading(carry)))
+
+    def _is_for_history(self, time: float) -> bool:
+        return self._clock.is_trusted and self._clock.now - time < LONGEST_STORED
 
     def _report_jumps(self, name: str, events: list[Event]) -> None:
         log = self.values.logs[name]

@@ -33,6 +33,7 @@ class Values:
         self._unconfirmed: dict[str, int] = {}
         self._skipped: dict[str, float] = {}  # seconds in which telegrams had no such count
         self._without_history: set[str] = set()
+        self._booked: dict[str, tuple[float, int]] = {}  # a time, and a total that had been shown by then
 
     def as_stored(self) -> dict[str, Any]:
         """Return what outlasts a restart."""
@@ -128,20 +129,42 @@ class Values:
         counter.carry = counter.total - counter.count
         self.logs[name] = CountLog(counter, time)
         self._without_history.discard(name)
+        self._booked.pop(name, None)
         if self.readings[name] is not None:
             self.readings[name] = self._shown(name)
+
+    def resume(self, name: str, time: float, count: float | None, total: float | None) -> None:
+        """Take the raw count or the total that was shown by a time, in case what was stored is older."""
+        counter = self.logs[name].counter
+        known_total = 0 if total is None else count_of(total, counter.register)
+        if count is not None and (known_count := count_of(count, counter.register)) != counter.count:
+            # The count may have restarted or been set since, and then only the total tells the carry.
+            known_total = max(counter.total, known_total or known_count + counter.carry)
+            carry = known_total - known_count
+            counter = Counter(
+                counter.register, known_count, known_total, carry, counter.steps, unit=counter.unit
+            )
+            self.logs[name] = CountLog(counter, time)
+        elif known_total <= counter.total:
+            return
+        self._booked[name], self.readings[name] = (time, known_total), None
 
     def recover(self, name: str, stored: dict[str, str]) -> bool:
         """Put an earlier state under a counter that had to start without one."""
         if name not in self._without_history:
             return False
         self._without_history.remove(name)
-        fresh, counter = self.logs[name].counter, Counter.from_stored(stored, self.units.get(name))
+        log, counter = self.logs[name], Counter.from_stored(stored, self.units.get(name))
+        fresh = log.counter
         if counter.register == fresh.register:
             outcome = counter.update(fresh.count, DAY)  # how long ago it was stored is not known
         else:
             outcome = counter.change_register(fresh.count, fresh.register)
-        self.logs[name] = CountLog(counter, 0)
+        # The log stays if it has the same past, as when the entity was only reloaded.
+        if (counter.count, counter.carry) == (fresh.count, fresh.carry):
+            log.counter = counter
+        else:
+            self.logs[name] = CountLog(counter, log.believed_at)
         self.readings[name] = None if outcome is Outcome.HELD else self._shown(name)
         return True
 
@@ -161,10 +184,13 @@ class Values:
             self._without_history.add(name)
         counter = log.counter
         carry = counter.carry
+        if name in self._booked and air.time < self._booked[name][0] and count < counter.count:
+            return self.readings.get(name)  # it is newer than the stored telegram, but not than the count
         if not _is_same(register, counter):
             outcome = counter.change_register(count, register)
             if outcome is not Outcome.HELD:
                 self.logs[name] = CountLog(counter, air.time)
+                self._booked.pop(name, None)
         else:
             # An upload that starts with its newest telegram has yet to show how a large rise came about.
             rise = count - counter.count
@@ -182,9 +208,18 @@ class Values:
         unconfirmed = self._unconfirmed[name] = self._unconfirmed.get(name, 0) + 1
         return self.readings.get(name) if unconfirmed < _MAX_UNCONFIRMED else None
 
-    def _shown(self, name: str) -> float:
+    def _shown(self, name: str) -> float | None:
         """Return the total of a counter that has a unit, since it is a meter itself. Pulses stay raw."""
         counter = self.logs[name].counter
+        if name in self._booked:
+            time, total = self._booked[name]
+            if counter.total < total:
+                if self.logs[name].believed_at < time:
+                    return None  # a later telegram will reach it
+                counter.add(total - counter.count - counter.carry)
+                self.must_be_saved = True
+            if self.logs[name].believed_at >= time:
+                del self._booked[name]
         return counter.reading(counter.total if name in self.units else counter.count)
 
 

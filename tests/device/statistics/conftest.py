@@ -2,6 +2,7 @@ import pytest
 from homeassistant.setup import async_setup_component
 from homeassistant.util import dt as dt_util
 
+from .cellar import Cellar
 from .database import NOON, Database
 
 
@@ -20,3 +21,15 @@ def recorder_config():
 async def database(recorder_mock, hass, freezer):
     assert await async_setup_component(hass, "sensor", {})
     return Database(hass, freezer)
+
+
+@pytest.fixture
+async def new_cellar(database, site, mqtt_mock):
+    """Nothing is added yet."""
+    return Cellar(site, database)
+
+
+@pytest.fixture
+async def cellar(new_cellar):
+    await new_cellar.open()
+    return new_cellar

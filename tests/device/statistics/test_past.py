@@ -17,7 +17,8 @@ METER, THERMOMETER, OTHER = "sensor.water", "sensor.temperature", "sensor.other"
 def totals(states, current, unit="L", rise=0):
     """`states` by the hour. One with a carry is a pair."""
     pairs = {number: state if isinstance(state, tuple) else (state, 0) for number, state in states.items()}
-    return Totals(METER, unit, {hour(n): TotalHour(*pair, rise) for n, pair in pairs.items()}, current)
+    hours = {hour(number): TotalHour(*pair, rise) for number, pair in pairs.items()}
+    return Totals(METER, unit, hours, TotalHour(current, pairs[max(pairs)][1], 0))
 
 
 def means(figures, entity_id=THERMOMETER):

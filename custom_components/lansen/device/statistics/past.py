@@ -51,12 +51,12 @@ class Means:
 
 @dataclass(frozen=True, slots=True)
 class Totals:
-    """A total's figures by the start of the hour, and the value that it has reached by now."""
+    """A total's figures by the start of the hour, and where it stands now."""
 
     entity_id: str
     unit: str | None
     hours: Mapping[int, TotalHour]
-    current: float
+    now: TotalHour
 
 
 class Written(NamedTuple):
@@ -181,12 +181,12 @@ class _Writer:
             if latest and (is_first or latest.start >= self._until):
                 rows[self._until] = Row(latest.state, latest.sum)
             hours = {
-                start: TotalHour(convert(state), convert(carry), convert(rise))
-                for start, (state, carry, rise) in series.hours.items()
+                start: TotalHour(*map(convert, hour))
+                for start, hour in series.hours.items()
                 if start < self._until
             }
             plan = plan_sums(
-                earlier and Row(earlier.state, earlier.sum), rows, hours, convert(series.current)
+                earlier and Row(earlier.state, earlier.sum), rows, hours, TotalHour(*map(convert, series.now))
             )
             if plan is None:
                 self._waiting.add(series.entity_id)

@@ -13,8 +13,11 @@ from homeassistant.components.recorder.core import Recorder
 from homeassistant.components.recorder.tasks import RecorderTask
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers.recorder import session_scope
+from homeassistant.helpers.singleton import singleton
+from homeassistant.util.hass_dict import HassKey
 from sqlalchemy.orm import Session
 
+from ...const import DOMAIN
 from .database import (
     FIVE_MINUTE,
     HOUR,
@@ -29,6 +32,7 @@ from .database import (
 
 # The nightly purge keeps a day at least. An older row may be gone before the next period is compiled.
 _SAFE_AGE = 12 * HOUR
+_KEY: HassKey[RunningSums] = HassKey(f"{DOMAIN}_running_sums")
 
 
 class RunningSums(RecorderTask):
@@ -55,6 +59,12 @@ class RunningSums(RecorderTask):
         if _renew(instance, entity_ids) < time() - HOUR:
             # After a start we come before the missed periods are compiled, so the rows are still old.
             instance.queue_task(_RenewAgain(entity_ids))
+
+
+@singleton(_KEY)
+def running_sums(hass: HomeAssistant) -> RunningSums:
+    """Return the one that all totals share."""
+    return RunningSums(hass)
 
 
 @dataclass(slots=True)

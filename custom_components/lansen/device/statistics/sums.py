@@ -5,9 +5,10 @@ join, doing it twice changes nothing, and a user's adjustment stays. Only use th
 raises all later sums: that before its first value, and that just before a count started again.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
+from math import inf
 from typing import NamedTuple
 
 _NEW_CYCLE = 0.9  # the recorder takes a fall below this share for a count that started again
@@ -28,6 +29,11 @@ class Row(NamedTuple):
     state: float
     sum: float
 
+    @property
+    def offset(self) -> float:
+        """It changes only by a user's adjustment, or where the count starts again."""
+        return self.sum - self.state
+
 
 @dataclass(slots=True)
 class Plan:
@@ -38,34 +44,30 @@ class Plan:
 
 
 def plan_sums(
-    before: Row | None, rows: Mapping[int, Row], hours: Mapping[int, TotalHour], current: float
+    before: Row | None, rows: Mapping[int, Row], hours: Mapping[int, TotalHour], now: TotalHour
 ) -> Plan | None:
     """Return the rows as they should be, or None if they cannot be joined to the recorder's yet.
 
-    `rows` are all from the first of `hours` on, `before` precedes them, and `current` is the total's value.
+    `rows` are all from the first of `hours` on, and `before` is the one that precedes them.
     """
-    first = hours[min(hours)]
-    walk = _Walk(before or Row(first.state - first.rise, 0), before, first.carry, current)
-    if before and first.state < _NEW_CYCLE * before.state and _starts_again(before, rows):
-        walk.carry = first.state + first.carry - first.rise - before.state
-    plan = Plan()
+    recorded = [*filter(None, [before]), *(rows[start] for start in sorted(rows))]
+    if not recorded:
+        return None
+    walk, plan = _Walk(before, hours[min(hours)], now, _has_restart(recorded, now)), Plan()
     for start in sorted(rows.keys() | hours.keys()):
         if hour := hours.get(start):
             walk.take_hour(start, hour)
         if row := rows.get(start):
-            is_first = walk.recorded is None
+            since = -inf if walk.recorded is None else walk.restarted_in
             unseen = walk.take_row(start, row)
             if unseen > 0:
                 plan.raised[start] = unseen
-            elif is_first:
-                # The recorder began to count from a lower value than our first.
-                plan.rows = {
-                    earlier: Row(state, sum_ - unseen) for earlier, (state, sum_) in plan.rows.items()
-                }
+            elif unseen:
+                # The recorder saw use before our first hour, or before the restart, that our hours lack.
+                for earlier, (state, sum_) in plan.rows.items():
+                    plan.rows[earlier] = Row(state, sum_ - unseen * (earlier >= since))
         plan.rows[start] = Row(walk.state, walk.sum)
-    if walk.recorded is None or walk.ahead > 0 or _is_below(current, walk.state):
-        return None
-    return plan
+    return None if walk.ahead > 0 or _is_below(now.state, walk.state) else plan
 
 
 def differ(one: float, other: float) -> bool:
@@ -77,30 +79,45 @@ def _is_below(one: float, other: float) -> bool:
     return one < other and differ(one, other)
 
 
-def _starts_again(before: Row, rows: Mapping[int, Row]) -> bool:
-    states = [before.state, *(rows[start].state for start in sorted(rows))]
-    return any(later < _NEW_CYCLE * earlier for earlier, later in pairwise(states))
+def _is_new_cycle(earlier: float, later: float) -> bool:
+    return 0 <= later < _NEW_CYCLE * earlier
+
+
+def _restarts(earlier: Row, later: Row) -> bool:
+    """A row is also lower than the one before if we have lifted that, but then its sum is lower too."""
+    fall = earlier.state - later.state
+    return _is_new_cycle(earlier.state, later.state) and later.offset - earlier.offset > fall / 2
+
+
+def _has_restart(rows: Sequence[Row], now: TotalHour) -> bool:
+    return _is_new_cycle(rows[-1].state, now.state) or any(_restarts(*pair) for pair in pairwise(rows))
 
 
 class _Walk:
     """Goes through the hours in order. `state` and `sum` are those of the hour that it has reached."""
 
-    def __init__(self, start: Row, recorded: Row | None, carry: float, current: float) -> None:
-        self.state, self.sum = start
-        self.recorded = recorded  # the last row, as the recorder had it
-        self.carry = carry
+    def __init__(self, before: Row | None, first: TotalHour, now: TotalHour, rows_restart: bool) -> None:
+        self.state, self.sum = before or Row(first.state - first.rise, 0)
+        self.recorded = before  # the last row, as the recorder had it
         self.ahead = 0  # how many more restarts of the count the hours have shown than the rows
-        self._current = current
-        self._restarted_in = 0
+        self._carry, self._now, self._rows_restart = first.carry, now, rows_restart
+        self.restarted_in = -inf
         self._raised = 0.0  # by how much all sums from here on go up
+        if before and rows_restart and (self._is_last_cycle or _is_new_cycle(before.state, first.state)):
+            # It has restarted since the row before. Of the use since, only the first hour's is known.
+            self._carry = first.state + first.carry - first.rise - before.state
+
+    @property
+    def _is_last_cycle(self) -> bool:
+        return not differ(self._carry, self._now.carry)
 
     def take_hour(self, start: int, hour: TotalHour) -> None:
-        if differ(hour.carry, self.carry):
+        if differ(hour.carry, self._carry):
             self.ahead += 1
             if self.ahead > 0:
-                self.sum += max(0, hour.state + hour.carry - self.carry - self.state)
-                self.state, self._restarted_in = hour.state, start
-            self.carry = hour.carry
+                self.sum += max(0, hour.state + hour.carry - self._carry - self.state)
+                self.state, self.restarted_in = hour.state, start
+            self._carry = hour.carry
         if self.ahead >= 0 and hour.state > self.state:
             self.sum += hour.state - self.state
             self.state = hour.state
@@ -109,38 +126,50 @@ class _Walk:
         """Go on from a row, and return by how much our hours have more use before it than it has."""
         last, self.recorded = self.recorded, row
         if last is None:
-            # A count that is now below ours has started again since.
-            fell = _is_below(max(row.state, self._current), self.state)
-            self.ahead = 0
-        else:
-            fell = _is_below(row.state, last.state)
-            if self.ahead > 0 and not fell and self._shows_old_count(start, row, last):
-                self.sum += (row.sum - row.state) - (last.sum - last.state)  # a user's adjustment
-                return 0
-        own = row.sum + self._raised
-        if fell and self.ahead <= 0:
-            # The row is from after a restart that our hours have not reached.
+            return self._take_first_row(row)
+        restarts = _restarts(last, row)
+        if self.ahead > 0:
+            if restarts or not self._shows_old_count(start, row, last):
+                self.ahead = 0
+                return self._join(row)
+            self.sum += row.offset - last.offset  # a user's adjustment
+            return 0
+        if restarts:
+            # Our hours have not reached this restart. A count that was set did not start at 0, so the
+            # row goes up by no more than we have moved the one before.
             self.ahead -= 1
-            least = self.sum + row.state
-            if last:
-                # No more than we have moved the row before, since a count that was set did not start at 0.
-                least = max(self.sum, min(least, row.sum + self.sum - last.sum))
+            least = max(self.sum, min(self.sum + row.state, row.sum + self.sum - last.sum))
             self.state = row.state
-        else:
-            joins = last is None or self.ahead > 0
-            least = self.sum + max(0, row.state - self.state)
-            self.state = max(self.state, row.state)
-            own += self.state - row.state
-            self.ahead = min(self.ahead, 0)
-            if not joins:
-                least = own
+            return max(0, self._reach(least, row))
+        self.state = max(self.state, row.state)
+        self.sum = self.state + row.offset + self._raised
+        return 0
+
+    def _take_first_row(self, row: Row) -> float:
+        if self._rows_restart and self._is_last_cycle:
+            self.ahead = 1
+            return 0
+        if not self._rows_restart and not self._is_last_cycle and _is_below(self._now.state, self.state):
+            self.ahead, self.state = -1, row.state
+            return max(0, self._reach(self.sum + row.state, row))
+        self.ahead = 0
+        return self._join(row)
+
+    def _join(self, row: Row) -> float:
+        """Take a row whose count is in the same cycle as ours, but whose sum may lack some use."""
+        least = self.sum + max(0, row.state - self.state)
+        self.state = max(self.state, row.state)
+        return self._reach(least, row)
+
+    def _reach(self, least: float, row: Row) -> float:
+        own = self.state + row.offset + self._raised
         unseen = least - own if differ(own, least) else 0
         self.sum = own + max(0, unseen)
         self._raised += max(0, unseen)
         return unseen
 
     def _shows_old_count(self, start: int, row: Row, last: Row) -> bool:
-        """Tell whether a row that has not fallen is from before the restart that our hours have passed."""
-        return differ(row.state, self.state) and (
-            start == self._restarted_in or not differ(row.state, last.state)
-        )
+        """Tell whether a row that has not restarted is from before the restart that our hours have passed."""
+        # The count may also have been set higher, or have passed the old one before it was shown.
+        has_moved_on = not self._rows_restart and start > self.restarted_in and row.state > last.state
+        return self._rows_restart or (differ(row.state, self.state) and not has_moved_on)

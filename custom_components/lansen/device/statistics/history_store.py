@@ -1,0 +1,91 @@
+"""Keeps the devices' hourly figures over a restart, so that an hour which two uploads share is whole.
+
+It is a file of its own, since it is large and its loss does little harm.
+"""
+
+import asyncio
+import logging
+from time import time
+from typing import Any
+
+from homeassistant.core import HomeAssistant, callback
+from homeassistant.exceptions import HomeAssistantError, UnsupportedStorageVersionError
+from homeassistant.helpers.storage import Store
+
+from ...const import DOMAIN
+from ...tracking.site import Site
+
+_LOGGER = logging.getLogger(__name__)
+
+KEY, VERSION = f"{DOMAIN}.history", 1
+_EVERY = 3600
+_AFTER_UPLOADS_EVERY = 300
+_DEVICES_IN_A_GO = 10
+
+
+class HistoryStore:
+    """A site without a gateway gets no stored telegrams, and so no file."""
+
+    def __init__(self, hass: HomeAssistant, site: Site) -> None:
+        self._hass, self._site = hass, site
+        self._store = Store[dict[str, Any]](
+            hass, VERSION, KEY, private=True, atomic_writes=True, serialize_in_event_loop=False
+        )
+        self._is_newer = False
+        self._lock = asyncio.Lock()
+        self._saved_at, self._upload_saved_at = time(), 0.0
+        self._revisions: dict[str, int] = {}
+
+    async def async_load(self) -> None:
+        """Give the trackers their hours. Whatever cannot be read is left out."""
+        try:
+            stored = dict(await self._store.async_load() or {})
+        except UnsupportedStorageVersionError:
+            self._is_newer = True
+            _LOGGER.warning("A newer release wrote %s, so it is left as it is", KEY)
+            return
+        except HomeAssistantError, AttributeError, KeyError, NotImplementedError, TypeError, ValueError:
+            _LOGGER.warning("%s cannot be read, and is started anew", KEY)
+            return
+        for number, (serial, item) in enumerate(stored.items(), 1):
+            if tracker := self._site.trackers.get(serial):
+                try:
+                    tracker.history.restore(item)
+                except ValueError:
+                    _LOGGER.debug("The stored history of %s is damaged", serial)
+                self._revisions[serial] = tracker.history.revision
+            if not number % _DEVICES_IN_A_GO:
+                await asyncio.sleep(0)
+
+    @callback
+    def review(self) -> None:
+        """Save every hour, and when an upload has ended."""
+        now = time()
+        if not self._site.gateways or self._lock.locked():
+            return
+        if abs(now - self._upload_saved_at) >= _AFTER_UPLOADS_EVERY and self._has_new_upload():
+            self._upload_saved_at = now
+        elif abs(now - self._saved_at) < _EVERY:
+            return
+        self._saved_at = now
+        self._hass.async_create_task(self.async_save(), "Lansen history store")
+
+    async def async_save(self) -> None:
+        """Write the file now."""
+        if self._is_newer or not self._site.gateways:
+            return
+        async with self._lock:
+            stored, self._revisions = {}, {}
+            added = [tracker for tracker in self._site.trackers.values() if tracker.is_added]
+            for number, tracker in enumerate(added, 1):
+                stored[tracker.serial] = tracker.history.as_stored()
+                self._revisions[tracker.serial] = tracker.history.revision
+                if not number % _DEVICES_IN_A_GO:
+                    await asyncio.sleep(0)
+            await self._store.async_save(stored)
+
+    def _has_new_upload(self) -> bool:
+        return any(
+            tracker.history.revision != self._revisions.get(serial, 0) and not self._site.is_in_upload(serial)
+            for serial, tracker in self._site.trackers.items()
+        )
