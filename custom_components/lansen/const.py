@@ -14,6 +14,7 @@ CONF_KEY = "key"
 CONF_MEDIUM = "medium"
 CONF_METERS = "meters"
 CONF_SERIAL = "serial"
+CONF_TAKEN_OVER = "taken_over"
 CONF_TOPIC = "topic"
 CONF_UNIT = "unit"
 

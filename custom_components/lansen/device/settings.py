@@ -2,13 +2,22 @@
 
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
+from time import time
 from typing import Any
 
 from homeassistant.const import Platform
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import entity_registry as er
 
-from ..const import CONF_CONSTANT, CONF_CORRECTIONS, CONF_DIAL, CONF_MEDIUM, CONF_METERS, DOMAIN
+from ..const import (
+    CONF_CONSTANT,
+    CONF_CORRECTIONS,
+    CONF_DIAL,
+    CONF_MEDIUM,
+    CONF_METERS,
+    CONF_TAKEN_OVER,
+    DOMAIN,
+)
 from ..sensor_descriptions import TOTALS
 from ..tracking.meter import PULSE_INPUTS, Kind, Meter, corrections_of, meter_name, meters_of
 from .device import Device
@@ -36,6 +45,7 @@ class MeterSettings:
         self.meters = meters_of(options)
         self.medium: str | None = options.get(CONF_MEDIUM)
         self._corrections = corrections_of(options)
+        self._taken_over: dict[str, float] = dict(options.get(CONF_TAKEN_OVER, {}))
         self._dial_was_given: set[str] = set()
 
     @property
@@ -96,7 +106,7 @@ class MeterSettings:
 
         A total is moved at once, so the device's entry must not be loaded.
         """
-        values = self.device.values
+        values, self._taken_over[name] = self.device.values, time()
         if meter := self.meters.get(name):
             if name in self._dial_was_given:
                 dial = self.meter_dial(meter.input, Kind(meter.kind))
@@ -115,6 +125,7 @@ class MeterSettings:
         ours = {
             CONF_METERS: {name: meter.as_option() for name, meter in self.meters.items()},
             CONF_MEDIUM: self.medium,
+            CONF_TAKEN_OVER: self._taken_over,
             CONF_CORRECTIONS: {name: str(amount) for name, amount in self._corrections.items() if amount},
         }
         return {name: value for name, value in {**others, **ours}.items() if value}

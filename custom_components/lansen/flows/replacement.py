@@ -97,7 +97,7 @@ def standing_of(hass: HomeAssistant, old: OldMeter) -> Standing | None:
     values, meter = _values_of(hass, old.serial), meters_of(entry.options).get(old.name)
     if (counter := meter.input if meter else old.name) not in values.counters:
         return None
-    total = values.total(counter)
+    total = values.booked_total(counter)
     if meter is None:
         return Standing(total, total + corrections_of(entry.options).get(old.name, 0))
     value = meter.value(total)

@@ -63,6 +63,11 @@ class Values:
         counter = self.logs[name].counter
         return counter.total * counter.register.step
 
+    def booked_total(self, name: str) -> Fraction:
+        """Return the total, or a higher one that was shown after it had been stored."""
+        _, booked = self._booked.get(name, (0, 0))
+        return max(self.total(name), booked * self.logs[name].counter.register.step)
+
     def is_settled(self, name: str) -> bool:
         """Tell whether a counter is known, and holds nothing back."""
         log = self.logs[name]

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 
+from ...const import CONF_TAKEN_OVER
 from ...tracking.history import Count, Figures
 from ..device import Device
 from .past import Means, Totals
@@ -31,7 +32,10 @@ def series_of(device: Device, starts: Iterable[int]) -> Iterator[Means | Totals]
             if meter or name in device.values.units:
                 value_at = meter.past_values() if meter else float
                 now = TotalHour(value_at(counter.reading(counter.total)), 0, 0)
-                yield Totals(sensor.entity_id, unit, _of_total(counts[name], value_at), now)
+                # The hours until it took another counter's sensor over are that counter's.
+                since = device.entry.options.get(CONF_TAKEN_OVER, {}).get(key, 0)
+                if own := {start: count for start, count in counts[name].items() if start > since}:
+                    yield Totals(sensor.entity_id, unit, _of_total(own, value_at), now)
             else:
                 now = TotalHour(counter.reading(counter.count), counter.reading(counter.carry), 0)
                 yield Totals(sensor.entity_id, unit, _of_raw_count(counts[name]), now)
