@@ -1,6 +1,7 @@
 """A stick that answers its set-up, but has stopped hearing."""
 
 import pytest
+import serialx
 
 from tests.site import FOREIGN, G2P_SERIAL, g2p
 
@@ -8,8 +9,16 @@ from .test_serial import Rig
 
 
 @pytest.fixture
-async def rig(frozen_site, tmp_path, caplog):
-    await frozen_site.add_stick(model="iu891a", link=tmp_path / "by-id")
+async def rig(frozen_site, tmp_path, caplog, monkeypatch):
+    stick = await frozen_site.add_stick(model="iu891a", link=tmp_path / "by-id")
+    connect = serialx.create_serial_connection
+
+    async def connect_once_closed(*arguments):
+        """A pseudo-terminal keeps no trace of a short close, so the stick must look before it is opened."""
+        assert not stick.is_open
+        return await connect(*arguments)
+
+    monkeypatch.setattr(serialx, "create_serial_connection", connect_once_closed)
     await frozen_site.add_device(G2P_SERIAL)
     return Rig(frozen_site, caplog)
 
@@ -38,7 +47,7 @@ async def test_its_port_is_opened_again_without_a_word(rig, interval, limit):
 
 
 async def test_a_repair_follows_if_that_does_not_help_and_goes_with_a_telegram(rig):
-    await hear_every(rig, 1)
+    await hear_every(rig, 1, frame=lambda number: g2p(number, 5, f"{number % 2:08}"))
     rig.stick.go_deaf(until_unplugged=True)
     for opens, repairs in ((2, []), (3, ["stick_quiet"]), (4, ["stick_quiet"])):
         await pass_minutes(rig, 15)
@@ -50,6 +59,14 @@ async def test_a_repair_follows_if_that_does_not_help_and_goes_with_a_telegram(r
     assert rig.site.repairs == {}
 
 
+async def test_the_stick_is_not_blamed_when_its_only_device_stops(rig):
+    await rig.site.hear(FOREIGN)  # long ago
+    await hear_every(rig, 5, times=14)
+    for _ in range(3):
+        await pass_minutes(rig, 25)
+    assert (rig.stick.opens, rig.site.repairs) == (4, {})
+
+
 async def test_one_failure_does_not_make_it_wait_longer_for_the_next(rig):
     await hear_every(rig, 1)
     for opens in (2, 3):
@@ -59,7 +76,7 @@ async def test_one_failure_does_not_make_it_wait_longer_for_the_next(rig):
 
 
 async def test_other_makers_meters_may_sleep_at_night(rig):
-    await hear_every(rig, 1, frame=lambda _: FOREIGN)
+    await hear_every(rig, 1, frame=lambda number: FOREIGN[:4] + bytes((number % 2,)) + FOREIGN[5:])
     for _ in range(6):
         await pass_minutes(rig, 120)
     assert (rig.stick.opens, rig.site.repairs) == (2, {})

@@ -4,6 +4,8 @@ from collections import deque
 from math import inf
 from time import monotonic
 
+from ..wmbus.link import LANSEN
+
 _SHORTEST_GAP = 60  # telegrams that come closer together count as one, so that a burst is no habit
 _LONGEST_GAP = 3600
 _MIN_GAPS, _MAX_GAPS = 10, 30
@@ -38,21 +40,27 @@ class QuietWatch:
     """Says when to reopen the port, and when that has not helped.
 
     Any maker's telegram shows that the radio works. But only Lansen's devices are missed enough for a
-    repair, since many other meters send nothing at night or at weekends.
+    repair, since many other meters send nothing at night or at weekends. And where a single sender was
+    heard, its battery is as likely a cause as the stick.
     """
 
     def __init__(self) -> None:
         self._all, self._lansen = _Gaps(), _Gaps()
         self._waiting_since = monotonic()
+        self._sender = b""
+        self._sender_changed = -inf
         self._reopened = False
         self.is_deaf = False
 
-    def heard(self, is_lansen: bool) -> None:
-        """Note a telegram."""
+    def heard(self, sender: bytes) -> None:
+        """Note a telegram, by the manufacturer and id in its link header."""
         now = self._waiting_since = monotonic()
+        if self._sender not in (sender, b""):
+            self._sender_changed = now
+        self._sender = sender
         self._reopened = self.is_deaf = False
         self._all.heard(now)
-        if is_lansen:
+        if sender.startswith(LANSEN):
             self._lansen.heard(now)
 
     def connected(self) -> None:
@@ -66,5 +74,6 @@ class QuietWatch:
         timeout = self._lansen.timeout if self._reopened else min(self._all.timeout, self._lansen.timeout)
         if monotonic() - self._waiting_since < timeout:
             return False
-        self.is_deaf, self._reopened = self._reopened, True
+        heard_several = self._all.last is not None and self._all.last - self._sender_changed <= _LONGEST_GAP
+        self.is_deaf, self._reopened = self._reopened and heard_several, True
         return True

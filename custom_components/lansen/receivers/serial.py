@@ -109,9 +109,9 @@ class SerialReceiver(Receiver):
         self._up()
 
     def _on_frame(self, frame: bytes, rssi: float | None) -> None:
-        now, is_lansen = time(), frame[2:4] == LANSEN
-        self._quiet.heard(is_lansen)
-        if not is_lansen:
+        now = time()
+        self._quiet.heard(frame[2:8])
+        if frame[2:4] != LANSEN:
             self._count(now)
             if self._forwarder:
                 self._forwarder.put(frame)
