@@ -40,9 +40,21 @@ def set_up(client: Client, house: House, entries: dict[str, str]) -> None:
     _make_up_past(client, water, "volume", 0.35)
     _make_up_past(client, electricity, "energy", 14)
     grid = {"type": "grid", "stat_energy_from": electricity["entity_id"], "cost_adjustment_day": 0}
-    client.command(
-        "energy/save_prefs", energy_sources=[grid, {"type": "water", "stat_energy_from": water["entity_id"]}]
-    )
+    flow, power = (client.entities()[f"{name}_rate"]["entity_id"] for name in meters(house))
+    _start_statistics(client, flow, "volume_flow_rate", "L/min")
+    _start_statistics(client, power, "power", "W")
+    sources = [
+        grid | {"power_config": {"stat_rate": power}},
+        {"type": "water", "stat_energy_from": water["entity_id"], "stat_rate": flow},
+    ]
+    client.command("energy/save_prefs", energy_sources=sources)
+
+
+def _start_statistics(client: Client, rate: str, unit_class: str, unit: str) -> None:
+    # Otherwise the dashboard's settings warn until the recorder's next five-minute period.
+    metadata = {"statistic_id": rate, "source": "recorder", "name": None, "has_sum": False, "mean_type": 1}
+    units = {"unit_class": unit_class, "unit_of_measurement": unit}
+    client.command("recorder/import_statistics", metadata=metadata | units, stats=[])
 
 
 def _make_up_past(client: Client, meter: Json, unit_class: str, daily: float) -> None:

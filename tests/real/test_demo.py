@@ -94,6 +94,14 @@ def test_leaves_a_card_and_a_dashboard_until_ctrl_c(tmp_path):
             for hours in wait_for(past, "the made-up past").values():
                 assert len(hours) > 24
                 assert all(hour["change"] >= 0 for hour in hours)
+
+            def rates():
+                states = {state["entity_id"]: state for state in client.states().values()}
+                found = [states[source["stat_rate"]] for source in sources]
+                return found if all(re.match(r"[0.]*[1-9]", state["state"]) for state in found) else None
+
+            shown = wait_for(rates, "power and flow", timeout=120, pause=1)
+            assert [state["attributes"]["unit_of_measurement"] for state in shown] == ["W", "L/min"]
             assert client.command("energy/validate")["energy_sources"] == [[], []]
         finally:
             client.disconnect()
