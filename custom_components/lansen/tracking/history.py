@@ -18,6 +18,7 @@ _EDGE = 60  # two receivers may date a telegram so differently that it falls int
 # Each name has four numbers in an hour. A measurement: how many values, their sum, the least and the
 # greatest. A counter: its last count, the carry, the least total and the greatest.
 _EMPTY = array("d", (0, 0, inf, -inf))
+_MAX_ROWS = 16
 _STORED_HEAD = Struct("<q??32sH")  # start, is changed, was uploaded, access numbers, bytes of figures
 
 
@@ -60,9 +61,13 @@ class History:
         self._measured = measured
         self._places: dict[str, int] = {}  # where a name's numbers are in each hour
         self._hours: dict[int, _Hour] = {}
+        # The values of telegrams that are not summed up yet. They share an hour and their names.
+        self._rows: list[tuple[Any, ...]] = []
+        self._rows_hour, self._rows_names = _Hour(), tuple[str, ...]()
 
     def as_stored(self) -> dict[str, Any]:
         """Return what outlasts a restart. It is packed, since a large site has a million numbers."""
+        self._sum_up()
         packed = bytearray()
         for start, hour in self._hours.items():
             figures, numbers = hour.figures.tobytes(), hour.numbers.to_bytes(32)
@@ -81,6 +86,7 @@ class History:
             packed = zlib.decompress(b64decode(stored["hours"]))
         except (KeyError, TypeError, zlib.error) as error:
             raise ValueError("The stored history is damaged") from error
+        self._rows.clear()
         self._places, self._hours, self.changed, self.written_to, at = places, {}, set(), written_to, 0
         while at < len(packed):
             start, is_changed, was_uploaded, numbers, size = _STORED_HEAD.unpack_from(packed, at)
@@ -99,22 +105,16 @@ class History:
         )
 
     def add(self, time: float, number: int | None, readings: Readings, stored: bool) -> None:
-        """Count a telegram's measurements."""
-        hour, places = self._hour(time, stored), self._places
+        """Count a telegram's measurements. They are summed up several at a time, which is faster."""
+        hour, names = self._hour(time, stored), tuple(readings)
         if number is not None:
             hour.numbers |= 1 << number
-        figures = hour.figures
-        for name, value in readings.items():
-            if name in self._measured and isinstance(value, (int, float)):
-                at = places.get(name, len(figures))
-                if at >= len(figures):
-                    at = self._make_room(figures, name)
-                figures[at] += 1
-                figures[at + 1] += value
-                if value < figures[at + 2]:
-                    figures[at + 2] = value
-                if value > figures[at + 3]:
-                    figures[at + 3] = value
+        if hour is not self._rows_hour or names != self._rows_names:
+            self._sum_up()
+            self._rows_hour, self._rows_names = hour, names
+        self._rows.append(tuple(readings.values()))
+        if len(self._rows) >= _MAX_ROWS:
+            self._sum_up()
 
     def add_count(self, time: float, name: str, count: Count) -> None:
         """Take a stored telegram's count. The highest total in an hour is its last."""
@@ -126,6 +126,7 @@ class History:
 
     def measurements(self, start: int) -> Iterator[tuple[str, Figures]]:
         """Yield the figures of an hour."""
+        self._sum_up()
         figures = self._hours[start].figures
         for name, at in self._places.items():
             if at < len(figures) and figures[at] and name in self._measured:
@@ -146,6 +147,7 @@ class History:
 
     def forget(self, name: str) -> None:
         """Drop a name's figures, as when its totals no longer hold."""
+        self._sum_up()
         if (at := self._places.get(name)) is not None:
             for hour in self._hours.values():
                 if at < len(hour.figures):
@@ -162,6 +164,17 @@ class History:
         for start in {*unchanged[:-most], *(start for start in hours if not earliest <= start <= now)}:
             del hours[start]
             self.changed.discard(start)
+
+    def _sum_up(self) -> None:
+        rows, figures = self._rows, self._rows_hour.figures
+        for name, column in zip(self._rows_names, zip(*rows, strict=True), strict=False):
+            if name in self._measured and (values := [value for value in column if value is not None]):
+                at = self._make_room(figures, name)
+                figures[at] += len(values)
+                figures[at + 1] += sum(values)
+                figures[at + 2] = min(figures[at + 2], *values)
+                figures[at + 3] = max(figures[at + 3], *values)
+        rows.clear()
 
     def _hour(self, time: float, stored: bool) -> _Hour:
         start = hour_of(time)

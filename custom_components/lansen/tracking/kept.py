@@ -28,7 +28,8 @@ class Kept:
 
     def accept(self, dated: Dated) -> None:
         """Take the newest."""
-        self.accepted = [*self.accepted[1 - _KEPT :], dated]
+        self.accepted.append(dated)
+        del self.accepted[:-_KEPT]
         self._copies, self._unread = [], []
 
     def add_copy(self, dated: Dated) -> None:
@@ -39,7 +40,8 @@ class Kept:
 
     def add_unread(self, dated: Dated) -> None:
         """Take one that has not been accepted."""
-        self._unread = [*self._unread[1 - _KEPT :], dated]
+        self._unread.append(dated)
+        del self._unread[:-_KEPT]
 
     def reject(self, dated: Dated) -> None:
         """Count one as unread that was accepted before the key was known."""

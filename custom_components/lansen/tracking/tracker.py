@@ -247,12 +247,16 @@ class Tracker:
 
     def _update(self, dated: Dated, telegram: Telegram, before: Newest | None, events: list[Event]) -> None:
         reception, air, _ = dated
-        values, elapsed = self.values, self._elapsed(dated, before)
-        if before and before.has_restarted(dated, self.silence.losses.period):
+        values = self.values
+        # Only counters need the time since the last telegram, and most devices have none.
+        has_counters = values.logs or telegram.layout.registers
+        elapsed = self._elapsed(dated, before) if has_counters else 0
+        if has_counters and before and before.has_restarted(dated, self.silence.losses.period):
             for log in values.logs.values():
                 log.note_restart(before.heard, air.time)
         changed = values.update(telegram.layout, telegram.readings, air, elapsed)
-        self.rates.update(telegram.readings, self._gap_on_air(dated, before))
+        if has_counters:
+            self.rates.update(telegram.readings, self._gap_on_air(dated, before))
         if self.reader.identify(reception, telegram.layout) or not _VERSIONS.isdisjoint(changed):
             events.append(Identified(self.serial))
         # A GW5 may send some of its records only over MQTT, twice a day.

@@ -91,6 +91,20 @@ def _scaled(read: _Number, scale: Fraction) -> _Number:
     return read_scaled
 
 
+def _measurement(size: int, scale: Fraction, bounds: Bounds) -> _Number:
+    """As `_within` of `_scaled` of `read_signed`, in one call, since most readings are of this kind."""
+    times, over = scale.as_integer_ratio()
+    lowest, highest, excluded = bounds
+    not_valid, from_bytes = -(1 << (8 * size - 1)), int.from_bytes
+
+    def read_measurement(data: bytes) -> float | None:
+        raw = from_bytes(data, "little", signed=True)
+        number = raw * times / over if over > 1 else raw * times
+        return number if lowest <= number <= highest and raw != not_valid and number not in excluded else None
+
+    return read_measurement
+
+
 def is_valid(record: Record) -> bool:
     """Tell whether a record holds a value, and not a mark that there is none."""
     return record.function is not Function.ERROR and record.meaning.valid and record.end > record.start
@@ -110,7 +124,9 @@ def reader_for(field: Field, record: Record) -> Reader | None:
         return lambda data: bool(values.read_unsigned(data) & mask)
     if field.signed:
         return _scaled(_not_negative(_SIGNED[record.coding]), record.meaning.scale)
+    bounds = field.bounds or BY_QUANTITY.get(field.quantity)
+    if bounds and field.form is Form.NUMBER and record.coding is Coding.INTEGER:
+        return _measurement(record.end - record.start, record.meaning.scale, bounds)
     numbers = _SIGNED if field.form is Form.NUMBER else _UNSIGNED
     read = _scaled(numbers[record.coding], record.meaning.scale)
-    bounds = field.bounds or BY_QUANTITY.get(field.quantity)
     return _within(read, bounds) if bounds else read
