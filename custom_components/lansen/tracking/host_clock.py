@@ -4,6 +4,7 @@ A computer without a battery-backed clock may boot days behind or ahead, and be 
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from .reception import CLOCK_TOLERANCE, DAY, AirTime
@@ -45,7 +46,7 @@ class HostClock:
         """Return an air time on this clock. While that is in doubt, so is its order among earlier ones."""
         if not self.skew:
             return air
-        return air.shifted(self.skew)._replace(ambiguous=air.ambiguous or not self.is_trusted)
+        return replace(air.shifted(self.skew), ambiguous=air.ambiguous or not self.is_trusted)
 
     def advance(self, wall: float) -> Setting | None:
         """Take the wall clock's time, and tell if it has been set."""

@@ -24,7 +24,7 @@ class Losses:
 
     def learn(self, steps: int, seconds: float) -> None:
         """Take the distance between two telegrams that were heard."""
-        self._samples.append((steps, round(seconds, 1)))
+        self._samples.append((steps, round(10 * seconds) / 10))
         del self._samples[:-_SAMPLES]
         if self.period is None or abs(seconds / steps - self.period) > self.period / 100:
             self.period = self._median_period()
@@ -62,4 +62,4 @@ class Losses:
 
     def _median_period(self) -> float | None:
         recent = self._samples[-9:]
-        return median_low(seconds / steps for steps, seconds in recent) if len(recent) > 1 else None
+        return median_low([seconds / steps for steps, seconds in recent]) if len(recent) > 1 else None

@@ -5,8 +5,9 @@ each telegram, wraps after 255, and starts from zero when the device restarts.
 """
 
 from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
 from enum import Enum, auto
-from typing import Any, NamedTuple
+from typing import Any
 
 from .reception import BURST_GAP, CLOCK_TOLERANCE, AirTime, Dated, Stamp, Timing
 
@@ -33,7 +34,8 @@ class Verdict(Enum):
     DOUBTFUL = auto()  # it may have been stored for hours: the end of its upload tells
 
 
-class Newest(NamedTuple):
+@dataclass(slots=True)
+class Newest:
     """What is remembered of the newest telegram."""
 
     heard: float
@@ -78,14 +80,14 @@ class Order:
         self._timed: Dated | None = None  # the last of those whose time was exact
         if stored and stored["newest"]:
             newest = Newest(**stored["newest"])
-            self.newest = newest._replace(stamp=newest.stamp and Stamp(*newest.stamp))
+            self.newest = replace(newest, stamp=newest.stamp and Stamp(*newest.stamp))
             self._recent = dict(stored["recent"])
 
     def as_stored(self) -> dict[str, Any]:
         """Return what outlasts a restart."""
         newest = self.newest
         return {
-            "newest": newest and newest._asdict() | {"stamp": newest.stamp and list(newest.stamp)},
+            "newest": newest and asdict(newest) | {"stamp": newest.stamp and list(newest.stamp)},
             "recent": list(self._recent.items()),
         }
 
@@ -96,21 +98,22 @@ class Order:
     def move_times(self, moved: Callable[[float], float]) -> None:
         """Correct what a wrong clock has made of the air times."""
         if self.newest:
-            self.newest = self.newest._replace(heard=moved(self.newest.heard))
+            self.newest = replace(self.newest, heard=moved(self.newest.heard))
         self._last = self._timed = None
 
     def choose_time(self, air: AirTime, number: int | None, period: float | None) -> AirTime:
         """Of two possible air times, take the one that the access number fits, or the upload's order."""
         assert air.alternative
         timed, last, times = self._timed, self._last, (air.time, air.alternative)
-        known = (timed.air.time, timed.reception.header.access_number) if timed else self.newest
+        newest = self.newest and (self.newest.heard, self.newest.access_number)
+        known = (timed.air.time, timed.reception.header.access_number) if timed else newest
         if known and period and number is not None and known[1] is not None:
             fitting = [time for time in times if _fits(number - known[1], (time - known[0]) / period)]
             if len(fitting) == 1:
                 return AirTime(min(fitting[0], air.received), air.received, air.timing)
         if last and air.received - last.air.received < _COPY_WINDOW:
             nearer, other = sorted(times, key=lambda time: abs(time - last.air.time))
-            return air._replace(time=min(nearer, air.received), alternative=other)
+            return replace(air, time=min(nearer, air.received), alternative=other)
         return air
 
     def judge(self, dated: Dated) -> Verdict:

@@ -1,6 +1,6 @@
 """What a receiver hands in, and when it turns out to have been on the air."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import NamedTuple
 from zlib import crc32
@@ -22,7 +22,8 @@ class Source:
     is_gateway: bool = False
 
 
-class Reception(NamedTuple):
+@dataclass(slots=True)
+class Reception:
     """A telegram, and how it got here."""
 
     header: Header
@@ -57,7 +58,8 @@ class Stamp(NamedTuple):
         return None
 
 
-class AirTime(NamedTuple):
+@dataclass(slots=True)
+class AirTime:
     """When a telegram was on the air, and when it arrived."""
 
     time: float
@@ -79,7 +81,8 @@ class AirTime(NamedTuple):
 
     def shifted(self, seconds: float) -> AirTime:
         """Return the same moments on a clock that is so far ahead."""
-        return self._replace(
+        return replace(
+            self,
             time=self.time and self.time + seconds,
             received=self.received + seconds,
             alternative=self.alternative and self.alternative + seconds,

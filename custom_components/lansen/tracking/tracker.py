@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..wmbus.errors import NeedsKeyError, TelegramError
@@ -405,7 +405,7 @@ class Tracker:
         time = self._gateways.time_of(newest.stamp)
         if time is None or time + self._clock.skew > newest.heard - 1:
             return False
-        self.order.newest = newest._replace(heard=time + self._clock.skew)
+        self.order.newest = replace(newest, heard=time + self._clock.skew)
         if self.is_added:
             self._unshown.readings["last_seen"] = self.last_seen
         return True

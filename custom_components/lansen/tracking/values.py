@@ -84,7 +84,8 @@ class Values:
             self.layout = layout
             self.units |= layout.units
             self.missing = {name: self.missing.get(name, air.time) for name in known.keys() - readings.keys()}
-        readings = readings.copy()
+        if layout.registers:
+            readings = readings.copy()
         for name in self.logs:
             if readings.get(name) is None:
                 self._skipped[name] = self._skipped.get(name, 0) + elapsed

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
 
@@ -111,7 +112,7 @@ def _read_wired(data: bytes) -> Packet:
     if isinstance(frame := fields.get("frame"), bytes):
         header = _read_forwarded(frame)
         if fields.get("repeater") not in (None, "00000000"):
-            header = header._replace(repeated=True)
+            header = replace(header, repeated=True)
         return Packet(header, gateway, time, rssi if isinstance(rssi, int) and rssi < 0 else None)
     if "packets_sent" not in layout_of(GW5, records).read(records):
         raise MalformedError("the packet holds neither a status nor a telegram")
