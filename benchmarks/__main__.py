@@ -3,34 +3,33 @@
 import argparse
 import signal
 import sys
+from collections.abc import Callable, Iterator
 
 from . import backlog, database, key_import, peer, start, steady, strangers, telegram
-from .figure import InvalidRunError
+from .figure import Figure, InvalidRunError
 
+_LASTING: dict[str, Callable[..., Iterator[Figure]]] = {
+    "steady": steady.run,
+    "usual": steady.usual,
+    "soak": steady.soak,
+}
 PARTS = {
     "peer": peer.run,
     "telegram": telegram.run,
     "start": start.run,
     "import": key_import.run,
-    "steady": steady.run,
     "backlog": backlog.run,
     "strangers": strangers.run,
     "database": database.run,
-    "usual": steady.usual,
-    "soak": steady.soak,
-}
-GROUPS = {
-    "ratios": ["peer", "telegram", "start"],
-    "load": ["steady", "backlog", "strangers"],
-    "all": [*PARTS],
-}
+} | _LASTING
+GROUPS = {"ratios": ["peer", "telegram", "start"], "all": [*PARTS]}
 
 
-def _run(name: str) -> bool:
+def _run(name: str, minutes: int | None) -> bool:
     print(f"{name}: {PARTS[name].__doc__}", flush=True)
     holds = True
     try:
-        for figure in PARTS[name]():
+        for figure in _LASTING[name](minutes) if minutes and name in _LASTING else PARTS[name]():
             print(figure, flush=True)
             holds &= figure.holds
     except (InvalidRunError, TimeoutError) as error:
@@ -50,10 +49,12 @@ def main() -> int:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("parts", nargs="*", choices=meanings, metavar="PART", help="default: ratios")
-    names = [part for name in parser.parse_args().parts or ["ratios"] for part in GROUPS.get(name, [name])]
+    parser.add_argument("--minutes", type=int, help=f"another length of traffic for {', '.join(_LASTING)}")
+    arguments = parser.parse_args()
+    names = [part for name in arguments.parts or ["ratios"] for part in GROUPS.get(name, [name])]
     # So that the programs which a part has started are stopped.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    results = [_run(name) for name in dict.fromkeys(names)]
+    results = [_run(name, arguments.minutes) for name in dict.fromkeys(names)]
     return int(not all(results))
 
 

@@ -2,7 +2,6 @@
 
 import os
 from dataclasses import dataclass
-from statistics import median
 
 
 class InvalidRunError(Exception):
@@ -39,16 +38,6 @@ class Figure:
         places = 0 if isinstance(self.value, int) else 2 if abs(self.value) < 10 else 1
         line = f"  {self.name:<58}{self.value:>10,.{places}f} {self.unit:<4} {verdict}".rstrip()
         return f"{line}\n      {self.note}" if self.note else line
-
-
-def median_ratio(these: list[float], those: list[float]) -> float:
-    """Compare round by round, so that a busy spell of the machine weighs on both sides alike."""
-    return median(this / that for this, that in zip(these, those, strict=True))
-
-
-def microseconds(seconds: list[float]) -> str:
-    """Return the median as text."""
-    return f"{median(seconds) * 1e6:,.1f} µs"
 
 
 def load_average() -> Figure:

@@ -19,7 +19,7 @@ from simulator.support import LOOPBACK
 
 from .figure import Figure, load_average
 from .site import DEVICES, Site
-from .traffic import Sent, fleet, readings, send
+from .traffic import Sent, fleet, readings, schedule, send
 
 type _Way = Callable[[bytes, int], object]
 type Event = tuple[str, float, float]  # a unique id, a value, and when
@@ -37,7 +37,6 @@ class Load(NamedTuple):
     seconds: float
     usage: list[dict[str, float]]  # at the start and after each minute
     at_rest: dict[str, float]  # once the recorder has caught up
-    collections: list[tuple[float, float]]
     figures: list[Figure]
 
 
@@ -86,14 +85,9 @@ def _gateway(site: Site) -> Iterator[_Way]:
 def _telegrams(
     routes: list[tuple[Device, _Way]], minutes: int, intervals: Mapping[type[Device], int]
 ) -> Iterator[list[Event]]:
-    schedule = sorted(
-        (due, number)
-        for number, (device, _) in enumerate(routes)
-        for turn in range(60 * minutes // intervals[type(device)] + 1)
-        if (due := (turn + number / len(routes)) * intervals[type(device)]) < 60 * minutes
-    )
+    due_times = schedule([device for device, _ in routes], intervals, 0, 60 * minutes)
     start = time.time()
-    for _, minute in groupby(schedule, lambda item: item[0] // 60):
+    for _, minute in groupby(due_times, lambda item: item[0] // 60):
         sent = []
         for due, number in minute:
             device, way = routes[number]
@@ -153,6 +147,6 @@ def _observe(site: Site, traffic: Iterable[list[Event]]) -> Load:
         seconds, busy = time.monotonic() - start, load_average()
     time.sleep(15)
     site.probe("await_recorder")
-    at_rest, collections = site.probe("usage"), site.probe("long_collections")
+    at_rest = site.probe("usage")
     site.require_quiet_log()
-    return Load(inventory, sent, _recorded(site), seconds, usage, at_rest, collections, [*holds, busy])
+    return Load(inventory, sent, _recorded(site), seconds, usage, at_rest, [*holds, busy])

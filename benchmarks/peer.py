@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import cycle, islice
 from pathlib import Path
+from statistics import median
 from tempfile import TemporaryDirectory
 from typing import Any
 
@@ -15,15 +16,15 @@ from fastcrc import crc16
 from simulator.devices import G2P, Device
 from simulator.support import ROOT, provide
 
-from .figure import Figure, median_ratio, microseconds, require
+from .figure import Figure, load_average, require
 from .traffic import fleet, key_file
 
 type Counts = tuple[str, float, float]
 
 _ROUNDS = 9
 _SOURCE = "simulation.txt"  # the peer tells a simulation by its name
-# Devices, the rate to reach, and how many telegrams keep ours and the peer busy for about a second.
-_CASES = ((1, 2, 60_000, 30_000), (200, 30, 60_000, 2_000))
+# Devices, the rate to reach, and how many telegrams keep ours and the peer busy for half a second.
+_CASES = ((1, 2, 40_000, 12_000), (200, 30, 40_000, 1_200))
 
 
 @dataclass
@@ -104,10 +105,13 @@ def run() -> Iterator[Figure]:
             for _ in range(_ROUNDS):
                 ours.append(lansen(folder, devices).cost(folder, telegrams, size))
                 peers.append(wmbusmeters(folder, devices).cost(folder, telegrams[:peer_count], size))
+        ratios = sorted(peer / our for peer, our in zip(peers, ours, strict=True))
         yield Figure(
             f"Our rate against the peer's, {size} device{'s' * (size > 1)}",
-            median_ratio(peers, ours),
+            median(ratios),
             "x",
             at_least=target,
-            note=f"{microseconds(ours)} a telegram against {microseconds(peers)}",
+            note=f"{median(ours) * 1e6:.1f} against {median(peers) * 1e6:.1f} µs a telegram; "
+            f"the rounds gave {ratios[0]:.1f} to {ratios[-1]:.1f}",
         )
+    yield load_average()

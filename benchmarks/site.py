@@ -134,11 +134,8 @@ class Site(ExitStack):
         self.probe("watch_loop")
         yield figures
         holds = self.probe("holds")
-        (ours, our_place), (others, their_place) = holds["ours"], holds["others"]
+        ours, our_place = holds["ours"]
         figures += (
             Figure("Our longest hold of the event loop", ours * 1000, "ms", at_most=100, note=our_place),
-            Figure("Home Assistant's own longest hold", others * 1000, "ms", note=their_place),
             Figure("Longest garbage collection", holds["collection"] * 1000, "ms"),
-            Figure("Delay of a timer, 99th percentile", holds["delay_99"] * 1000, "ms"),
-            Figure("Delay of a timer, longest", holds["longest_delay"] * 1000, "ms"),
         )

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from statistics import median
 
-from .figure import Figure, median_ratio, require
+from .figure import Figure, require
 from .site import DEVICES, Site
 from .traffic import fleet
 
@@ -39,7 +39,7 @@ def run() -> Iterator[Figure]:
     our_times, bare_times = map(list, zip(*rounds, strict=True))
     yield Figure(
         f"Start with {DEVICES:,} devices, against the bare integration",
-        median_ratio(our_times, bare_times),
+        median(our / bare for our, bare in rounds),
         "x",
         at_most=1.3,
         note=f"{median(our_times):.1f} s against {median(bare_times):.1f} s of CPU time, "

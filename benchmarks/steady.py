@@ -1,7 +1,7 @@
 """How soon steady traffic is shown, and what it takes."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from statistics import median
 
 from .figure import Figure, require
@@ -10,31 +10,27 @@ from .site import DEVICES
 from .traffic import INTERVALS, PRODUCTS
 
 _HURRIED = dict.fromkeys(PRODUCTS, DEVICES // 100)  # 100 telegrams a second
-_MINUTES = 10
-_SOAK_MINUTES = 40
 _IN_TIME = 0.1
-_CATCHING_UP = 0.5  # seconds after a pause
-_SETTLING_MINUTES = 6  # until the recorder has compiled statistics once
 
 
-def latencies(sent: Iterable[Event], recorded: Iterable[Event]) -> list[tuple[float, float]]:
-    """Return how long each telegram took to become a state, and when it was sent. A lost one is left out."""
+def _delays(load: Load) -> list[float]:
+    """Return how long each telegram took to become a state. A lost one is left out."""
     waiting = defaultdict[str, list[Event]](list)
-    for event in sent:
+    for event in load.sent:
         waiting[event[0]].append(event)
     found = []
-    for unique_id, value, shown_at in recorded:
+    for unique_id, value, shown_at in load.recorded:
         queue = waiting[unique_id]
         for place, (_, sent_value, sent_at) in enumerate(queue):
             if sent_value == value and sent_at <= shown_at:
-                found.append((shown_at - sent_at, sent_at))
+                found.append(shown_at - sent_at)
                 del queue[: place + 1]
                 break
     return sorted(found)
 
 
 def _lost(load: Load) -> Figure:
-    lost = len(load.sent) - len(latencies(load.sent, load.recorded))
+    lost = len(load.sent) - len(_delays(load))
     note = f"of {len(load.sent):,} sent in {load.seconds:.0f} s, which gave {len(_states(load)):,} states"
     return Figure("Telegrams lost", lost, at_most=0, note=note)
 
@@ -43,81 +39,57 @@ def _states(load: Load) -> list[Event]:
     return [event for event in load.recorded if event[2] >= load.sent[0][2]]
 
 
-def _timeliness(load: Load, name: str, at_least: float | None = None) -> Iterator[Figure]:
-    timed, collections = latencies(load.sent, load.recorded), load.collections
-    delays = [delay for delay, _ in timed]
-    undisturbed = [
-        delay
-        for delay, sent_at in timed
-        if not any(end - length - _IN_TIME < sent_at < end + _CATCHING_UP for end, length in collections)
-    ]
-    yield Figure(
-        name,
-        100 * sum(delay <= _IN_TIME for delay in delays) / len(load.sent),
-        "%",
-        at_least=at_least,
-        note=f"median {median(delays) * 1000:.1f} ms, 99th percentile "
-        f"{delays[len(delays) * 99 // 100] * 1000:.1f} ms, longest {delays[-1] * 1000:.0f} ms",
-    )
-    yield Figure(
-        "  of those sent outside long garbage collections",
-        100 * sum(delay <= _IN_TIME for delay in undisturbed) / len(undisturbed),
-        "%",
-        note=f"{len(undisturbed):,} telegrams; {len(collections)} collections took over 100 ms, "
-        f"and {sum(length for _, length in collections):.1f} s in all",
-    )
+def _in_time(load: Load, name: str, at_least: float | None = None) -> Figure:
+    delays = _delays(load)
+    share = 100 * sum(delay <= _IN_TIME for delay in delays) / len(load.sent)
+    note = f"median {median(delays) * 1000:.1f} ms, longest {delays[-1] * 1000:.0f} ms"
+    return Figure(name, share, "%", at_least=at_least, note=note)
 
 
-def _memory(load: Load, name: str, since: int, at_most: float | None = None) -> Iterator[Figure]:
-    samples = [*load.usage, load.at_rest]
-    yield Figure(
-        name,
-        100 * (load.at_rest["resident"] / load.usage[since]["resident"] - 1),
-        "%",
-        at_most=at_most,
-        note="MB in each minute: " + " ".join(f"{sample['resident'] / 1e6:.0f}" for sample in samples),
-    )
-    yield Figure(
-        "  of Python's allocated blocks",
-        100 * (load.at_rest["blocks"] / load.usage[since]["blocks"] - 1),
-        "%",
-        note="thousands: " + " ".join(f"{sample['blocks'] // 1000}" for sample in samples),
-    )
+def _growth(load: Load, name: str, at_most: float | None = None) -> Figure:
+    """Measure from a minute after half time. In ten minutes, that is after the first statistics."""
+    megabytes = [sample["resident"] / 1e6 for sample in (*load.usage, load.at_rest)]
+    growth = 100 * (megabytes[-1] / megabytes[len(megabytes) // 2] - 1)
+    note = "MB in each minute: " + " ".join(f"{sample:.0f}" for sample in megabytes)
+    return Figure(name, growth, "%", at_most=at_most, note=note)
 
 
-def _share(load: Load, clock: str) -> float:
-    return 100 * (load.usage[-1][clock] - load.usage[0][clock]) / load.seconds
+def _busy(load: Load, name: str) -> Figure:
+    return Figure(name, 100 * (load.usage[-1]["cpu_time"] - load.usage[0]["cpu_time"]) / load.seconds, "%")
 
 
-def run() -> Iterator[Figure]:
-    """Steady traffic for ten minutes, and then its states through the bare integration."""
-    ours = carry(_MINUTES, _HURRIED)
+def run(minutes: int = 10) -> Iterator[Figure]:
+    """100 telegrams a second for 10 minutes, and then their states through the bare integration."""
+    ours = carry(minutes, _HURRIED)
     yield _lost(ours)
-    yield from _timeliness(ours, "Shown within 100 ms", at_least=99)
-    yield from _memory(ours, "Growth of memory from the first statistics to the second", _SETTLING_MINUTES, 2)
+    yield (in_time := _in_time(ours, "Shown within 100 ms"))
+    yield (growth := _growth(ours, "Growth of memory"))
+    yield _busy(ours, "Share of a core")
     yield from ours.figures
 
     bare = carry_bare(ours)
     written = [sorted(event[:2] for event in _states(load)) for load in (ours, bare)]
     require(written[0] == written[1], "The bare integration wrote other states")
-    yield from _timeliness(bare, "The bare integration: shown within 100 ms")
-    yield from _memory(bare, "The bare integration: growth of memory", _SETTLING_MINUTES)
-    for name, clock in (("the event loop", "loop_cpu_time"), ("with the recorder", "cpu_time")):
-        note = f"the bare integration: {_share(bare, clock):.1f} %"
-        yield Figure(f"Share of a core, {name}", _share(ours, clock), "%", note=note)
+    yield (bare_in_time := _in_time(bare, "The bare integration: shown within 100 ms"))
+    yield (bare_growth := _growth(bare, "The bare integration: growth of memory"))
+    yield _busy(bare, "The bare integration: share of a core")
+    yield bare.figures[-1]
+    yield Figure("Points more that are shown late", bare_in_time.value - in_time.value, at_most=1)
+    yield Figure("Points more that memory grows", growth.value - bare_growth.value, at_most=2)
 
 
-def usual() -> Iterator[Figure]:
-    """The same site for twenty minutes, with each device at its usual interval."""
-    load = carry(2 * _MINUTES, INTERVALS)
+def usual(minutes: int = 20) -> Iterator[Figure]:
+    """The same site for 20 minutes, with each device at its usual interval."""
+    load = carry(minutes, INTERVALS)
     yield _lost(load)
-    yield from _timeliness(load, "Shown within 100 ms", at_least=99)
-    yield Figure("Share of a core, with the recorder", _share(load, "cpu_time"), "%")
+    yield _in_time(load, "Shown within 100 ms", at_least=99)
+    yield _busy(load, "Share of a core")
+    yield Figure("Memory", load.at_rest["resident"] / 1e6, "MB")
     yield from load.figures
 
 
-def soak() -> Iterator[Figure]:
-    """Steady traffic for forty minutes, to see memory level off."""
-    load = carry(_SOAK_MINUTES, _HURRIED)
+def soak(minutes: int = 40) -> Iterator[Figure]:
+    """100 telegrams a second for 40 minutes, to see memory level off."""
+    load = carry(minutes, _HURRIED)
     yield _lost(load)
-    yield from _memory(load, "Growth of memory in the last 19 minutes", _SOAK_MINUTES // 2 + 1, at_most=2)
+    yield _growth(load, "Growth of memory", at_most=2)

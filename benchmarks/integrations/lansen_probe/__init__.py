@@ -2,7 +2,6 @@
 
 import asyncio
 import os
-import sys
 import time
 from datetime import timedelta
 from functools import cached_property
@@ -87,22 +86,17 @@ class Probe:
         return start
 
     async def watch_loop(self) -> None:
-        self._holds = Holds(self._hass.loop)
+        self._holds = Holds()
 
     async def holds(self) -> dict[str, Any]:
         """End `watch_loop`, and return what it saw."""
         return self._holds.stop()
 
-    async def long_collections(self) -> list[tuple[float, float]]:
-        return self._holds.long_collections
-
     async def usage(self) -> dict[str, float]:
         """Return the memory in use, and the CPU time so far."""
         return {
             "resident": await self._hass.async_add_executor_job(_resident),
-            "blocks": sys.getallocatedblocks(),
             "cpu_time": time.process_time(),
-            "loop_cpu_time": time.thread_time(),
         }
 
     async def await_recorder(self) -> None:
