@@ -174,3 +174,10 @@ def test_a_share_that_cannot_be_told(telegrams):
     for time, number in telegrams:
         share.add(time, number)
     assert share.percent is None
+
+
+async def test_a_changed_medium_shows_after_a_reload(site):
+    entry = await site.add_device(O_P_SERIAL)
+    await site.hear(o_p(1, "041301000000", medium=0x07), o_p(2, "041301000000", medium=0x03))
+    await site.hass.config_entries.async_reload(entry.entry_id)
+    assert site.state(f"{O_P_SERIAL}_volume").attributes["device_class"] == "gas"

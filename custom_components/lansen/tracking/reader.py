@@ -79,13 +79,13 @@ class Reader:
     def identify(self, reception: Reception, layout: Layout) -> bool:
         """Take the newest telegram, and tell whether its records are others than before."""
         product, changed = layout.product, layout is not self._layout
+        if product.has_meter_id:
+            self.medium = medium_of(reception.header.address)
         if changed:
             self._layout = layout
             # Without its modem's records, a GW5 passes for a repeater.
             if product is not REPEATER or self.model != GW5.model:
                 self.model = product.model
-            if product.has_meter_id:
-                self.medium = medium_of(reception.header.address)
             if not reception.is_status:
                 self._device_type = _device_type(reception.header)
         return changed
