@@ -43,7 +43,7 @@ HUB: HassKey[Hub] = HassKey(DOMAIN)
 
 _SWEEP = timedelta(seconds=10)
 _FLUSH = 2  # seconds, while an upload lasts
-_CHANGED_IN_A_GO = 25  # devices, before the event loop gets its turn: each may write all its states
+_CHANGED_IN_A_GO = 5  # devices, before the event loop gets its turn: each may add all its entities
 _VISITED_IN_A_GO = 200
 _GATEWAYS = "gateways"
 
@@ -147,13 +147,19 @@ class Hub:
         return self.site.is_live(reception)
 
     @callback
-    def flush(self, _: datetime | None = None) -> None:
+    def flush(self) -> None:
         """Show what uploads have brought, unless more of them is queued."""
+        # This may come after each message of an upload, so whatever can wait is left to the timer.
+        if self.site.has_values_to_show or not self._cancel_flush:
+            self._flush()
+
+    @callback
+    def _flush(self, _: datetime | None = None) -> None:
         if self._cancel_flush:
             self._cancel_flush()
             self._cancel_flush = None
         if self.site.is_uploading and self._stop_sweeping:
-            job = HassJob(self.flush, cancel_on_shutdown=True)
+            job = HassJob(self._flush, cancel_on_shutdown=True)
             self._cancel_flush = async_call_later(self._hass, _FLUSH, job)
             if not self._is_flushing and not any(receiver.is_busy for receiver in self.receivers):
                 self._hass.async_create_task(self._async_flush(), "Lansen flush")
@@ -224,7 +230,7 @@ class Hub:
             await self._async_dispatch_all(self.site.flush(time(), final))
         finally:
             self._is_flushing = False
-        if not final:
+        if not final and not self.site.is_uploading:
             self._write_history()
 
     def _write_history(self) -> None:
@@ -242,7 +248,7 @@ class Hub:
         if not self.devices and not self.receivers and self._stop_sweeping:
             self._stop_sweeping()
             self._stop_sweeping = None
-            self.flush()  # with no sweep, this only cancels its timer
+            self._flush()  # with no sweep, this only cancels its timer
             self.discovery.withdraw_all()
             self.hour_writer.stop()
             await self._async_flush(final=True)

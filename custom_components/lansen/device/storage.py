@@ -14,6 +14,7 @@ from homeassistant.core import CALLBACK_TYPE, HassJob, HomeAssistant, callback
 from homeassistant.exceptions import HomeAssistantError, UnsupportedStorageVersionError
 from homeassistant.helpers import issue_registry as ir
 from homeassistant.helpers.event import async_call_later
+from homeassistant.helpers.json import json_bytes, json_fragment
 from homeassistant.helpers.storage import Store
 from homeassistant.util import dt as dt_util
 
@@ -34,9 +35,13 @@ def _checksum(record: Record) -> int:
     return crc32(json.dumps(record, sort_keys=True).encode())
 
 
-def _intact(records: dict[str, Any]) -> dict[str, Any]:
+def _as_text(item: Record) -> str:
+    return json_bytes(item).decode()  # the bytes themselves keep the encoder's whole buffer
+
+
+def _intact(records: dict[str, Any]) -> dict[str, str]:
     return {
-        name: item
+        name: _as_text(item)
         for name, item in records.items()
         if isinstance(item, dict) and "data" in item and item.get("checksum") == _checksum(item["data"])
     }
@@ -53,7 +58,7 @@ class Storage:
         self.clock: Sequence[float] = (0, 0, 0)  # as it was stored
         self.clock_source: Callable[[], Sequence[float]] = lambda: self.clock
         self._is_newer = False
-        self._records: dict[str, Any] = {}
+        self._records: dict[str, str] = {}  # as JSON, which takes a fraction of the memory
         self._sources: dict[str, Callable[[], Record]] = {}
         self._changed: set[str] = set()
         self._interrupted: set[str] = set()
@@ -117,7 +122,7 @@ class Storage:
     def read(self, name: str) -> tuple[Record | None, bool]:
         """Return a record, and whether it was open when Home Assistant was killed."""
         item = self._records.get(name)
-        return item and item["data"], name in self._interrupted
+        return json.loads(item)["data"] if item else None, name in self._interrupted
 
     @callback
     def open(self, name: str, source: Callable[[], Record]) -> None:
@@ -165,7 +170,8 @@ class Storage:
                     await asyncio.sleep(0)
             self._open_on_disk = set() if final else set(self._sources)
             still_open = sorted(self._open_on_disk | self._interrupted)
-            data = {"open": still_open, "clock": self.clock_source(), "records": self._records.copy()}
+            records = {name: json_fragment(item) for name, item in self._records.items()}
+            data = {"open": still_open, "clock": self.clock_source(), "records": records}
             if not self._is_newer:
                 await self._store.async_save(data)
 
@@ -175,7 +181,7 @@ class Storage:
             self._put(name, self._sources[name]())
 
     def _put(self, name: str, record: Record) -> None:
-        self._records[name] = {"checksum": _checksum(record), "data": record}
+        self._records[name] = _as_text({"checksum": _checksum(record), "data": record})
 
     def _schedule(self, delay: float) -> None:
         if self._delay is None or delay < self._delay:

@@ -33,6 +33,10 @@ class _Upload:
     undated: list[Reception] = field(default_factory=list)  # its end may prove the gateway's clock
 
 
+def _is_worth_showing(tracker: Tracker) -> bool:
+    return not tracker.available or tracker.age < _TOO_OLD_TO_SHOW
+
+
 class Site:
     """Each `now` is the wall clock's time.
 
@@ -61,6 +65,11 @@ class Site:
     def is_uploading(self) -> bool:
         """Whether `flush` has work to come."""
         return bool(self._uploads)
+
+    @property
+    def has_values_to_show(self) -> bool:
+        """Whether `flush` has work at once."""
+        return bool(self._due)
 
     def is_in_upload(self, serial: str) -> bool:
         """Tell whether more of a device's stored telegrams may be about to come."""
@@ -135,7 +144,7 @@ class Site:
         while self._due:
             events: list[Event] = []
             tracker = self._due.pop(next(iter(self._due)))
-            if not tracker.available or tracker.age < _TOO_OLD_TO_SHOW:
+            if _is_worth_showing(tracker):
                 self._shown_at[tracker.serial] = self.clock.now
                 tracker.show(events)
             yield events
@@ -175,7 +184,7 @@ class Site:
         if not is_live:
             upload.last = now
         if tracker.is_added:
-            if now - self._shown_at.get(tracker.serial, 0) >= _SHOWN_EVERY:
+            if now - self._shown_at.get(tracker.serial, 0) >= _SHOWN_EVERY and _is_worth_showing(tracker):
                 self._due[tracker.serial] = tracker
             if is_undated and self._undated < _MAX_UNDATED:
                 upload.undated.append(reception)
