@@ -86,7 +86,8 @@ def _run(arguments: argparse.Namespace, stack: ExitStack) -> int:
     print(f"\nOpen {home_assistant.url}/config/integrations and log in as {USERNAME}, password {PASSWORD}.")
     if house:
         print(f"The {house.air.model} waits there as a card. Its key is {house.air.key}.")
-        print(f"{home_assistant.url}/energy has a water and an electricity meter, with a made-up past.")
+        past = "the week that the GW5 had stored" if broker else "a made-up past"
+        print(f"{home_assistant.url}/energy has a water and an electricity meter, with {past}.")
     print(f"The log is {home_assistant.log_path}. Ctrl-C stops the demo and removes all of it.")
     while True:
         home_assistant.check_alive()

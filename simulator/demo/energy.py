@@ -1,16 +1,14 @@
-"""The Energy dashboard, with a water and an electricity meter and a made-up past."""
+"""The Energy dashboard, with a water and an electricity meter, and a past: uploaded or made up."""
 
-import random
 from datetime import UTC, datetime, timedelta
+from functools import partial
 
 from ..client import Client
 from ..connection import Json
 from ..support import wait_for
-from .house import House
+from .house import DAILY_ELECTRICITY, DAILY_WATER, LITRES_A_PULSE, PULSES_A_KWH, House, hourly_use
 
 _DAYS = 14
-# How much a household uses in each hour of the day, relative to the others.
-_PROFILE = (2, 1, 1, 1, 1, 2, 7, 10, 6, 3, 3, 4, 5, 3, 3, 4, 6, 10, 12, 9, 7, 6, 5, 3)
 
 
 def meters(house: House) -> tuple[str, str]:
@@ -23,12 +21,12 @@ def set_up(client: Client, house: House, entries: dict[str, str]) -> None:
     client.options(
         entries[house.water.serial],
         {"pulses": "water"},
-        {"constant": 0.1, "unit": "l_per_pulse", "dial": 482.107},
+        {"constant": LITRES_A_PULSE, "unit": "l_per_pulse", "dial": 482.107},
     )
     client.options(
         entries[house.electricity.serial],
         {"pulses_1": "electricity", "pulses_2": "none"},
-        {"constant": 1000, "unit": "pulses_per_kwh", "dial": 15234.6},
+        {"constant": PULSES_A_KWH, "unit": "pulses_per_kwh", "dial": 15234.6},
     )
 
     def ready() -> list[Json] | None:
@@ -37,8 +35,14 @@ def set_up(client: Client, house: House, entries: dict[str, str]) -> None:
         return found if sum(state["state"][0].isdigit() for state in found) == 2 else None
 
     water, electricity = wait_for(ready, "the meters")
-    _make_up_past(client, water, "volume", 0.35)
-    _make_up_past(client, electricity, "energy", 14)
+    if house.has_stored_telegrams:
+        house.upload()
+        # The dashboard would not notice rows that come after it has been opened.
+        for meter in (water, electricity):
+            wait_for(partial(_hours, client, meter), "the uploaded hours")
+    else:
+        _make_up_past(client, water, "volume", DAILY_WATER)
+        _make_up_past(client, electricity, "energy", DAILY_ELECTRICITY)
     grid = {"type": "grid", "stat_energy_from": electricity["entity_id"], "cost_adjustment_day": 0}
     flow, power = (client.entities()[f"{name}_rate"]["entity_id"] for name in meters(house))
     _start_statistics(client, flow, "volume_flow_rate", "L/min")
@@ -48,6 +52,12 @@ def set_up(client: Client, house: House, entries: dict[str, str]) -> None:
         {"type": "water", "stat_energy_from": water["entity_id"], "stat_rate": flow},
     ]
     client.command("energy/save_prefs", energy_sources=sources)
+
+
+def _hours(client: Client, meter: Json) -> Json:
+    start = (datetime.now(UTC) - timedelta(days=1)).isoformat()
+    request = {"statistic_ids": [meter["entity_id"]], "start_time": start, "period": "hour"}
+    return dict(client.command("recorder/statistics_during_period", **request))
 
 
 def _start_statistics(client: Client, rate: str, unit_class: str, unit: str) -> None:
@@ -63,7 +73,7 @@ def _make_up_past(client: Client, meter: Json, unit_class: str, daily: float) ->
     for _ in range(24 * _DAYS):
         start -= timedelta(hours=1)
         rows.append({"start": start.isoformat(), "sum": total, "state": float(meter["state"]) + total})
-        total -= daily * _PROFILE[start.astimezone().hour] / sum(_PROFILE) * random.uniform(0.6, 1.4)
+        total -= hourly_use(daily, start.astimezone())
     # A first sum counts as a change from zero, so that one goes where no chart looks.
     rows.append(rows[-1] | {"start": datetime(2000, 1, 1, tzinfo=UTC).isoformat()})
     metadata = {

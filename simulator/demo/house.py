@@ -4,13 +4,25 @@ import random
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import datetime, timedelta
 
 from ..broker import Broker
-from ..devices import EVOC, G2P, OP, OTH, Device
+from ..devices import EVOC, G2P, OP, OTH, Device, local_time
 from ..gateway import GW5
 from ..sticks import Stick
 
 INTERVAL = 10
+DAILY_WATER, DAILY_ELECTRICITY = 0.35, 14  # m³ and kWh
+LITRES_A_PULSE, PULSES_A_KWH = 0.1, 1000
+
+_STORED_FOR, _STORED_EVERY = timedelta(days=7), timedelta(minutes=5)
+# How much a household uses in each hour of the day, relative to the others.
+_PROFILE = (2, 1, 1, 1, 1, 2, 7, 10, 6, 3, 3, 4, 5, 3, 3, 4, 6, 10, 12, 9, 7, 6, 5, 3)
+
+
+def hourly_use(daily: float, time: datetime) -> float:
+    """Return what a household might use in the hour of a local time."""
+    return daily * _PROFILE[time.hour] / sum(_PROFILE) * random.uniform(0.6, 1.4)
 
 
 class House:
@@ -30,6 +42,26 @@ class House:
             self.air,
             self.gateway,
         )
+        self._stored = list(self._live_through_a_week()) if broker else []
+
+    @property
+    def has_stored_telegrams(self) -> bool:
+        return bool(self._stored)
+
+    def _live_through_a_week(self) -> Iterator[bytes]:
+        """Yield what the GW5 has stored before the demo starts."""
+        now, share = local_time(), _STORED_EVERY / timedelta(hours=1)
+        for step in range(_STORED_FOR // _STORED_EVERY):
+            time = now - _STORED_FOR + step * _STORED_EVERY
+            self.water.pulses += round(hourly_use(DAILY_WATER, time) * share * 1000 / LITRES_A_PULSE)
+            self.electricity.pulses_1 += round(hourly_use(DAILY_ELECTRICITY, time) * share * PULSES_A_KWH)
+            for frame in (self.water.frame(), self.electricity.frame(), self.outdoors.next_frame()):
+                yield self.gateway.forward(frame, heard_at=time)
+
+    def upload(self) -> None:
+        """Let the GW5 upload what it has stored."""
+        if self._broker:
+            self._broker.publish(self.gateway.data_topic, *self._stored)
 
     def transmit(self) -> None:
         """Let each device send one telegram."""
