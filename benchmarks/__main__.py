@@ -19,6 +19,7 @@ PARTS = {
     "start": start.run,
     "import": key_import.run,
     "backlog": backlog.run,
+    "daily": backlog.daily,
     "strangers": strangers.run,
     "database": database.run,
 } | _LASTING

@@ -104,6 +104,14 @@ class Probe:
         await asyncio.sleep(0.1)
         await get_instance(self._hass).async_block_till_done()
 
+    async def history_is_written(self) -> bool:
+        """Tell whether all uploads have ended, and their hours are in the database."""
+        hub = self._hass.data["lansen"]
+        if hub.site.is_uploading or hub.hour_writer.is_writing:
+            return False
+        # Hours that the recorder has yet to compile stay marked, and so does a total's last before them.
+        return all(len(device.tracker.history.changed) <= 3 for device in hub.devices.values())
+
     async def compile_statistics(self, hours: int) -> None:
         """Have the recorder compile the coming hours now."""
         from homeassistant.components.recorder.tasks import StatisticsTask
