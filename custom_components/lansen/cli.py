@@ -129,14 +129,17 @@ def _standard_input() -> Iterable[str]:
     assert isinstance(stream, io.BufferedReader)
     # PowerShell writes UTF-16.
     encoding = "utf-16" if stream.peek(2)[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-    sys.stdout.reconfigure(line_buffering=not stream.seekable())  # type: ignore[union-attr]
+    sys.stdout.reconfigure(line_buffering=not stream.seekable(), write_through=False)  # type: ignore[union-attr]
     return (line for line in io.TextIOWrapper(stream, encoding, "replace") if not line.isspace())
 
 
 def _packets_in(text: str) -> Iterable[bytes]:
     """Return the one packet of hex text, or an envelope for each frame of other text."""
-    data = text.encode(errors="replace")
-    return split_envelopes(data) if is_envelope(data) else (from_hex(text),)
+    try:
+        return (bytes.fromhex(text),)
+    except ValueError:
+        data = text.encode(errors="replace")
+        return split_envelopes(data) if is_envelope(data) else (from_hex(text),)
 
 
 def _results(text: str, keys: _Keys, as_json: bool) -> Iterator[str | TelegramError]:

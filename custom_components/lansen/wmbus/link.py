@@ -21,7 +21,7 @@ def _crc(block: bytes) -> bytes:
 
 
 def _has_crc(block: bytes) -> bool:
-    return len(block) > 2 and _crc(block[:-2]) == block[-2:]
+    return len(block) > 2 and crc16.en_13757(block[:-2]) == block[-2] << 8 | block[-1]
 
 
 def _checked(block: bytes) -> bytes:
@@ -85,11 +85,11 @@ def to_frame(data: bytes) -> bytes:
     size = len(data)
     if size <= HEADER_SIZE or data[0] < HEADER_SIZE:
         raise MalformedError(f"too short for a telegram: {size} bytes")
-    announced = data[0] + 1
-    if 0 <= size - format_a_size(data[0]) <= _MAX_TRAILING:
-        return from_format_a(data[: format_a_size(data[0])])
+    announced, in_format_a = data[0] + 1, format_a_size(data[0])
+    if 0 <= size - in_format_a <= _MAX_TRAILING:
+        return from_format_a(data[:in_format_a])
     if starts_as_format_a(data):
-        raise MalformedError(f"format A takes {format_a_size(data[0])} bytes, but there are {size}")
+        raise MalformedError(f"format A takes {in_format_a} bytes, but there are {size}")
     if 0 <= size - announced <= _MAX_TRAILING:
         data = data[:announced]
         return from_format_b(data) if _has_crc(data[: _BLOCK_B + 2]) else data
