@@ -1,10 +1,13 @@
 """What a gateway stored goes into statistics at its true hour: from MQTT messages to the recorder's rows."""
 
 from random import Random
+from unittest.mock import patch
 
 import pytest
 from homeassistant.helpers import entity_registry as er
+from sqlalchemy.exc import OperationalError
 
+from custom_components.lansen.device.statistics import past
 from simulator.gateway import GW5
 from tests.site import HISTORY
 
@@ -182,6 +185,29 @@ async def test_a_corrected_constant_counts_from_then_on(cellar):
         number: min(used, then) + 10 * max(used - then, 0) for number, used in cellar.true_use().items()
     }
     assert await cellar.booked() == litres
+
+
+async def test_a_meter_gets_no_use_from_while_it_was_switched_off(cellar):
+    await cellar.wait(1)
+    await cellar.live(1, 10, by_stick=True)
+    off = cellar.sent[-1].used
+    await cellar.site.set_options(METER, {"pulses_1": "none"})
+    await cellar.live(2, 10, by_stick=True)
+    on = cellar.sent[-1].used
+    await cellar.set_meter(constant=1)
+    await cellar.wait(4)
+    await cellar.upload(cellar.sent)
+    litres = {number: min(used, off) + max(used - on, 0) for number, used in cellar.true_use().items()}
+    assert await cellar.booked() == litres
+
+
+async def test_a_write_that_fails_is_tried_again(cellar):
+    stored = await cellar.wait(3)
+    with patch.object(past, "last_sums", side_effect=OperationalError("", {}, Exception("locked"))):
+        await cellar.upload(stored)
+    assert set((await cellar.booked()).values()) == {0}
+    await cellar.wait(3, 2)
+    await cellar.assert_true()
 
 
 async def test_an_adjustment_of_the_sum_survives(cellar):

@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Mapping
 from dataclasses import dataclass
+from math import inf
 from time import time
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from homeassistant.config_entries import ConfigEntryState
 from homeassistant.core import HomeAssistant, callback
 
 from ...tracking.history import hour_of
+from ...tracking.reception import HOUR
 from ...tracking.site import Site
 from ..device import Device
 from .past import Means, Totals, Written, async_write_hours
@@ -18,7 +20,7 @@ from .series import series_of
 # So that the recorder gets to its other work in between, and the event loop is not held.
 _ROWS_IN_A_GO = 4000
 _SENSORS_IN_A_GO = 400
-_RETRY = 60
+_FIRST_RETRY = 60
 
 
 @dataclass(slots=True)
@@ -28,7 +30,8 @@ class _Progress:
     revision: int = -1
     until: int = 0
     changed_in: int = 0  # the hour in which that revision came
-    retry_at: float | None = None
+    retry_at: float = inf
+    retry_after: float = _FIRST_RETRY  # it doubles, since a total that was never shown may wait for days
 
 
 class _Job(NamedTuple):
@@ -83,7 +86,7 @@ class HourWriter:
         last = self._progress.get(device.serial)
         if last is None or history.revision != last.revision or _has_new_sensor(device):
             return True
-        return bool(history.changed) and (until > last.until or now >= (last.retry_at or now + 1))
+        return bool(history.changed) and (until > last.until or now >= last.retry_at)
 
     async def _async_write(self) -> None:
         until = (await async_write_hours(self._hass, [])).until
@@ -105,9 +108,9 @@ class HourWriter:
             history.mark_all_uploaded()
         history.written_to = tuple(device.with_statistics)
         if history.revision != progress.revision:
-            progress.changed_in = hour_of(time())
+            progress.changed_in, progress.retry_after = hour_of(time()), _FIRST_RETRY
         progress.revision, progress.until = history.revision, until
-        progress.retry_at = time() + _RETRY
+        progress.retry_at = time() + progress.retry_after
         starts = [start for start in history.changed if start < until]
         return _Job(device, history.revision, starts, list(series_of(device, starts)))
 
@@ -121,8 +124,9 @@ class HourWriter:
         history, progress = job.device.tracker.history, self._progress[job.device.serial]
         is_whole = written.until >= progress.until and history.revision == job.revision
         if not is_whole or any(series.entity_id in written.waiting for series in job.series):
+            progress.retry_after = min(2 * progress.retry_after, HOUR)
             return
-        progress.retry_at = None
+        progress.retry_at = inf
         done = set(job.starts)
         if written.until <= progress.changed_in:
             # The hours that are yet to be compiled may have a total's old value. Its last hour lifts them.
