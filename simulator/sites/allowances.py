@@ -73,3 +73,10 @@ DATING_ERROR = 5
 STORED_AFTER = 300
 # An hour's mean may be off by this share of its range: the temperature between two telegrams is unknown.
 MEAN_ERROR = 0.2
+
+# A steady load's rate is right within this share, once so many telegrams and pulses have shown it.
+RATE_ERROR = 0.03
+RATE_TELEGRAMS = 20
+RATE_PULSES = 100
+# Until then it may be so many times the load: one gap between telegrams is known only roughly.
+SPIKE = 1.5

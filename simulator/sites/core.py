@@ -19,6 +19,7 @@ from custom_components.lansen.wmbus.transport import read_header
 
 from .installation import (
     AVAILABLE,
+    RATE,
     TOTAL,
     Add,
     Change,
@@ -144,6 +145,9 @@ class Core:
         self._show_readings(tracker, self._readings[tracker.serial])
 
     def _show_readings(self, tracker: Tracker, readings: Any) -> None:
+        if self._available[tracker.serial] and "last_seen" in readings:
+            for name in tracker.values.logs.keys() & _COUNTS:
+                self._changes.append(Shown(tracker.serial, RATE, tracker.rates.per_second(name)))
         for name in _READINGS if self._available[tracker.serial] else ():
             if name in readings:
                 self._changes.append(Shown(tracker.serial, name, readings[name]))

@@ -51,10 +51,11 @@ type Step = Start | Stop | Save | Add | Frame | Message | Wait
 
 AVAILABLE = "available"
 TOTAL = "total"  # what a meter at 1 a pulse shows of the device's first input
+RATE = "rate"  # of that input, in pulses a second
 
 
 class Shown(NamedTuple):
-    """A reading, `TOTAL` or `AVAILABLE` has changed. None is unknown."""
+    """A reading, `TOTAL`, `RATE` or `AVAILABLE` has changed. None is unknown."""
 
     serial: str
     name: str

@@ -9,6 +9,7 @@ from .checks.failure import Failure, Kind
 from .checks.hours import check_hours
 from .checks.ledger import Ledger
 from .checks.meter import check_meter
+from .checks.rates import check_rates
 from .checks.values import check_values
 from .installation import Change, Installation
 from .log import Log
@@ -56,6 +57,7 @@ class Judge:
             failures = [
                 *check_values(known, ledger, log),
                 *(check_meter(known, ledger, log) if ledger else ()),
+                *(check_rates(known, ledger, log) if ledger else ()),
                 *silence.check(log),
                 *check_hours(known, ledger, log),
             ]

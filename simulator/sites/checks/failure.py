@@ -15,6 +15,7 @@ class Kind(StrEnum):
     METER_FELL = "a meter fell"
     BOOKED_TOO_MUCH = "booked more than was used"
     BOOKED_TOO_LITTLE = "booked less than could be known"
+    WRONG_RATE = "a rate was wrong"
     WRONG_NOTICE = "a set count was not told just once"
     FALSE_SILENCE = "a live device was called silent"
     MISSED_SILENCE = "a dead device was not called silent"

@@ -1,0 +1,43 @@
+"""A rate has no spike, is right under a steady load, and reaches zero."""
+
+import math
+from collections.abc import Iterator
+
+from ..allowances import RATE_ERROR, RATE_PULSES, RATE_TELEGRAMS, SPIKE
+from ..installation import RATE
+from ..log import Log
+from ..news import Knowledge, News
+from ..plan import HOUR
+from .failure import Failure, Kind
+from .ledger import Ledger
+
+
+def check_rates(known: Knowledge, ledger: Ledger, log: Log) -> Iterator[Failure]:
+    """Judge the rate of a counter, unless a false or set count could pass for use."""
+    if RATE not in log.times or ledger.extra_until(math.inf):
+        return
+    device = known.device
+    for time, rate in log.changes(RATE):
+        heaviest = max((load for start, load in device.loads if start <= time), default=0)
+        # Two pulses may fall between two telegrams however light the load.
+        if not 0 <= rate <= SPIKE * heaviest + 2 / device.interval:
+            yield Failure(Kind.WRONG_RATE, device.serial, time, f"{rate:.4g}, with loads up to {heaviest:.4g}")
+    settled = [news for news in ledger.settled if news.is_owed and news.delivery.is_dated]
+    for earlier, news in zip(settled, settled[RATE_TELEGRAMS:], strict=False):
+        load = _steady_load(known, earlier, news)
+        if load is not None and log.is_available(news.due):
+            shown = log.at(RATE, news.due)
+            if shown is not None and abs(shown - load) > RATE_ERROR * load:
+                yield Failure(Kind.WRONG_RATE, device.serial, news.due, f"{shown:.4g}, not {load:.4g}")
+
+
+def _steady_load(known: Knowledge, earlier: News, later: News) -> float | None:
+    """Return the load between two telegrams, if it has been the same for long enough to be known."""
+    first, last = earlier.telegram, later.telegram
+    start, load = max((each for each in known.device.loads if each[0] <= last.air), default=(0, 0))
+    if start > first.air or (first.batteries, first.sets) != (last.batteries, last.sets):
+        return None
+    if known.plan.stops_between(earlier.delivery.arrival, later.due):
+        return None
+    is_known = last.used - first.used >= RATE_PULSES if load else last.air - first.air >= HOUR
+    return load if is_known else None
