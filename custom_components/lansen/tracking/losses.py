@@ -7,7 +7,6 @@ from statistics import median_low
 _SAMPLES = 48
 _MONTH = 30 * 86400
 _FALSE_ALARMS = 0.05  # how often in a month a run of losses may outlast the timeout
-_REPEATER_DELAY = 60
 _OUTAGE = 8  # a step of so many times the usual one is an outage, not the radio's losses
 
 
@@ -35,13 +34,13 @@ class Losses:
             del self._samples[-count:]
             self.period = self._median_period()
 
-    def without_delay(self, steps: int | None, seconds: float) -> float:
-        """Return a gap as it was on the air, without what a repeater has added to either end."""
-        if not (steps and (period := self.period)) or abs(seconds - steps * period) > _REPEATER_DELAY:
-            return seconds
-        # Over many gaps the delays cancel out.
-        fitting = [each for each in self._samples if abs(each[1] - each[0] * period) <= _REPEATER_DELAY]
-        return steps * sum(each[1] for each in fitting) / sum(each[0] for each in fitting)
+    def mean_period(self, delay: float) -> float | None:
+        """Return the period over enough gaps that delays of up to so many seconds have cancelled out."""
+        if (period := self.period) is None:
+            return None
+        fitting = [each for each in self._samples if abs(each[1] - each[0] * period) <= delay]
+        seconds = sum(each[1] for each in fitting)
+        return seconds / sum(each[0] for each in fitting) if seconds >= 4 * delay else None
 
     def longest_gap(self) -> float:
         """Return the time without a telegram that losses can explain, or 0 if there are none."""

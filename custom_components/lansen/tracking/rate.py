@@ -9,7 +9,7 @@ from math import gcd, inf
 
 from .reception import HOUR
 
-_JITTER = 1  # seconds by which an air time may be off
+JITTER = 2.5  # seconds by which two air times may be off, since a gateway's are whole seconds
 _SHORTEST = 5  # seconds over which a rate can be told
 _PRECISE = 1.025  # the ratio of the slowest and the fastest possible rate at which to stop looking back
 _MAX_LEVELS = 64
@@ -23,6 +23,7 @@ class _Level:
     count: int
     first: float
     last: float
+    jitter: float = JITTER
 
 
 class Rate:
@@ -51,7 +52,7 @@ class Rate:
             return None
         idle = self._levels[-1].last - self._levels[-1].first
         # The last pulse came up to a gap before it was heard, and the next telegram is a gap away.
-        if idle > HOUR - 2 * min(self.last_gap or _USUAL_GAP, _USUAL_GAP) + _JITTER:
+        if idle > HOUR - 2 * min(self.last_gap or _USUAL_GAP, _USUAL_GAP) + JITTER:
             return 0
         if self._running is None:
             self._running = self._estimate()
@@ -63,8 +64,8 @@ class Rate:
         """Start again, since the next count cannot be compared with the last."""
         self._levels, self._running, self.last_gap = [], None, inf
 
-    def update(self, count: int, gap: float) -> None:
-        """Take a believed count, and the seconds since the one before."""
+    def update(self, count: int, gap: float, jitter: float = JITTER) -> None:
+        """Take a believed count, the seconds since the one before, and how far those may be off."""
         levels = self._levels
         if not levels or count < levels[-1].count:
             self.forget()
@@ -73,10 +74,10 @@ class Rate:
         newest, self.last_gap = levels[-1], gap
         time = newest.last + gap
         if count == newest.count:
-            newest.last = time
+            newest.last, newest.jitter = time, max(newest.jitter, jitter)
             return
         self._pulse, self._running = gcd(self._pulse, count - newest.count), None
-        levels.append(_Level(count, time, time))
+        levels.append(_Level(count, time, time, jitter))
         if len(levels) > _MAX_LEVELS:
             del levels[0]
 
@@ -88,15 +89,15 @@ class Rate:
         before, newest = levels[-2:]
         # The seconds for a pulse that the levels so far allow.
         least, most = 0.0, inf
-        seconds = None
+        seconds, jitter = None, newest.jitter
         for index in range(len(levels) - 2, -1, -1):
             old = levels[index]
-            pulses = (newest.count - old.count) // pulse
+            pulses, jitter = (newest.count - old.count) // pulse, max(jitter, old.jitter)
             at_least = max(
-                (newest.first - old.first - _JITTER) / (pulses + 1),
-                (before.last - old.first - _JITTER) / ((before.count - old.count) // pulse + 1),
+                (newest.first - old.first - jitter) / (pulses + 1),
+                (before.last - old.first - jitter) / ((before.count - old.count) // pulse + 1),
             )
-            at_most = (newest.first - old.last + _JITTER) / (pulses - 1) if pulses > 1 else inf
+            at_most = (newest.first - old.last + jitter) / (pulses - 1) if pulses > 1 else inf
             if max(least, at_least) > min(most, at_most):
                 break
             least, most = max(least, at_least), min(most, at_most)

@@ -1,10 +1,38 @@
 """Feeds the rate of each of a device's counters, and starts it again where a count jumps."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from ..wmbus.layout import Readings
-from .rate import Rate
+from .losses import Losses
+from .order import Newest
+from .rate import JITTER, Rate
+from .reception import Dated, Timing
 from .values import Values
+
+_REPEATER_DELAY = 60  # at most
+_SPREAD = 0.05  # of its period, by which a device varies the moment of sending
+
+
+class Gap(NamedTuple):
+    """The seconds between two telegrams on the air, and how far they may be off."""
+
+    seconds: float
+    jitter: float = JITTER
+
+
+def gap_between(before: Newest, dated: Dated, losses: Losses) -> Gap | None:
+    """Return None if it cannot be told. Where arrivals may be delayed, the access number tells."""
+    header, air = dated.reception.header, dated.air
+    seconds = before.age(air)
+    is_undated = (air.timing is not Timing.SURE and not air.stamp) or not (before.sure or before.stamp)
+    if not (header.repeated or before.repeated or is_undated):
+        return Gap(max(seconds, 0))
+    steps, period = before.steps(header.access_number), losses.mean_period(_REPEATER_DELAY)
+    if steps and period and abs(seconds - steps * period) <= _REPEATER_DELAY:
+        jitter = JITTER + _SPREAD * period
+        return Gap(seconds if abs(seconds - steps * period) < jitter else steps * period, jitter)
+    return None if is_undated or seconds < 3 * _REPEATER_DELAY else Gap(seconds, _REPEATER_DELAY)
 
 
 class Rates:
@@ -27,31 +55,38 @@ class Rates:
             return None
         return value * self._values.logs[name].counter.reading(1)
 
-    def update(self, readings: Readings, gap: float | None) -> None:
+    def update(self, readings: Readings, gap: Gap | None) -> None:
         """Take the telegram that the values have just taken. Without a gap, all rates start again."""
         for name, log in self._values.logs.items():
-            counter = log.counter
-            rate = self._rates.get(name) or self._rates.setdefault(name, Rate(counter.unit is None))
-            if gap is None or counter.carry != self._carries.get(name):
-                self._carries[name] = counter.carry
+            rate = self._rates.get(name) or self._rates.setdefault(name, Rate(log.counter.unit is None))
+            if gap is None:
                 rate.forget()
-            seconds = (gap or 0) + self._skipped.pop(name, 0)
-            if readings.get(name) is None or counter.held or log.is_deferring:
+            seconds, jitter = gap or Gap(0)
+            seconds += self._skipped.pop(name, 0)
+            if readings.get(name) is None or log.counter.held or log.is_deferring:
                 self._skipped[name] = seconds
             else:
-                rate.update(counter.count, seconds)
+                self._take_count(name, seconds, jitter)
 
-    def fill_in(self, name: str, points: Sequence[tuple[float, int, int]], newest: float) -> None:
+    def end_upload(self, name: str, points: Sequence[tuple[float, int, int]], newest: float) -> None:
         """Take time, count and carry of an upload's counts, if they are those just before the newest."""
         rate, counter = self._rates.get(name), self._values.logs[name].counter
         if rate is None or not points or counter.held:
             return
-        gap = rate.last_gap + self._skipped.pop(name, 0)
-        before = [point for point in points if point[0] < newest - 1 and point[2] == counter.carry]
+        if name in self._skipped and points[-1][0] >= newest - JITTER:
+            self._take_count(name, self._skipped.pop(name))  # it had to wait for the upload's end
+        before = [point for point in points if point[0] < newest - JITTER and point[2] == counter.carry]
         # An upload in order has been taken already, telegram by telegram.
-        if before and (not gap or newest - before[-1][0] < gap - 1):
+        if before and name not in self._skipped and newest - before[-1][0] < 0.75 * rate.last_gap:
             rate.forget()
             self._carries[name], last = counter.carry, 0.0
             for time, count, _ in (*before, (newest, counter.count, 0)):
                 rate.update(count, time - last)
                 last = time
+
+    def _take_count(self, name: str, seconds: float, jitter: float = JITTER) -> None:
+        rate, counter = self._rates[name], self._values.logs[name].counter
+        if counter.carry != self._carries.get(name):
+            self._carries[name] = counter.carry
+            rate.forget()
+        rate.update(counter.count, seconds, jitter)

@@ -19,7 +19,7 @@ from .history import Count, History
 from .host_clock import HostClock, Setting
 from .kept import Kept
 from .order import Newest, Order, Verdict
-from .rates import Rates
+from .rates import Gap, Rates, gap_between
 from .reader import Reader
 from .reception import (
     BURST_GAP,
@@ -290,15 +290,12 @@ class Tracker:
         steps = before.steps(header.access_number) or 0
         return max(elapsed, steps * period) if steps <= 8 or not before.sure else elapsed
 
-    def _gap_on_air(self, dated: Dated, before: Newest | None) -> float | None:
+    def _gap_on_air(self, dated: Dated, before: Newest | None) -> Gap | None:
         """Return the time between two telegrams, or None if it is not known or the device went silent."""
         if before is None or before.heard <= self._clock.set_back_at < dated.air.received:
             return None
-        header, gap = dated.reception.header, before.age(dated.air)
-        if header.repeated or before.repeated:
-            gap = self.silence.losses.without_delay(before.steps(header.access_number), gap)
-        is_queued = dated.air.timing is Timing.UNSURE and not dated.air.stamp and gap < BURST_GAP
-        return None if is_queued or (gap > MINIMUM and gap > self.timeout) else max(gap, 0)
+        gap = gap_between(before, dated, self.silence.losses)
+        return None if gap and gap.seconds > MINIMUM and gap.seconds > self.timeout else gap
 
     def _doubt(self, dated: Dated, events: list[Event]) -> None:
         """Keep the newest telegram of an upload that cannot be dated, or believe one that seems live."""
@@ -350,7 +347,7 @@ class Tracker:
 
     def _settle_count(self, name: str, events: list[Event]) -> None:
         points, changed = self.values.settle(name)
-        self.rates.fill_in(name, points, self._heard)
+        self.rates.end_upload(name, points, self._heard)
         if points:
             changed["last_seen"] = self.last_seen  # which the sensors of rates listen to
         self._report_jumps(name, events)

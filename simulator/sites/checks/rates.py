@@ -35,9 +35,10 @@ def _steady_load(known: Knowledge, earlier: News, later: News) -> float | None:
     """Return the load between two telegrams, if it has been the same for long enough to be known."""
     first, last = earlier.telegram, later.telegram
     start, load = max((each for each in known.device.loads if each[0] <= last.air), default=(0, 0))
-    if start > first.air or (first.batteries, first.sets) != (last.batteries, last.sets):
+    if start > first.air or last.value - first.value != last.used - first.used:
         return None
-    if known.plan.stops_between(earlier.delivery.arrival, later.due):
+    since = earlier.delivery.arrival
+    if known.plan.stops_between(since, later.due) or known.plan.clock_error(since):  # WRONG_CLOCK
         return None
     is_known = last.used - first.used >= RATE_PULSES if load else last.air - first.air >= HOUR
     return load if is_known else None
