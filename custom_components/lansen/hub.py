@@ -126,9 +126,13 @@ class Hub:
 
     async def async_forget(self, serial: str, options: Mapping[str, Any]) -> None:
         """Drop what is stored of a removed device."""
-        if serial in self._records:
+        values = None
+        if record := self._records.get(serial):
+            values = record.tracker.values
             self._stop_tracking(serial)
-        self.storage.forget(serial, record_after_deletion(options, self.storage.read(serial)[0] or {}))
+        self.storage.forget(
+            serial, record_after_deletion(options, self.storage.read(serial)[0] or {}, values)
+        )
         async_delete_lasting_issues(self._hass, serial)
         if self._stop_sweeping is None:
             await self.storage.async_save()

@@ -136,6 +136,8 @@ class _CounterBackup(DeviceEntity, RestoreEntity):
 
     async def async_added_to_hass(self) -> None:
         """Offer the copy, before the first state is written."""
+        if from_before_deletion := self._device.record.retired_counters.pop(self._listens_to, None):
+            self._device.recover_counter(self._listens_to, from_before_deletion)
         data = await self.async_get_last_extra_data()
         # A replacement may have been given this entity id.
         if data and (backup := data.as_dict()).get("unique_id") == self.unique_id:

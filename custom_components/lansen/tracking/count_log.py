@@ -58,12 +58,13 @@ def _rising(points: list[Point], least: int, most: int) -> Iterator[Point]:
 class CountLog:
     """A counter, and where its count has been."""
 
-    def __init__(self, counter: Counter, believed_at: float, stored: str = "") -> None:
+    def __init__(self, counter: Counter, believed_at: float, stored: str = "", is_timed: bool = True) -> None:
         self.counter = counter
         self.jumps: list[Jump] = []  # for the owner to take
+        self.gains: list[tuple[float, int, int]] = []  # likewise: from which time and count, and how much
         self.is_deferring = False
         self._believed_at = believed_at
-        self._is_timed = True  # whether that time is exact. If not, it is the latest possible
+        self._is_timed = is_timed  # whether that time is exact. If not, it is the latest possible
         self._restart = (0.0, 0.0)  # between which times the device last restarted
         self._held: list[Point] = []
         self._times = array("d")  # of the counts that wait for their upload's end
@@ -203,6 +204,7 @@ class CountLog:
             if before.can_join(after) and all(jump.outcome is not Outcome.RESTARTED for jump in replay.jumps):
                 return
             self.counter.add(gain)
+            self.gains.append((after.start, after.first, gain))
             for run in runs[index:]:
                 run.carry += gain
         runs[index:index] = replay._runs

@@ -124,6 +124,19 @@ class History:
         if total >= figures[at + 3]:
             figures[at], figures[at + 1], figures[at + 3] = count.state, count.carry, total
 
+    def add_to_carry(self, time: float, name: str, state: float, gain: float) -> None:
+        """Raise the totals from a time and a count on, since earlier use has come to light."""
+        if (at := self._places.get(name)) is None:
+            return
+        first = hour_of(time)
+        for start, hour in self._hours.items():
+            figures = hour.figures
+            has_count = at < len(figures) and figures[at + 2] < inf
+            if has_count and (start > first or (start == first and figures[at] >= state)):
+                for index in range(at + 1, at + len(_EMPTY)):
+                    figures[index] += gain
+                self._hour(start, stored=True)
+
     def measurements(self, start: int) -> Iterator[tuple[str, Figures]]:
         """Yield the figures of an hour."""
         self._sum_up()

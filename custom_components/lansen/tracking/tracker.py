@@ -13,6 +13,7 @@ from .clock import LONGEST_STORED
 from .count_log import REPEATER_DELAY
 from .counter import Outcome, count_of
 from .events import AvailabilityChanged, CountReturned, CountSet, Event, Identified, PastTelegram, Updated
+from .flag_log import FlagLog
 from .gateway import Gateways
 from .heard_share import HeardShare
 from .history import Count, History
@@ -70,7 +71,7 @@ class Tracker:
         self.history = History(surroundings.measured)
         self.kept = Kept()
         self.available = False
-        self._unshown = Unshown()
+        self._unshown, self._flags = Unshown(), FlagLog(stored.get("flags", {}))
         self._doubtful: Dated | None = None
         self._stamp_before_gap: Stamp | None = None  # of the telegram before the last long gap
 
@@ -81,6 +82,7 @@ class Tracker:
             "silence": self.silence.as_stored(),
             "signal": self.signal.as_stored(),
             "values": self.values.as_stored(),
+            "flags": self._flags.as_stored(),
             "rates": self.rates.as_stored(),
             "heard": self.heard_share.as_stored(),
         }
@@ -179,7 +181,9 @@ class Tracker:
         """Fit in an upload's counts, and report all that has changed."""
         for name in self.values.logs:
             self._settle_count(name, events)
-        self._unshown.end_upload(self.values.readings)
+        for name in self._flags.take_missed().elements():
+            if isinstance(now := self.values.readings.get(name), bool):
+                self._unshown.add_missed_alarm(name, now)
         self.show(events)
         self.review(events)
 
@@ -265,10 +269,12 @@ class Tracker:
         for name, log in values.logs.items():
             if log.jumps:
                 self._report_jumps(name, events)
+        comes_again = air.timing is Timing.UNSURE and air.stamp is not None
+        self._flags.add(changed, air.time, before.heard if before else 0, comes_again)
         changed["last_seen"] = self.last_seen
         self._unshown.add(changed)
         if before and air.time - before.heard >= _LONG_GAP:
-            self._unshown.gap, self._stamp_before_gap = (before.heard, air.time), before.stamp
+            self._stamp_before_gap = before.stamp
         if air.is_exact and self._is_for_history(air.time):
             number, stored = reception.header.access_number, air.delay > CLOCK_TOLERANCE
             self.history.add(air.time - self._clock.skew, number, telegram.readings, stored)
@@ -325,11 +331,14 @@ class Tracker:
         if not (self.is_added and air.is_exact and air.delay >= BURST_GAP):
             return
         time, number = air.time - self._clock.skew, reception.header.access_number
-        if self.history.knows(time, number) or (telegram := self.reader.read_past(dated)) is None:
+        if (telegram := self.reader.read_past(dated)) is None:
             return
+        # These take a telegram twice without harm. After a restart, a new one may have a known number.
         self.values.add_past(telegram.layout, telegram.readings, air.time)
+        self._flags.add_past(telegram.readings, air.time, self.values.readings, self._heard)
+        if self.history.knows(time, number):
+            return
         self.heard_share.add(air.time, number)
-        self._unshown.add_past(air.time, telegram.readings)
         if self._is_for_history(air.time):
             self.history.add(time, number, telegram.readings, stored=True)
         events.append(PastTelegram(self.serial, time, telegram.readings))
@@ -352,7 +361,10 @@ class Tracker:
             changed["last_seen"] = self.last_seen  # which the sensors of rates listen to
         self._report_jumps(name, events)
         self._unshown.add(changed)
-        reading = self.values.logs[name].counter.reading
+        log = self.values.logs[name]
+        reading, gains, log.gains = log.counter.reading, log.gains, []
+        for time, count, gain in gains:
+            self.history.add_to_carry(time - self._clock.skew, name, reading(count), reading(gain))
         for time, count, carry in points:
             if self._is_for_history(time):
                 self.history.add_count(time - self._clock.skew, name, Count(reading(count), reading(carry)))

@@ -150,7 +150,7 @@ class Values:
             counter = Counter(
                 counter.register, known_count, known_total, carry, counter.steps, unit=counter.unit
             )
-            self.logs[name] = CountLog(counter, time)
+            self.logs[name] = CountLog(counter, time, is_timed=False)
         elif known_total <= counter.total:
             return
         self._booked[name], self.readings[name] = (time, known_total), None

@@ -21,7 +21,9 @@ def check_rates(known: Knowledge, ledger: Ledger, log: Log) -> Iterator[Failure]
         heaviest = max((load for start, load in device.loads if start <= time), default=0)
         # Two pulses may fall between two telegrams however light the load.
         if not 0 <= rate <= SPIKE * heaviest + 2 / device.interval:
-            yield Failure(Kind.WRONG_RATE, device.serial, time, f"{rate:.4g}, with loads up to {heaviest:.4g}")
+            yield Failure(
+                Kind.WRONG_RATE, device.serial, time, f"{rate:.4g}, with loads up to {heaviest:.4g}"
+            )
     settled = [news for news in ledger.settled if news.is_owed and news.delivery.is_dated]
     for earlier, news in zip(settled, settled[RATE_TELEGRAMS:], strict=False):
         load = _steady_load(known, earlier, news)

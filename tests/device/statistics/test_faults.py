@@ -4,6 +4,7 @@ import copy
 
 import pytest
 from homeassistant.helpers import entity_registry as er
+from homeassistant.helpers import restore_state
 
 from custom_components.lansen.const import DOMAIN
 from custom_components.lansen.wmbus.transport import write_address, write_frame
@@ -152,3 +153,33 @@ async def test_a_store_that_is_as_new_as_the_database_shows_its_values_at_once(m
     await meters.count(900, 1800, 0, 3, 7)
     await meters.restore(await meters.copy_store())
     assert [meters.site.value(name) for name in (WATER, PULSES, VOLUME)] == ["1.807", "7", "1.807"]
+
+
+async def delete(meters, serial):
+    await meters.site.hass.config_entries.async_remove(meters.site.entry(serial).entry_id)
+    await meters.site.hass.async_block_till_done()
+
+
+async def test_a_total_that_is_added_again_much_later_books_nothing_twice(meters):
+    await meters.open(5000)
+    await meters.count(5100, 0, 100, 200, 300)
+    await delete(meters, O_P_SERIAL)
+    restore_state.async_get(meters.site.hass).last_states.clear()  # Home Assistant keeps them for a week
+    await meters.site.add_device(O_P_SERIAL)
+    await meters.count(310, 320, 330, 340)
+    assert await meters.booked(2, [VOLUME]) == [440]
+
+
+async def test_a_device_that_is_deleted_under_an_older_store_books_nothing_twice(meters):
+    await meters.open(0)
+    await meters.count(900, 1800)
+    stored = await meters.copy_store()
+    await meters.count(2800, 3800, 4800)
+    await meters.restore(stored)
+    meters.site.freezer.tick()
+    await delete(meters, G2P_SERIAL)
+    await meters.site.add_device(G2P_SERIAL)
+    await meters.count(4800)
+    await meters.site.set_options(G2P_SERIAL, {"pulses_1": "water"}, {"constant": 1})
+    await meters.count(4800, 4810)
+    assert await meters.booked(2, [WATER]) == [4810]
