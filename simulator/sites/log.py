@@ -32,6 +32,11 @@ class Log:
         at = bisect_right(self.times[name], time)
         return self.values[name][at - 1] if at else None
 
+    def between(self, name: str, start: float, end: float) -> list[float | None]:
+        """Return each value that was shown from one time to another."""
+        first, last = (bisect_right(self.times[name], time) for time in (start, end))
+        return [self.at(name, start), *self.values[name][first:last]]
+
     def is_available(self, time: float) -> bool:
         return bool(self.at(AVAILABLE, time))
 

@@ -120,6 +120,11 @@ class CountLog:
         self._times.append(time)
         self._counts.append(count)
 
+    def has_just_had(self, count: int) -> bool:
+        """Tell whether a count has come lately. A repeater's late copy would look like a fall."""
+        recent = (self.counter.count, *self._counts[-_MAX_HELD:], *(held for _, held in self._held))
+        return count in recent
+
     def add_undated(self, seconds_before: float, count: int) -> None:
         """Keep a count until `settle`, of which only the distance from the newest is known."""
         self._undated.add((seconds_before, count))

@@ -333,10 +333,11 @@ class Tracker:
         time, number = air.time - self._clock.skew, reception.header.access_number
         if (telegram := self.reader.read_past(dated)) is None:
             return
-        # These take a telegram twice without harm. After a restart, a new one may have a known number.
-        self.values.add_past(telegram.layout, telegram.readings, air.time)
+        # After a restart a new telegram may have a known number, so its counts and flags are looked at.
+        is_known = self.history.knows(time, number)
+        self.values.add_past(telegram.layout, telegram.readings, air.time, may_be_copy=is_known)
         self._flags.add_past(telegram.readings, air.time, self.values.readings, self._heard)
-        if self.history.knows(time, number):
+        if is_known:
             return
         self.heard_share.add(air.time, number)
         if self._is_for_history(air.time):

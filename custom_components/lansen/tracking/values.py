@@ -97,10 +97,11 @@ class Values:
         known |= changed
         return changed
 
-    def add_past(self, layout: Layout, readings: Readings, time: float) -> None:
+    def add_past(self, layout: Layout, readings: Readings, time: float, may_be_copy: bool) -> None:
         """Keep the counts of a telegram from the past until `settle`."""
         for log, count in self._counts(layout, readings):
-            log.add_stored(time, count)
+            if not (may_be_copy and log.has_just_had(count)):
+                log.add_stored(time, count)
 
     def settle(self, name: str) -> tuple[list[tuple[float, int, int]], Readings]:
         """End an upload for one counter. Return its believed counts, and its reading if that changed."""

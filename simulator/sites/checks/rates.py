@@ -27,10 +27,15 @@ def check_rates(known: Knowledge, ledger: Ledger, log: Log) -> Iterator[Failure]
     settled = [news for news in ledger.settled if news.is_owed and news.delivery.is_dated]
     for earlier, news in zip(settled, settled[RATE_TELEGRAMS:], strict=False):
         load = _steady_load(known, earlier, news)
-        if load is not None and log.is_available(news.due):
-            shown = log.at(RATE, news.due)
-            if shown is not None and abs(shown - load) > RATE_ERROR * load:
-                yield Failure(Kind.WRONG_RATE, device.serial, news.due, f"{shown:.4g}, not {load:.4g}")
+        if load is None or not log.is_available(news.due):
+            continue
+        shown = log.between(RATE, earlier.due, news.due)
+        if shown == [None]:
+            # After a silence it starts anew, but not in each of so many telegrams in a row.
+            if news.telegram.index - earlier.telegram.index == RATE_TELEGRAMS:
+                yield Failure(Kind.WRONG_RATE, device.serial, news.due, f"unknown, not {load:.4g}")
+        elif None not in shown and (rate := shown[-1]) is not None and abs(rate - load) > RATE_ERROR * load:
+            yield Failure(Kind.WRONG_RATE, device.serial, news.due, f"{rate:.4g}, not {load:.4g}")
 
 
 def _steady_load(known: Knowledge, earlier: News, later: News) -> float | None:
