@@ -10,7 +10,7 @@ from math import gcd, inf
 from .reception import HOUR
 
 JITTER = 2.5  # seconds by which two air times may be off, since a gateway's are whole seconds
-_SHORTEST = 5  # seconds over which a rate can be told
+_SHORTEST = 3  # times the jitter: over less, no rate can be told
 _PRECISE = 1.025  # the ratio of the slowest and the fastest possible rate at which to stop looking back
 _MAX_LEVELS = 64
 _USUAL_GAP = 15 * 60  # at most; longer ones are lost telegrams
@@ -102,7 +102,7 @@ class Rate:
                 break
             least, most = max(least, at_least), min(most, at_most)
             # When the oldest count was reached is not known, so it serves only for a first estimate.
-            if (index or (seconds is None and pulses > 2)) and newest.first - old.first >= _SHORTEST:
+            if (index or (seconds is None and pulses > 2)) and newest.first - old.first >= _SHORTEST * jitter:
                 seconds = min(max((newest.first - old.first) / pulses, least), most)
             if most < _PRECISE * least:
                 del levels[: max(index - 8, 0)]
@@ -110,7 +110,7 @@ class Rate:
         if (
             seconds is None
             and newest.count - before.count > pulse
-            and newest.first - before.last >= _SHORTEST
+            and newest.first - before.last >= _SHORTEST * jitter
         ):
             return (newest.count - before.count) / (newest.first - before.last)  # it has just started
         return seconds and pulse / seconds

@@ -43,6 +43,7 @@ class Rates:
         self._rates = {name: Rate(name not in values.units, text) for name, text in stored.items()}
         self._carries = {name: counter.carry for name, counter in values.counters.items()}
         self._skipped: dict[str, float] = {}  # seconds since a count was last believed
+        self.upload_was_repeated = False  # then its times include a repeater's delay
 
     def as_stored(self) -> dict[str, str]:
         """Return what outlasts a restart."""
@@ -81,7 +82,7 @@ class Rates:
             rate.forget()
             self._carries[name], last = counter.carry, 0.0
             for time, count, _ in (*before, (newest, counter.count, 0)):
-                rate.update(count, time - last)
+                rate.update(count, time - last, _REPEATER_DELAY if self.upload_was_repeated else JITTER)
                 last = time
 
     def _take_count(self, name: str, seconds: float, jitter: float = JITTER) -> None:

@@ -181,6 +181,7 @@ class Tracker:
         """Fit in an upload's counts, and report all that has changed."""
         for name in self.values.logs:
             self._settle_count(name, events)
+        self.rates.upload_was_repeated = False
         for name in self._flags.take_missed().elements():
             if isinstance(now := self.values.readings.get(name), bool):
                 self._unshown.add_missed_alarm(name, now)
@@ -336,6 +337,7 @@ class Tracker:
         # After a restart a new telegram may have a known number, so its counts and flags are looked at.
         is_known = self.history.knows(time, number)
         self.values.add_past(telegram.layout, telegram.readings, air.time, may_be_copy=is_known)
+        self.rates.upload_was_repeated |= reception.header.repeated
         self._flags.add_past(telegram.readings, air.time, self.values.readings, self._heard)
         if is_known:
             return
