@@ -6,9 +6,9 @@ UNDATED        While a gateway's clock is unproven, the age of what it stored is
                into history, and need show only if no other receiver hears the device.
 REPEATED_HOUR  A stored telegram of the hour that comes twice in autumn is undated: its stamp means two times.
 KILL           What came after the last routine save may be forgotten: it was never on disk.
-               A meter may fall back to what was saved if its count was reset before it was next heard.
 CARD           Of what came before a device was added only the newest is owed, and not over a restart.
 AMID_UPLOAD    A count need not show while an upload of its device lasts: that may tell how a rise came about.
+PAST_ALARM     A flag's value may be that of any telegram in its upload, which may have the newest first.
 UNCOUNTED      Pulses between the last telegram and a new battery or a set count are lost: nothing bears them.
 HIDDEN_RESET   A new battery may pass for a set count, if the count is next heard at over half the old one.
 OLD_COUNT      A fall that is made up at once or in a leap may have been a reset or a false count, either way.

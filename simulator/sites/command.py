@@ -4,6 +4,7 @@ import argparse
 import os
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from multiprocessing import get_context
 from pkgutil import resolve_name
 
 from .draw import draw
@@ -62,7 +63,7 @@ def main(argv: list[str] | None = None) -> int:
         score.add(seeds[0], _tell(arguments.installation, seeds[0], arguments.lines))
         print(next(score.lines()))
         return int(not score.holds)
-    with ProcessPoolExecutor(arguments.jobs) as pool:
+    with ProcessPoolExecutor(arguments.jobs, get_context("spawn")) as pool:
         verdicts = pool.map(partial(_verdict, arguments.installation), seeds, chunksize=10)
         for seed, verdict in zip(seeds, verdicts, strict=True):
             score.add(seed, verdict)

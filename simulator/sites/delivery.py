@@ -32,6 +32,7 @@ class Delivery:
     stamp: datetime | None = None
     upload: Span | None = None  # when the upload that it is part of began and ended
     is_dated: bool = True  # whether its time on the air can be told, by when it is due
+    is_ambiguous: bool = False  # its stamp is one that the clock showed twice
     due: float = 0  # when it must show
 
 
@@ -62,17 +63,14 @@ class _Radio:
         self._receiver, self._lives, self.random = receiver, lives, random
 
     def hear(self, span: Span, last_only: bool = False) -> list[Delivery]:
-        """Return what is heard of the telegrams that are sent in a span: all, or each device's last."""
+        """Return what is heard of the telegrams of a span: all, or only the last by each path."""
         heard: list[Delivery] = []
         for path in self._receiver.paths:
             for delivery in self._backwards(path, span):
                 heard.append(delivery)
-                if last_only:
+                if last_only and delivery.heard <= span.end:
                     break
-        heard.sort(key=attrgetter("heard"))
-        if last_only:
-            heard = sorted({each.serial: each for each in heard}.values(), key=attrgetter("heard"))
-        return heard
+        return sorted(heard, key=attrgetter("heard"))
 
     def frame(self, delivery: Delivery) -> bytes:
         assert delivery.telegram
@@ -199,6 +197,6 @@ class _Gateway:
                 proven[setting] = each.arrival
         for each, setting in zip(delivered, settings, strict=True):
             known_by = each.upload.end if each.upload else each.arrival
-            is_ambiguous = each.upload and clock.shows_twice(each.heard)  # REPEATED_HOUR
-            each.is_dated = proven.get(setting, math.inf) <= known_by and not is_ambiguous
+            each.is_ambiguous = bool(each.upload) and clock.shows_twice(each.heard)  # REPEATED_HOUR
+            each.is_dated = proven.get(setting, math.inf) <= known_by and not each.is_ambiguous
             each.due = known_by + UPLOAD_SHOWN

@@ -83,7 +83,7 @@ class Knowledge:
             is_sure = delivery.is_dated
             if delivery.stamp and delivery.stamp > latest_stamp:
                 latest_stamp = delivery.stamp
-                is_sure |= len(receivers) == 1  # UNDATED
+                is_sure |= len(receivers) == 1 and not delivery.is_ambiguous  # UNDATED
             last = news[-1] if news else None
             if last and telegram.index < last.telegram.index + (last.is_sure or not is_sure):
                 continue

@@ -27,6 +27,11 @@ def check_hours(known: Knowledge, ledger: Ledger | None, log: Log) -> Iterator[F
         yield from _Hours(known, ledger, log).check()
 
 
+def stored_hours(known: Knowledge) -> set[float]:
+    """Return the start of each hour that has a stored telegram whose time can be told."""
+    return _Hours(known, None, Log()).stored_hours()
+
+
 class _Hours:
     def __init__(self, known: Knowledge, ledger: Ledger | None, log: Log) -> None:
         self._known, self._ledger, self._log = known, ledger, log
@@ -53,10 +58,14 @@ class _Hours:
                 )
                 if fault:
                     yield Failure(Kind.FALSE_HOUR, serial, time, fault, hour.start)
-        for start in sorted({telegram.air // HOUR * HOUR for telegram in self._stored} - last_written.keys()):
+        for start in sorted(self.stored_hours() - last_written.keys()):
             if self._is_judged(start) and (telegram := self._calls_for_rewriting(start)):
                 arrival = self._known.first_arrivals[telegram]
                 yield Failure(Kind.MISSING_HOUR, serial, arrival, f"that of #{telegram.index}", start)
+
+    def stored_hours(self) -> set[float]:
+        starts = {telegram.air // HOUR * HOUR for telegram in self._stored}
+        return {start for start in starts if self._stored.intersection(self._surely_in(start))}
 
     def _dating_error(self) -> float:
         plan = self._known.plan

@@ -44,7 +44,7 @@ def _check_rises(known: Knowledge, ledger: Ledger, log: Log, baseline: Baseline 
     # Until the baseline, the first total may be that of any telegram.
     offset = last - min(telegram.used for telegram in known.first_arrivals)
     for time, total in totals:
-        if total < last and not _fell_with_a_kill(known, log, time, total):
+        if total < last:
             yield Failure(Kind.METER_FELL, serial, time, f"from {last} to {total}")
         last = total
         if baseline and time > baseline.time:
@@ -55,18 +55,6 @@ def _check_rises(known: Knowledge, ledger: Ledger, log: Log, baseline: Baseline 
                 yield Failure(
                     Kind.BOOKED_TOO_MUCH, serial, time, f"by {excess}, of which {allowed} could pass"
                 )
-
-
-def _fell_with_a_kill(known: Knowledge, log: Log, time: float, total: float) -> bool:
-    """KILL: the count brings back what was forgotten, unless it has been reset or set since."""
-    for restart in known.plan.restarts:
-        if restart.saved is not None and restart.down.end <= time:
-            saved, now = known.newest_at(restart.saved), known.newest_at(time)
-            jumped = saved and now and (saved.batteries, saved.sets) != (now.batteries, now.sets)
-            is_first = not any(restart.down.end < shown < time for shown, _ in log.changes(TOTAL))
-            if jumped and is_first and total >= (log.at(TOTAL, restart.saved) or 0):
-                return True
-    return False
 
 
 def _check_booked(known: Knowledge, ledger: Ledger, log: Log, baseline: Baseline | None) -> Iterator[Failure]:

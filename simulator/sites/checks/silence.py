@@ -157,7 +157,10 @@ class Silence:
         last = rounds[-allow.LEARNING_ROUNDS :]
         return (
             len(last) == allow.LEARNING_ROUNDS
-            and last[-1] - last[0] < (allow.LEARNING_ROUNDS - 0.5) * gateway.period
+            and all(
+                abs(later - earlier - gateway.period) < gateway.period / 4
+                for earlier, later in pairwise(last)
+            )
             and not any(plan.is_forgotten(time) or plan.clock_error(time) for time in last)
         )
 
@@ -195,7 +198,7 @@ class Silence:
         loss = max(loss if self.live_loss is not None else 0, *(path.loss for _, path in self._paths))
         if self.live_loss is not None and len(run) > 1:
             loss = max(loss, 1 - len(run) / (1 + run[-1].telegram.index - run[0].telegram.index))
-        loss += (1 - loss) / math.sqrt(len(run) + 4)
+        loss += (1 - loss) / math.sqrt(len(run) + 2)
         timeouts = [
             allow.LEAST_SILENCE,
             interval * (1 + _run_of_losses(loss, interval, allow.UNHEARD_OF_RUN)),

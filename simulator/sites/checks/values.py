@@ -17,11 +17,13 @@ def check_values(known: Knowledge, ledger: Ledger | None, log: Log) -> Iterator[
     device = known.device
     owed = [news for news in known.news if news.is_owed]
     main = _Reading(known, log, device.model.reading, attrgetter("value"))
-    yield from main.check_order(ledger.incredible if ledger else set())
+    yield from main.check_order(known.first_arrivals, ledger.incredible if ledger else set())
     yield from main.check_newest([news for news in owed if ledger is None or news in ledger.settled])
     if device.tampered and device.model is Model.G2P:
         tamper = _Reading(known, log, "tamper", attrgetter("tamper"))
-        yield from tamper.check_order(set())
+        # PAST_ALARM
+        starts = {t: d.upload.start if d.upload else d.arrival for d, t in reversed(known.heard)}
+        yield from tamper.check_order(starts, set())
         yield from tamper.check_newest(owed)
         yield from _check_alarm(known, log)
 
@@ -33,9 +35,9 @@ class _Reading:
         for telegram in sorted(known.first_arrivals, key=attrgetter("index")):
             self._bearers[value_of(telegram)].append(telegram)
 
-    def check_order(self, incredible: set[Telegram]) -> Iterator[Failure]:
+    def check_order(self, arrivals: dict[Telegram, float], incredible: set[Telegram]) -> Iterator[Failure]:
         """Each value is taken to be from the oldest telegram that keeps the order."""
-        serial, arrivals = self._known.device.serial, self._known.first_arrivals
+        serial = self._known.device.serial
         kills = [(r.down.end, r.saved) for r in self._known.plan.restarts if r.saved is not None]
         shown: list[tuple[float, Telegram]] = []
         for time, value in self._log.changes(self._name):

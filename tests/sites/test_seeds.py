@@ -1,0 +1,30 @@
+"""A fixed set of sites against the tracking core. `scripts/simulate SEED` tells a failing one's story."""
+
+import pytest
+
+from simulator.sites.core import Core
+from simulator.sites.draw import draw
+from simulator.sites.judge import Judge
+from simulator.sites.world import World
+
+FIRST = range(40)
+# Each of these failed once, and needs the rule that it is listed under.
+MENDED = {
+    "summer time is read from the calendar": (112, 182, 670),
+    "a wrong boot clock spoils neither order nor history": (510, 523, 813),
+    "a count that is misdated adds nothing to a bill": (1116, 1134),
+    "an undated upload's counts are judged in order": (45, 306, 632),
+    "a telegram of unknown age waits for the end of its upload": (68, 698, 1079),
+    "a repeater's delay is allowed for": (110, 1091, 1402, 2836),
+    "a kill does not make a meter fall": (367,),
+    "only the radio's losses lengthen the timeout": (235, 506, 1025),
+    "a first upload's alarm is shown": (1326,),
+}
+NOT_YET = (9, 26, 30, 506, 1402)
+
+
+@pytest.mark.parametrize("seed", [*FIRST, *(seed for seeds in MENDED.values() for seed in seeds)])
+def test_a_site_holds(seed, request):
+    if seed in NOT_YET:
+        request.applymarker(pytest.mark.xfail(reason="a gateway's schedule is misjudged", strict=True))
+    assert Judge(World(draw(seed))).play(Core()).failures == []
