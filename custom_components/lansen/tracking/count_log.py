@@ -64,6 +64,7 @@ class CountLog:
         self.gains: list[tuple[float, int, int]] = []  # likewise: from which time and count, and how much
         self.is_deferring = False
         self._believed_at = believed_at
+        self._resumed_at = believed_at if stored else 0
         self._is_timed = is_timed  # whether that time is exact. If not, it is the latest possible
         self._restart = (0.0, 0.0)  # between which times the device last restarted
         self._held: list[Point] = []
@@ -113,7 +114,7 @@ class CountLog:
     def move_times(self, moved: Callable[[float], float]) -> None:
         """Give up the times that a wrong clock may have spoilt: counts out of order could add to a bill."""
         self._believed_at, self._is_timed = moved(self._believed_at), False
-        self._held, self._runs = [], []
+        self._held, self._runs, self._times = [], [], array("d", map(moved, self._times))
 
     def add_stored(self, time: float, count: int) -> None:
         """Keep a stored telegram's count until `settle`."""
@@ -205,14 +206,18 @@ class CountLog:
             for run in replay._runs:
                 run.carry -= gain
         elif gain > 0:
-            # Wrongly dated counts look like one that was set. They must not add to a bill.
-            if before.can_join(after) and all(jump.outcome is not Outcome.RESTARTED for jump in replay.jumps):
+            # Wrongly dated counts look like a restart too. They must not add to a bill.
+            if before.can_join(after) and not self._has_restarted_in(before.end, after.start):
                 return
             self.counter.add(gain)
             self.gains.append((after.start, after.first, gain))
             for run in runs[index:]:
                 run.carry += gain
         runs[index:index] = replay._runs
+
+    def _has_restarted_in(self, start: float, end: float) -> bool:
+        """Over a start of Home Assistant, a wrong clock can make access numbers seem to show a restart."""
+        return self._resumed_at < start < self._restart[1] and self._restart[0] < end
 
     def _append(self, run: Run) -> None:
         runs = self._runs

@@ -187,7 +187,10 @@ class Counter:
         surprise = abs(rise.count - self._pace * rise.seconds)
         if self.held and count >= (last := self.held[-1]).count:
             pace = max(self._pace, self._held_step(-1).pace if len(self.held) > 1 else 0)
-            if abs(count - last.count - pace * (self.waited - last.seconds)) < surprise:
+            expected = pace * (self.waited - last.seconds)
+            miss = abs(count - last.count - expected)
+            # After a fall, a count above the believed one is most often that one again.
+            if miss < surprise and (last.count > self.count or miss <= self._pulses(_SMALL) + expected / 2):
                 return True
         # A count that has restarted passes the former one step by step. The former one returns in a leap.
         distance = self._beyond_former(count)

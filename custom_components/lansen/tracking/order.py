@@ -129,7 +129,8 @@ class Order:
             return Verdict.NEW
         age = newest.age(air)
         same_clock = air.stamp is not None and air.stamp.since(newest.stamp) is not None
-        if age < (0 if same_clock else -CLOCK_TOLERANCE):
+        # One clock gives the order, unless a repeater has delayed the newest.
+        if age < (0 if same_clock and not newest.repeated else -CLOCK_TOLERANCE):
             return Verdict.PAST
         if air.timing is Timing.UNSURE and not same_clock:
             if reception.source.id != newest.source or air.stamp:

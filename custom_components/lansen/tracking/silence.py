@@ -13,10 +13,15 @@ MINIMUM = 15 * 60
 
 _INTERVALS = 5
 _SAMPLES = 7
+_FIRST_STEPS = 32
 _LONG_PAUSE = 50 * 60
 _QUARTER = HOUR / 4
 _STATUS_INTERVAL = 12 * HOUR  # a GW5's, over MQTT
 _LONGEST_STORED_GAP = 26 * HOUR
+
+
+def _is_habit_known(schedule: Schedule) -> bool:
+    return bool(schedule.announced or schedule.usual_pause or schedule.is_live)
 
 
 def _is_next_round(schedule: Schedule | None, waited: float) -> bool:
@@ -62,14 +67,7 @@ class Silence:
             is_new_arrival = air.received - self._arrival[0] >= BURST_GAP
             if is_new_arrival:
                 self._steps_in_upload = 0
-            was_listening = self._was_listening and not _is_next_round(
-                schedule, air.received - self._arrival[0]
-            )
-            # An unsure time may be hours off, except beside another of the same gateway.
-            was_listening &= before.source == reception.source.id or (
-                before.sure and air.timing is Timing.SURE
-            )
-            if steps and gap >= BURST_GAP and was_listening and self._steps_in_upload is not None:
+            if steps and self._steps_in_upload is not None and self._shows_losses(dated, before, schedule):
                 self.losses.learn(steps, gap)
                 self._steps_in_upload += air.delay > CLOCK_TOLERANCE
             if air.delay > CLOCK_TOLERANCE:
@@ -80,7 +78,7 @@ class Silence:
         self._arrival, self._was_listening, self._last_quarter = (air.received, air.time), True, 0
         if schedule is None:
             self._stick_heard = air.time
-        elif schedule.interval or schedule.is_live:
+        elif _is_habit_known(schedule):
             self._last_wait = schedule.interval
         # One gap alone may be an outage.
         gaps = self._gaps if len(self._gaps) > 1 else [*self._gaps, reception.header.product.interval]
@@ -114,7 +112,7 @@ class Silence:
         received, heard = self._arrival
         if heard - self._stick_heard < 2 * MINIMUM:
             return self.interval  # it does not depend on the gateway, which only happened to be first
-        wait = schedule.interval or (0 if schedule.is_live else self._last_wait)
+        wait = max(schedule.interval, 0 if _is_habit_known(schedule) else self._last_wait)
         # If its last telegram was older than that when it came, the device has missed an upload already.
         wait = wait if received - heard < wait + MINIMUM else 0
         return max(self.interval, wait, 0 if schedule.is_live else self._stored_interval())
@@ -127,6 +125,19 @@ class Silence:
     def timeout(self, schedule: Schedule | None) -> float:
         """Return the seconds after which the device is unavailable."""
         return self.chosen or self.learned_timeout(schedule)
+
+    def _shows_losses(self, dated: Dated, before: Newest, schedule: Schedule | None) -> bool:
+        """Tell whether the telegrams between two are those that the radio lost."""
+        assert self._arrival
+        reception, air, _ = dated
+        steps = before.steps(reception.header.access_number) or 0
+        if not self._was_listening or _is_next_round(schedule, air.received - self._arrival[0]):
+            return False
+        # An unsure time may be hours off, except beside another of the same gateway.
+        if before.source != reception.source.id and not (before.sure and air.timing is Timing.SURE):
+            return False
+        # Until the period is known, a large step cannot be told from a restart.
+        return before.age(air) >= steps * BURST_GAP and (steps <= _FIRST_STEPS or bool(self.losses.period))
 
     def _stored_interval(self) -> float:
         """Return the shortest gap between stored telegrams if it comes three times, as an outage does not."""

@@ -233,6 +233,7 @@ class Tracker:
             self.kept.add_unread(dated)
         if verdict is Verdict.BEHIND:
             order.hold(dated)
+            self._take_past(dated, events)  # it has its hour, whether it is late or follows a restart
             return
         if verdict is Verdict.RESTART and (held := order.held):
             self._accept(held, self.reader.read_past(held) if self.is_added else None, events)
@@ -309,7 +310,7 @@ class Tracker:
         kept, stamp = self._doubtful, dated.air.stamp
         if self._gateways.is_live(dated.reception, dated.air):
             self._believe_if_plausible(dated, events)
-        elif not (kept and stamp and (stamp.since(kept.air.stamp) or 0) < 0):
+        if not (kept and stamp and (stamp.since(kept.air.stamp) or 0) < 0):
             self._doubtful = dated
 
     def _believe_if_plausible(self, dated: Dated, events: list[Event]) -> None:
