@@ -48,7 +48,7 @@ class _Booked(NamedTuple):
 
     name: str
     time: float
-    count: float
+    pulses: float
     total: int
 
 
@@ -134,7 +134,7 @@ class Core:
         tracker = self._site.trackers[serial]
         if (booked := self._booked.get(serial)) and booked.name in tracker.values.logs:
             is_newer = booked.time > max(self._saved_at, tracker.last_seen)
-            tracker.values.resume(booked.name, booked.time, booked.count if is_newer else None, booked.total)
+            tracker.values.resume(booked.name, booked.time, booked.pulses if is_newer else None, booked.total)
         self._readings[serial] = dict(tracker.values.readings)
         self._set_available(tracker, tracker.available)
 
