@@ -6,7 +6,7 @@ import pytest
 
 from simulator.sites.checks.failure import Kind
 from simulator.sites.core import Core
-from simulator.sites.installation import AVAILABLE, TOTAL, CountSet, Hour, Shown, Wait
+from simulator.sites.installation import AVAILABLE, RATE, TOTAL, CountSet, Hour, Shown, Wait
 from simulator.sites.judge import Judge
 from simulator.sites.plan import (
     HOUR,
@@ -128,6 +128,7 @@ FAULTS = {
         value_of(SET_METER, TOTAL, lambda v, h: [v + 89_000_000 * (h > 4)]),
     ),
     "one pulse less": (Kind.BOOKED_TOO_LITTLE, value_of(METER, TOTAL, lambda v, h: [v - (h > 4)])),
+    "a rate a tenth too high": (Kind.WRONG_RATE, value_of(SET_METER, RATE, lambda v, _: [1.1 * v])),
     "no notice": (Kind.WRONG_NOTICE, each(CountSet, lambda _: [])),
     "two notices": (Kind.WRONG_NOTICE, each(CountSet, lambda notice: [notice] * 2)),
     "silent at once": (Kind.FALSE_SILENCE, silent_after_each_upload),

@@ -20,7 +20,7 @@ MENDED = {
     "only the radio's losses lengthen the timeout": (235, 506, 1025),
     "a first upload's alarm is shown": (1326,),
 }
-NOT_YET = (9, 26, 30, 506, 1402)
+NOT_YET = (9, 26, 30, 1402)
 
 
 @pytest.mark.parametrize("seed", [*FIRST, *(seed for seeds in MENDED.values() for seed in seeds)])
