@@ -34,14 +34,6 @@ class Losses:
             del self._samples[-count:]
             self.period = self._median_period()
 
-    def mean_period(self, delay: float) -> float | None:
-        """Return the period over enough gaps that delays of up to so many seconds have cancelled out."""
-        if (period := self.period) is None:
-            return None
-        fitting = [each for each in self._samples if abs(each[1] - each[0] * period) <= delay]
-        seconds = sum(each[1] for each in fitting)
-        return seconds / sum(each[0] for each in fitting) if seconds >= 4 * delay else None
-
     def longest_gap(self) -> float:
         """Return the time without a telegram that losses can explain, or 0 if there are none."""
         first_steps, first_seconds = self._samples[0] if self._samples else (math.inf, 0)

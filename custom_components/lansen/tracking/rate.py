@@ -64,6 +64,14 @@ class Rate:
         """Start again, since the next count cannot be compared with the last."""
         self._levels, self._running, self.last_gap = [], None, inf
 
+    def rewind(self) -> None:
+        """Take back the last count, so that earlier ones can go before it."""
+        levels, self._running = self._levels, None
+        if levels and levels[-1].first < levels[-1].last:
+            levels[-1].last -= self.last_gap
+        else:
+            del levels[-1:]
+
     def update(self, count: int, gap: float, jitter: float = JITTER) -> None:
         """Take a believed count, the seconds since the one before, and how far those may be off."""
         levels = self._levels

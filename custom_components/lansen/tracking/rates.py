@@ -1,38 +1,12 @@
 """Feeds the rate of each of a device's counters, and starts it again where a count jumps."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from ..wmbus.layout import Readings
-from .losses import Losses
-from .order import Newest
+from .count_log import REPEATER_DELAY
+from .gaps import Gap
 from .rate import JITTER, Rate
-from .reception import Dated, Timing
 from .values import Values
-
-_REPEATER_DELAY = 60  # at most
-_SPREAD = 0.05  # of its period, by which a device varies the moment of sending
-
-
-class Gap(NamedTuple):
-    """The seconds between two telegrams on the air, and how far they may be off."""
-
-    seconds: float
-    jitter: float = JITTER
-
-
-def gap_between(before: Newest, dated: Dated, losses: Losses) -> Gap | None:
-    """Return None if it cannot be told. Where arrivals may be delayed, the access number tells."""
-    header, air = dated.reception.header, dated.air
-    seconds = before.age(air)
-    is_undated = (air.timing is not Timing.SURE and not air.stamp) or not (before.sure or before.stamp)
-    if not (header.repeated or before.repeated or is_undated):
-        return Gap(max(seconds, 0))
-    steps, period = before.steps(header.access_number), losses.mean_period(_REPEATER_DELAY)
-    if steps and period and abs(seconds - steps * period) <= _REPEATER_DELAY:
-        jitter = JITTER + _SPREAD * period
-        return Gap(seconds if abs(seconds - steps * period) < jitter else steps * period, jitter)
-    return None if is_undated or seconds < 3 * _REPEATER_DELAY else Gap(seconds, _REPEATER_DELAY)
 
 
 class Rates:
@@ -43,7 +17,7 @@ class Rates:
         self._rates = {name: Rate(name not in values.units, text) for name, text in stored.items()}
         self._carries = {name: counter.carry for name, counter in values.counters.items()}
         self._skipped: dict[str, float] = {}  # seconds since a count was last believed
-        self.upload_was_repeated = False  # then its times include a repeater's delay
+        self.past_jitter = 0.0  # of this upload's telegrams from the past; 0 if it has had none
 
     def as_stored(self) -> dict[str, str]:
         """Return what outlasts a restart."""
@@ -69,6 +43,10 @@ class Rates:
             else:
                 self._take_count(name, seconds, jitter)
 
+    def note_past(self, repeated: bool) -> None:
+        """Note a telegram from the past. Its count comes with `end_upload`."""
+        self.past_jitter = max(self.past_jitter, REPEATER_DELAY if repeated else JITTER)
+
     def end_upload(self, name: str, points: Sequence[tuple[float, int, int]], newest: float) -> None:
         """Take time, count and carry of an upload's counts, if they are those just before the newest."""
         rate, counter = self._rates.get(name), self._values.logs[name].counter
@@ -76,18 +54,30 @@ class Rates:
             return
         if name in self._skipped and points[-1][0] >= newest - JITTER:
             self._take_count(name, self._skipped.pop(name))  # it had to wait for the upload's end
-        before = [point for point in points if point[0] < newest - JITTER and point[2] == counter.carry]
+        last = newest - rate.last_gap
+        between = [
+            (time, count)
+            for time, count, carry in points
+            if carry == counter.carry and last < time < newest - JITTER
+        ]
         # An upload in order has been taken already, telegram by telegram.
-        if before and name not in self._skipped and newest - before[-1][0] < 0.75 * rate.last_gap:
-            rate.forget()
-            self._carries[name], last = counter.carry, 0.0
-            for time, count, _ in (*before, (newest, counter.count, 0)):
-                rate.update(count, time - last, _REPEATER_DELAY if self.upload_was_repeated else JITTER)
+        fills_the_gap = between and self.past_jitter and newest - between[-1][0] < 0.75 * rate.last_gap
+        if fills_the_gap and name not in self._skipped:
+            rate.rewind()
+            for time, count in (*between, (newest, counter.count)):
+                self._take_count(name, time - last, self.past_jitter, count)
                 last = time
 
-    def _take_count(self, name: str, seconds: float, jitter: float = JITTER) -> None:
+    def forget(self) -> None:
+        """Start all rates again."""
+        for rate in self._rates.values():
+            rate.forget()
+
+    def _take_count(
+        self, name: str, seconds: float, jitter: float = JITTER, count: int | None = None
+    ) -> None:
         rate, counter = self._rates[name], self._values.logs[name].counter
         if counter.carry != self._carries.get(name):
             self._carries[name] = counter.carry
             rate.forget()
-        rate.update(counter.count, seconds, jitter)
+        rate.update(counter.count if count is None else count, seconds, jitter)

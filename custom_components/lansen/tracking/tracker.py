@@ -14,13 +14,14 @@ from .count_log import REPEATER_DELAY
 from .counter import Outcome, count_of
 from .events import AvailabilityChanged, CountReturned, CountSet, Event, Identified, PastTelegram, Updated
 from .flag_log import FlagLog
+from .gaps import Gap, Gaps
 from .gateway import Gateways
 from .heard_share import HeardShare
 from .history import Count, History
 from .host_clock import HostClock, Setting
 from .kept import Kept
 from .order import Newest, Order, Verdict
-from .rates import Gap, Rates, gap_between
+from .rates import Rates
 from .reader import Reader
 from .reception import (
     BURST_GAP,
@@ -67,6 +68,7 @@ class Tracker:
         self.signal = Signal(stored.get("signal"))
         self.values = Values(stored.get("values"), self._heard, self.silence.interval)
         self.rates = Rates(self.values, stored.get("rates", {}))
+        self._gaps = Gaps(stored.get("period", (0, 0)))
         self.heard_share = HeardShare(stored.get("heard", ""))
         self.history = History(surroundings.measured)
         self.kept = Kept()
@@ -83,6 +85,7 @@ class Tracker:
             "signal": self.signal.as_stored(),
             "values": self.values.as_stored(),
             "flags": self._flags.as_stored(),
+            "period": self._gaps.as_stored(),
             "rates": self.rates.as_stored(),
             "heard": self.heard_share.as_stored(),
         }
@@ -152,6 +155,7 @@ class Tracker:
         """Correct the times that were noted by a wrong clock."""
         self.order.move_times(setting.moved)
         self.silence.move_times(setting.moved)
+        self.rates.forget()
         for log in self.values.logs.values():
             log.move_times(setting.moved)
 
@@ -181,7 +185,7 @@ class Tracker:
         """Fit in an upload's counts, and report all that has changed."""
         for name in self.values.logs:
             self._settle_count(name, events)
-        self.rates.upload_was_repeated = False
+        self.rates.past_jitter = 0
         for name in self._flags.take_missed().elements():
             if isinstance(now := self.values.readings.get(name), bool):
                 self._unshown.add_missed_alarm(name, now)
@@ -302,7 +306,7 @@ class Tracker:
         """Return the time between two telegrams, or None if it is not known or the device went silent."""
         if before is None or before.heard <= self._clock.set_back_at < dated.air.received:
             return None
-        gap = gap_between(before, dated, self.silence.losses)
+        gap = self._gaps.measure(before, dated, self.silence.losses.period)
         return None if gap and gap.seconds > MINIMUM and gap.seconds > self.timeout else gap
 
     def _doubt(self, dated: Dated, events: list[Event]) -> None:
@@ -338,7 +342,7 @@ class Tracker:
         # After a restart a new telegram may have a known number, so its counts and flags are looked at.
         is_known = self.history.knows(time, number)
         self.values.add_past(telegram.layout, telegram.readings, air.time, may_be_copy=is_known)
-        self.rates.upload_was_repeated |= reception.header.repeated
+        self.rates.note_past(reception.header.repeated)
         self._flags.add_past(telegram.readings, air.time, self.values.readings, self._heard)
         if is_known:
             return
