@@ -24,6 +24,7 @@ def check_rates(known: Knowledge, ledger: Ledger, log: Log) -> Iterator[Failure]
             yield Failure(
                 Kind.WRONG_RATE, device.serial, time, f"{rate:.4g}, with loads up to {heaviest:.4g}"
             )
+    delay = max((path.delay.end for _, path in known.plan.paths_of(device.serial) if path.delay), default=0)
     settled = [news for news in ledger.settled if news.is_owed and news.delivery.is_dated]
     for earlier, news in zip(settled, settled[RATE_TELEGRAMS:], strict=False):
         load = _steady_load(known, earlier, news)
@@ -34,8 +35,11 @@ def check_rates(known: Knowledge, ledger: Ledger, log: Log) -> Iterator[Failure]
             # After a silence it starts anew, but not in each of so many telegrams in a row.
             if news.telegram.index - earlier.telegram.index == RATE_TELEGRAMS:
                 yield Failure(Kind.WRONG_RATE, device.serial, news.due, f"unknown, not {load:.4g}")
-        elif None not in shown and (rate := shown[-1]) is not None and abs(rate - load) > RATE_ERROR * load:
-            yield Failure(Kind.WRONG_RATE, device.serial, news.due, f"{rate:.4g}, not {load:.4g}")
+        elif None not in shown and (last := shown[-1]) is not None:
+            # A repeater does not tell how long it has waited.
+            error = RATE_ERROR + delay / (news.telegram.air - earlier.telegram.air)
+            if abs(last - load) > error * load:
+                yield Failure(Kind.WRONG_RATE, device.serial, news.due, f"{last:.4g}, not {load:.4g}")
 
 
 def _steady_load(known: Knowledge, earlier: News, later: News) -> float | None:
