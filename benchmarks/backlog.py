@@ -57,13 +57,13 @@ def _compare(are_known: bool) -> Iterator[Figure]:
     with released_integration() as folder:
         theirs = _measure(folder, are_known, with_history=False)
     ours = _measure(INTEGRATION, are_known, with_history=True)
-    for name, this, that, unit, bound in (
+    for name, this, that, unit, share in (
         (f"Time for {_TELEGRAMS:,} telegrams", ours.seconds, theirs.seconds, "s", 1 / 3),
         ("Home Assistant's CPU time", ours.cpu_seconds, theirs.cpu_seconds, "s", None),
         ("Memory taken meanwhile", ours.megabytes, theirs.megabytes, "MB", 1 / 2),
     ):
-        note = f"{this:.1f} {unit} against {that:.1f} {unit}"
-        yield Figure(f"{name}, against {RELEASE}", this / that, at_most=bound, note=note)
+        # No ratio, since the memory taken can be none.
+        yield Figure(name, this, unit, at_most=share and share * that, note=f"{RELEASE}: {that:.1f} {unit}")
     yield from ours.figures
 
 
