@@ -6,6 +6,7 @@ from PIL import Image
 from playwright.sync_api import Locator, Page
 
 from . import clicks
+from .broker import Broker
 from .browser import browse
 from .demo import energy
 from .demo.house import House
@@ -37,11 +38,15 @@ def main() -> None:
     _FOLDER.mkdir(parents=True, exist_ok=True)
     with (
         PtyStick("iu891a") as stick,
+        Broker() as broker,
         HomeAssistant() as home_assistant,
         browse(home_assistant.url, height=900) as page,
     ):
-        client, house = home_assistant.client, House(stick, None)
+        client, house = home_assistant.client, House(stick, broker)
         client.add_stick(stick.path)
+        client.add_broker(broker.port)
+        client.add_mqtt_receiver()
+        client.wait_for_subscription(house.publish_status, house.gateway.serial)
         wait_for(lambda: stick.listening, "the stick to be set up")
         house.transmit()
         wait_for(lambda: len(client.cards()) == len(house.devices), "the cards")
@@ -65,6 +70,13 @@ def main() -> None:
         # Today may have only just begun.
         page.get_by_role("button", name="Previous").click()
         _save(page, "energy", 775)
+
+        with house.on_air():
+            rate = f"{house.water.serial}_water_rate"
+            wait_for(lambda: client.states()[rate]["state"][0].isdigit(), "the flow", 120)
+            for name, device in (("flow", house.water), ("power", house.electricity)):
+                page.goto(f"/config/devices/device/{client.entities()[f'{device.serial}_rssi']['device_id']}")
+                _save(page, name, page.locator("ha-device-entities-card").first)
 
 
 if __name__ == "__main__":

@@ -89,3 +89,15 @@ async def test_existing_meters_get_their_rates(site):
         await site.advance(300)
         await site.hear(g2p(number, 15 * number))
     assert site.value(f"{G2P_SERIAL}_water_1_rate") == "30.0"  # 15 pulses of 10 l in five minutes
+
+
+@pytest.mark.parametrize("stored", [RELEASES[1]], indirect=True, ids=["1.1.0"])
+async def test_what_1_1_0_added_goes_on(site):
+    # Its constant was corrected, its count was set, and a zero is held back.
+    await site.hear(g2p(7, 2, "00000021"), g2p(8, 5, "00000021"))
+    assert site.value("00000021_gas_1") == "7.8"
+    assert site.value("00010067_volume_dial") == "80"
+    assert site.state("00010067_volume").attributes["device_class"] == "water"
+    assert (
+        len(site.hub.site.trackers["00000022"].history.changed) == 3
+    )  # hours of an upload, yet to be written
