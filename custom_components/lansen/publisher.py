@@ -6,7 +6,7 @@ from homeassistant.core import CALLBACK_TYPE, callback
 
 
 class Publisher:
-    """Calls only those who listen to a name that changed, since a state write is the dearest step."""
+    """Calls only the listeners of names that changed, since writing a state is the slowest step."""
 
     def __init__(self) -> None:
         self._listeners: dict[str, list[CALLBACK_TYPE]] = {}

@@ -134,10 +134,10 @@ class Storage:
 
     @callback
     def changed(self, name: str, urgent: bool = False, rare: bool = False) -> None:
-        """Have an open record written: soon, if a kill must not undo the change, or the next is far off."""
+        """Have an open record written. That is done sooner if it is `urgent`, or if changes are `rare`."""
         self._changed.add(name)
         if name not in self._open_on_disk:
-            # The file says that the record is up to date. The recorder must not get ahead of it.
+            # The file still calls this record up to date. Write at once, or a kill would go unnoticed.
             self._schedule(0 if name in self._records else _URGENT_DELAY)
         elif urgent or rare:
             self._schedule(_URGENT_DELAY if urgent else _RARE_DELAY)

@@ -110,7 +110,7 @@ class DeviceSteps(ConfigFlow):
 
     @callback
     def async_remove(self) -> None:
-        """Give back the card's place."""
+        """Free the card's place for another device."""
         if self._card:
             self._card.on_close(self._card)
 

@@ -66,7 +66,7 @@ def _plan(hass: HomeAssistant, rows: Iterable[KeyRow]) -> _Plan:
         elif row.serial in devices and not devices[row.serial].guard.proven:
             plan.changed.append(row)
         else:
-            # Of a disabled device nothing is known, so it gets the same care.
+            # Whether a disabled device's key works is unknown, so it is treated as working.
             plan.proven.append(row)
     return plan
 
@@ -83,7 +83,7 @@ def _name(hass: HomeAssistant, entry: LansenConfigEntry, row: KeyRow) -> None:
 async def _async_carry_out(
     hass: HomeAssistant, plan: _Plan, changed: list[KeyRow], placed: list[KeyRow]
 ) -> None:
-    # No call here need ever suspend, so the event loop is given its turn.
+    # The calls here may never suspend, so yield to the event loop explicitly.
     for row in plan.new:
         await hass.config_entries.flow.async_init(DOMAIN, context={"source": SOURCE_IMPORT}, data=row)
         await asyncio.sleep(0)
@@ -159,7 +159,7 @@ class ImportSteps(ConfigFlow):
                 description_placeholders=placeholders,
                 last_step=True,
             )
-        # Consent covers the keys that the preview showed to work, and not one that has been proven since.
+        # The user agreed to replace only the working keys that the preview listed.
         allowed = self._shown_as_proven if user_input.get(CONF_REPLACE_PROVEN) else set()
         kept = [row for row in plan.proven if row not in allowed]
         changed = plan.changed + [row for row in plan.proven if row in allowed]

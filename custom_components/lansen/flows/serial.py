@@ -62,7 +62,7 @@ class SerialSteps(ConfigFlow):
         return self.async_show_form(step_id="serial", data_schema=schema, errors=errors)
 
     async def async_step_usb(self, discovery_info: UsbServiceInfo) -> ConfigFlowResult:
-        """Offer a stick that its descriptors give away."""
+        """Offer a stick that was recognised by its USB descriptors."""
         self._usb = info = discovery_info
         await self.async_set_unique_id(f"{info.vid}:{info.pid}_{info.serial_number or info.device}")
         self._abort_if_unique_id_configured()
@@ -93,7 +93,7 @@ class SerialSteps(ConfigFlow):
         self, entry: LansenConfigEntry, port: str, model: str, baudrate: int | None
     ) -> ConfigFlowResult:
         await self._async_abort_if_taken(port, entry)
-        # It may hold the very port.
+        # The running receiver may have this port open.
         await self.hass.config_entries.async_unload(entry.entry_id)
         try:
             data = await self._async_try(port, model, baudrate)

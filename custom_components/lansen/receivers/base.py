@@ -28,7 +28,7 @@ _LOGGER = logging.getLogger(__name__)
 REPAIR_AFTER = 300
 _FIRST_TRY = 5  # how long setting up an entry waits for its link
 _HOLDS = 30  # a link that brings no telegram has to last so long to count as working
-_FLAPS = 3  # after so many that did not, a new link is not yet the end of a failure
+_FLAPS = 3  # after so many brief links in a row, a new one must prove itself before the repair goes
 _TALLY = 60
 _HEARD_WITHIN = 3600
 _MAX_HEARD = 10_000
@@ -128,7 +128,7 @@ class Receiver(Publisher, ABC):
                 self._heard.popitem(last=False)
             self.publish(_FIGURES)
         elif self.telegram_rate is None:
-            # Whoever has just added it wants to see that it works.
+            # In its first minute, update more often: the user is watching.
             self.publish(["devices_heard", "bad_frames"])
         model = f"{self._model} {self.firmware or ''}"
         self._issues.update(model, self._cut.review(), self._unreadable.review(), self._is_deaf)

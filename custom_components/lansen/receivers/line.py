@@ -1,4 +1,4 @@
-"""An open port: it feeds a dongle's state machine, keeps its time and carries its dialogues."""
+"""An open port: it feeds bytes to a dongle, runs its timeouts, and sends its requests."""
 
 import asyncio
 import socket
@@ -30,7 +30,7 @@ _KEEP_ALIVE = {"TCP_KEEPIDLE": 5, "TCP_KEEPINTVL": 2, "TCP_KEEPCNT": 5}
 
 
 class Timer:
-    """A restartable call_later. No time is measured, so a jump of the clock only makes timers fire."""
+    """A restartable call_later. It reads no clock, so a jump of the clock can only make it fire early."""
 
     def __init__(self, delay: float, action: Callable[[], None]) -> None:
         self._delay, self._action = delay, action
@@ -45,7 +45,7 @@ class Timer:
         self._handle = asyncio.get_running_loop().call_later(self._delay, self._fire)
 
     def postpone(self) -> None:
-        """Start a running timer again, to within a hundredth: a start costs as much as reading a frame."""
+        """Restart a running timer, unless it has only just started: a restart is as slow as reading a frame."""
         if self._handle and self._handle.when() < asyncio.get_running_loop().time() + 0.99 * self._delay:
             self.start()
 
@@ -178,7 +178,7 @@ class Line(asyncio.Protocol):
         return self._reply
 
     async def run[T](self, dialogue: Dialogue[T]) -> T:
-        """Carry a dialogue through, and return its result."""
+        """Run a dialogue to its end, and return its result."""
         reply = None
         while True:
             try:
@@ -204,7 +204,7 @@ class Line(asyncio.Protocol):
         self._next_slice = asyncio.get_running_loop().call_soon(self._read_slice)
 
     def stop(self) -> None:
-        """Say goodbye to the stick, and deliver nothing more."""
+        """Send the stick's closing command, and deliver nothing more."""
         self._write(self.dongle.farewell())
         self._lost, self._reading = True, False
         self.on_events = lambda events: None

@@ -31,7 +31,7 @@ MAX_MESSAGE = 4 * 1024 * 1024
 _MAX_QUEUED = 64 * 1024 * 1024
 _SLICE = 0.01  # seconds of work before the event loop gets its turn
 _MAX_UNRECORDED = 10_000
-_PAUSE = 0.2  # only a pause: a recorder that is stuck must not stop reception
+_PAUSE = 0.2  # seconds to wait for a busy recorder. Waiting until it is done could stop reception
 _RETRY = 2
 
 
@@ -129,7 +129,7 @@ class MqttReceiver(Receiver):
         if self._work is None:
             self._work, self.is_busy = self._read_queue(), True
             self.entry.async_create_task(self._hass, self._async_work(self._work), eager_start=False)
-        # Rather than lose a telegram, hold up the broker.
+        # The queue is full. Reading now delays the broker, but loses no telegram.
         while self._queue.size > _MAX_QUEUED:
             next(self._work)
 

@@ -7,7 +7,7 @@ VERIFICATION = b"\x2f\x2f"
 
 
 class Key:
-    """A device's key. It prints as nothing secret, and belongs to one thread at a time."""
+    """A device's key. Its repr hides the digits. It is not thread-safe."""
 
     __slots__ = ("_cipher", "_secret")
 
@@ -16,7 +16,7 @@ class Key:
         self._cipher = AES.new(self._secret, AES.MODE_CBC, bytes(BLOCK))
 
     def decrypt(self, iv: bytes, blocks: bytes) -> bytes:
-        # Making a cipher costs more than using one. In CBC a block is the IV of the next, so one serves all.
+        # Making a cipher is slow, so one is reused: in CBC, feeding it the IV as a block sets its state.
         return self._cipher.decrypt(iv + blocks)[BLOCK:]
 
     def encrypt(self, iv: bytes, blocks: bytes) -> bytes:

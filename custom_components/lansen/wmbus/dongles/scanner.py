@@ -11,7 +11,7 @@ WAIT = -1
 
 
 class Scanner(Dongle):
-    """Tries each place where a message may start. A false start costs one byte, never what follows it."""
+    """Tries each place where a message may start. After a false start, only one byte is skipped."""
 
     _start: re.Pattern[bytes]  # the first two bytes of a message
     _checked_start: ClassVar[re.Pattern[bytes] | None] = None  # the same, of those with a checksum

@@ -37,7 +37,7 @@ def find_layout(header: Row | None, rows: Sequence[Row]) -> Layout | None:
     serial = _headed_serial_column(roles, rows)
     if serial is None:
         serial = _unheaded_serial_column(roles, rows, key)
-    # Without one whole key, the rows' own faults say more: each may be a serial joined to its key.
+    # If no row has a whole key, report each row's fault: it may be a serial joined to its key.
     if serial is None and any(is_key(row.cell(key)) for row in rows):
         raise KeyFileError("no_serial_column")
     if header is None:
