@@ -45,7 +45,7 @@ class Timer:
         self._handle = asyncio.get_running_loop().call_later(self._delay, self._fire)
 
     def postpone(self) -> None:
-        """Restart a running timer, unless it has only just started: a restart is as slow as reading a frame."""
+        """Restart a running timer, unless it has only just started, since restarting is slow."""
         if self._handle and self._handle.when() < asyncio.get_running_loop().time() + 0.99 * self._delay:
             self.start()
 
