@@ -20,11 +20,8 @@ MENDED = {
     "only the radio's losses lengthen the timeout": (235, 506, 1025),
     "a first upload's alarm is shown": (1326,),
 }
-NOT_YET = (9, 26, 30, 1402)
 
 
 @pytest.mark.parametrize("seed", [*FIRST, *(seed for seeds in MENDED.values() for seed in seeds)])
-def test_a_site_holds(seed, request):
-    if seed in NOT_YET:
-        request.applymarker(pytest.mark.xfail(reason="a gateway's schedule is misjudged", strict=True))
+def test_a_site_holds(seed):
     assert Judge(World(draw(seed))).play(Core()).failures == []

@@ -9,6 +9,7 @@ from .reception import CLOCK_TOLERANCE, DAY
 
 _WEEK = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _PAUSE = 10 * 60  # without a packet for so long, a session has ended
+_LONG_PAUSE = 45 * 60  # a live gateway's shorter ones are those of its devices
 _LIVE_AFTER = 180
 _RECENT = 15 * 60
 
@@ -26,6 +27,14 @@ def _announced_interval(status: Readings) -> float:
     return interval
 
 
+def _listening_interval(status: Readings) -> float:
+    """Return how long a status says that the gateway's radio may be off."""
+    minutes = status.get("pause_timer")
+    if status.get("listen_start"):
+        return DAY
+    return minutes * 60 if isinstance(minutes, int) and 0 < minutes <= 1440 else 0
+
+
 @dataclass(slots=True)
 class Schedule:
     """Learned from the gateway's status, and from the pauses between its sessions."""
@@ -37,6 +46,7 @@ class Schedule:
     last_packet: float = 0
     session_start: float = 0
     _span: float = 0  # of the telegrams in this session, if they reach the present
+    listens_every: float = 0  # by its status, if it listens only at times
     _lags: tuple[float, float] | None = None  # the least and the greatest in this session
     _prompt: tuple[float, float] | None = None  # a lag of packets that came without delay, and since when
 
@@ -48,17 +58,28 @@ class Schedule:
     def as_stored(self) -> dict[str, Any]:
         """Return what outlasts a restart."""
         pauses = [self.usual_pause, self.last_pause]
-        sessions = [self.is_live, *pauses, self.last_packet, self.session_start, self._span]
+        sessions = [
+            self.is_live,
+            *pauses,
+            self.last_packet,
+            self.session_start,
+            self._span,
+            self.listens_every,
+        ]
         return {"upload": self.announced, "sessions": sessions}
 
     @property
     def interval(self) -> float:
         """How long it may be until the gateway delivers again, or 0."""
-        return self.usual_pause if self.is_live else max(self.announced, self.usual_pause or self._span)
+        pause = self.usual_pause
+        # Live packets that are far apart each seem to be a session, but they come sooner than uploads would.
+        if self.is_live or 0 < pause < min(0.75 * self.announced, _LONG_PAUSE):
+            return max(self.listens_every, pause if pause > _LONG_PAUSE else 0)
+        return max(self.announced, self.listens_every, pause or self._span)
 
     def take_status(self, status: Readings) -> None:
         """Take the settings that a status announces."""
-        self.announced = _announced_interval(status)
+        self.announced, self.listens_every = _announced_interval(status), _listening_interval(status)
 
     def take_packet(self, received: float, delay: float, lag: float) -> None:
         """Take a forwarded telegram. The lag shows storing even while the delay cannot be told."""
@@ -84,6 +105,9 @@ class Schedule:
         pause = received - self.last_packet if self.last_packet else 0
         # For a live gateway a pause is an outage, unless it comes again: then it listens only at times.
         recurs = 0.75 * pause < self.last_pause < 1.33 * pause
-        self.usual_pause = pause if recurs or not self.is_live else 0
-        self.last_pause, self.session_start = pause, received
+        if recurs or not self.is_live:
+            self.usual_pause = pause
+        if pause > _LONG_PAUSE or not self.is_live:
+            self.last_pause = pause
+        self.session_start = received
         self._span, self._lags, self._prompt = 0, None, None
