@@ -201,7 +201,11 @@ class Counter:
         if (former := self.former) is None or count < former.count:
             return None
         unbooked = count + former.carry - self.total
-        if -self._pulses(_SMALL) <= unbooked <= self._usual(former.pace, former.seconds) + former.count / 100:
+        if self.total - former.count - former.carry > self._pulses(_SMALL):
+            most = self._usual(self._pace, self.waited)  # it has counted on, so the use meanwhile is booked
+        else:
+            most = self._usual(former.pace, former.seconds) + former.count / 100
+        if -self._pulses(_SMALL) <= unbooked <= most:
             return min(abs(unbooked), abs(count - former.count - former.pace * former.seconds))
         return None
 
@@ -240,7 +244,7 @@ class Counter:
             return Outcome.COUNTED  # the last rise was false, and the total waits likewise
         else:
             self.carry, outcome = self.total - first.count, Outcome.SET
-        self.former = Former(self.count, carry, self._pace, self.waited)
+        self.former = Former(self.count, carry, 0 if restarted else self._pace, self.waited)
         return outcome
 
     def _believe(self, count: int, rise: Step) -> None:

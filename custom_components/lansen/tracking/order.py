@@ -223,7 +223,10 @@ class Order:
         if in_a_burst and dated.fingerprint in self._recent:
             return Verdict.BEHIND  # a queue is sent again
         from_zero = behind > 2 and (held.reception.header.access_number or 0) <= 2
-        if same_way:
+        if in_a_burst and dated.air.timing is Timing.UNSURE and not dated.air.stamp:
+            # An upload without times may be sent twice.
+            restarted = behind > 2 and (held.reception.header.access_number or 0) <= _NEAR
+        elif same_way:
             # A repeater may overtake itself. A stick keeps the order, but for a moment.
             restarted = from_zero or behind > _NEAR or (age >= 30 and not dated.reception.header.repeated)
         else:
