@@ -7,7 +7,9 @@ from custom_components.lansen.binary_sensor import BINARY_SENSORS
 from custom_components.lansen.sensor_descriptions import RECEIVER_SENSORS, SENSORS
 from custom_components.lansen.tracking.meter import UNITS_OF
 from custom_components.lansen.wmbus.dongles import DONGLES
+from custom_components.lansen.wmbus.gateway import read_packet
 from custom_components.lansen.wmbus.products import PRODUCTS
+from custom_components.lansen.wmbus.telegram import decode
 from simulator.devices import OP
 
 from .cases import DOCUMENTS
@@ -61,3 +63,11 @@ def test_json_fields(capsys, tmp_path, snapshot):
     cli.main(["keys", "--json", str(tmp_path / "keys.csv")])
     results = map(json.loads, capsys.readouterr().out.splitlines())
     assert "\n".join(line(result.get("error"), *sorted(result)) for result in results) == snapshot
+
+
+def test_released_tuples_can_still_be_unpacked():
+    header, gateway, _, _, is_status = read_packet(g2p(1, 5000))
+    serial, _, _, access_number, _, _, _, _ = header
+    _, readings, encrypted = decode(header._replace(repeated=True))
+    assert (serial, access_number, readings["pulses_1"]) == (G2P_SERIAL, 1, 5000)
+    assert (gateway, is_status, encrypted) == (None, False, False)

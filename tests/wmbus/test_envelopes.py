@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from custom_components.lansen import cli
 from custom_components.lansen.wmbus.dongles import DONGLES
 from custom_components.lansen.wmbus.dongles.base import Frame, Notice
-from custom_components.lansen.wmbus.envelopes import MAX_ENVELOPE, is_envelope
+from custom_components.lansen.wmbus.envelopes import MAX_ENVELOPE, is_envelope, read_envelope
 from custom_components.lansen.wmbus.errors import ForeignError, MalformedError
 from custom_components.lansen.wmbus.gateway import read_packet, split_message
 from custom_components.lansen.wmbus.link import to_format_a
@@ -71,6 +71,10 @@ each_bad = pytest.mark.parametrize(("text", "cause"), BAD, ids=[cause for _, cau
 each_model = pytest.mark.parametrize("model", ["hex", "rtl_wmbus"])
 
 
+def frames(message):
+    return [read_envelope(data)[0] for data in split_message(message.encode())]
+
+
 def packets(message):
     return [read_packet(data) for data in split_message(message.encode())]
 
@@ -83,7 +87,7 @@ def decoded(capsys, *inputs):
 @each_good
 def test_fault_31_in_a_message(text, rssi):
     [packet] = packets(text)
-    assert (packet.data, packet.rssi, packet.gateway) == (FRAME, rssi, None)
+    assert (frames(text), packet.rssi, packet.gateway) == ([FRAME], rssi, None)
     assert (packet.header.serial, packet.header.payload) == ("00010067", FRAME[15:])
 
 
@@ -115,7 +119,7 @@ def test_fault_32_a_bad_envelope_is_refused_with_its_cause(capsys, text, cause):
 
 
 def test_a_long_frame_of_format_a_from_rtl_433():
-    assert packets(rtl_433(LONG))[0].data.hex() == LONG
+    assert frames(rtl_433(LONG))[0].hex() == LONG
 
 
 @pytest.mark.parametrize(
@@ -128,13 +132,13 @@ def test_a_long_frame_of_format_a_from_rtl_433():
     ],
 )
 def test_several_frames_in_one_input(capsys, message):
-    assert [packet.data for packet in packets(message)] == [FRAME] * 2
+    assert frames(message) == [FRAME] * 2
     assert [result["serial"] for result in decoded(capsys, message)[1]] == ["00010067"] * 2
 
 
 def test_a_bad_line_does_not_take_the_next_with_it():
     _, second = split_message(f"{rtl_wmbus(start='T1;0;1')}\n{rtl_wmbus()}".encode())
-    assert read_packet(second).data == FRAME
+    assert read_envelope(second)[0] == FRAME
 
 
 def test_another_makers_frame():
@@ -153,7 +157,7 @@ def test_the_size_is_bounded(text):
 
 def test_no_binary_frame_is_taken_for_an_envelope():
     assert not any(is_envelope(bytes((length, c)) + FRAME[2:]) for length in range(256) for c in b"\x44\x46")
-    assert read_packet(FRAME).data == b""
+    assert read_packet(FRAME).header.payload == FRAME[15:]
 
 
 @quick
@@ -167,4 +171,4 @@ def test_any_frame_comes_out_as_it_went_in(records, rssi):
         (rtl_433(sent.hex(), rssi=rssi), None),
         (rtl_433(old_rtl_433.hex()), None),
     ):
-        assert [(packet.data, packet.rssi) for packet in packets(text)] == [(sent, signal)]
+        assert (frames(text), [packet.rssi for packet in packets(text)]) == ([sent], [signal])

@@ -45,7 +45,7 @@ def test_the_time_of_a_real_packet():
 
 def test_a_status_packet():
     packet = read_packet(STATUS)
-    assert packet[1:] == ("00000008", datetime(2000, 1, 1, 0, 1, 2), None, True, b"")
+    assert packet[1:] == ("00000008", datetime(2000, 1, 1, 0, 1, 2), None, True)
     assert (packet.header.address, packet.header.access_number) == (bytes.fromhex("3330080000000B32"), None)
 
 

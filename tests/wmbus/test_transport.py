@@ -1,5 +1,3 @@
-from dataclasses import astuple
-
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -41,7 +39,7 @@ def opened(rest, key=KEY):
 def test_headers(rest, address, access_number, status, configuration, repeated):
     header = read_header(frame(rest + "ABCD"))
     assert header.serial == "00010067"
-    assert astuple(header)[2:] == (address, access_number, status, configuration, repeated, b"\xab\xcd")
+    assert header[2:] == (address, access_number, status, configuration, repeated, b"\xab\xcd")
 
 
 @pytest.mark.parametrize("rest", ["7A07040000", "72151413123330280707040000", "8C20097A07000000"])

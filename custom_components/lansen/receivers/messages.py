@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ..tracking.reception import Reception, Source
+from ..wmbus.envelopes import is_envelope, read_envelope
 from ..wmbus.gateway import read_packet
 
 _OVERHEAD = 400  # bytes that a queued message takes beside its payload
@@ -33,7 +34,7 @@ def reception_of(data: bytes, message: Message) -> Reception:
     packet = read_packet(data)
     return Reception(
         packet.header,
-        packet.data or data,
+        read_envelope(data)[0] if is_envelope(data) else data,
         _gateway(packet.gateway) if packet.gateway else Source(message.topic, message.topic),
         packet.rssi,
         message.received,

@@ -19,6 +19,22 @@ class Gap(NamedTuple):
     jitter: float = JITTER
 
 
+def longest_gap(before: Newest, dated: Dated, period: float | None, set_back_at: float) -> float:
+    """Return the longest time that may have passed between two telegrams."""
+    header, elapsed = dated.reception.header, max(before.age(dated.air), 0)
+    if before.repeated:
+        elapsed += REPEATER_DELAY
+    if dated.air.alternative:
+        elapsed += abs(dated.air.alternative - dated.air.time)
+    by_stamps = dated.air.stamp and dated.air.stamp.since(before.stamp)
+    if not by_stamps and before.heard <= set_back_at < dated.air.received:
+        return elapsed + DAY  # how long Home Assistant was off is not known
+    # The earlier one may have been delayed, but its access number tells.
+    period = period or (0 if before.sure else header.product.interval)
+    steps = before.steps(header.access_number) or 0
+    return max(elapsed, steps * period) if steps <= 8 or not before.sure else elapsed
+
+
 class Gaps:
     """Delays cancel out over many gaps. That gives the device's period, and its access number the gap."""
 

@@ -9,29 +9,26 @@ from ..wmbus.errors import NeedsKeyError, TelegramError
 from ..wmbus.products import GW5
 from ..wmbus.security import Key
 from ..wmbus.telegram import Telegram, decode
-from .clock import LONGEST_STORED
-from .count_log import REPEATER_DELAY
-from .counter import Outcome, count_of
+from .counter import Outcome
 from .events import AvailabilityChanged, CountReturned, CountSet, Event, Identified, PastTelegram, Updated
 from .flag_log import FlagLog
-from .gaps import Gap, Gaps
+from .gaps import Gap, Gaps, longest_gap
 from .gateway import Gateways
 from .heard_share import HeardShare
-from .history import Count, History
+from .history import History
 from .host_clock import HostClock, Setting
 from .kept import Kept
 from .order import Newest, Order, Verdict
+from .past import Past
 from .rates import Rates
 from .reader import Reader
 from .reception import (
     BURST_GAP,
-    CLOCK_TOLERANCE,
     DAY,
     HOUR,
     AirTime,
     Dated,
     Reception,
-    Stamp,
     Timing,
     fingerprint_of,
 )
@@ -43,7 +40,6 @@ from .values import Values
 
 _VERSIONS = frozenset(("software_version", "hardware_version"))
 _MISSING_TIMEOUTS = 4  # after so many, a reading that is no longer sent is unknown
-_LONG_GAP = 300
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,8 +70,8 @@ class Tracker:
         self.kept = Kept()
         self.available = False
         self._unshown, self._flags = Unshown(), FlagLog(stored.get("flags", {}))
+        self._past = Past(self._clock, self.values, self.rates, self._flags, self.history)
         self._doubtful: Dated | None = None
-        self._stamp_before_gap: Stamp | None = None  # of the telegram before the last long gap
 
     def as_stored(self) -> dict[str, Any]:
         """Return what outlasts a restart."""
@@ -147,7 +143,9 @@ class Tracker:
         """Take a telegram whose air time has become known only after it arrived."""
         dated = self._dated(reception, air)
         if not dated.air.is_exact:
-            self._take_undated_counts(dated)
+            before_newest = self._past.undated_distance(dated, self.order.newest)
+            if before_newest and (telegram := self.reader.read_past(dated)):
+                self._past.take_undated(telegram, before_newest)
         elif dated.air.time <= self._heard + BURST_GAP:
             self._take_past(dated, events)
 
@@ -184,9 +182,11 @@ class Tracker:
     def end_upload(self, events: list[Event]) -> None:
         """Fit in an upload's counts, and report all that has changed."""
         for name in self.values.logs:
-            self._settle_count(name, events)
-        self.rates.past_jitter = 0
-        for name in self._flags.take_missed().elements():
+            if (changed := self._past.settle(name, self._heard)) is not None:
+                # The sensors of rates listen to `last_seen`.
+                self._unshown.add(changed | {"last_seen": self.last_seen})
+            self._report_jumps(name, events)
+        for name in self._past.end_upload():
             if isinstance(now := self.values.readings.get(name), bool):
                 self._unshown.add_missed_alarm(name, now)
         self.show(events)
@@ -260,7 +260,9 @@ class Tracker:
         values = self.values
         # Only counters need the time since the last telegram, and most devices have none.
         has_counters = values.logs or telegram.layout.registers
-        elapsed = self._elapsed(dated, before) if has_counters else 0
+        elapsed = 0.0
+        if has_counters and before:
+            elapsed = longest_gap(before, dated, self.silence.losses.period, self._clock.set_back_at)
         if has_counters and before and before.has_restarted(dated, self.silence.losses.period):
             for log in values.logs.values():
                 log.note_restart(before.heard, air.time)
@@ -275,32 +277,9 @@ class Tracker:
         for name, log in values.logs.items():
             if log.jumps:
                 self._report_jumps(name, events)
-        comes_again = air.timing is Timing.UNSURE and air.stamp is not None
-        self._flags.add(changed, air.time, before.heard if before else 0, comes_again)
+        self._past.note_newest(dated, telegram.readings, changed, before)
         changed["last_seen"] = self.last_seen
         self._unshown.add(changed)
-        if before and air.time - before.heard >= _LONG_GAP:
-            self._stamp_before_gap = before.stamp
-        if air.is_exact and self._is_for_history(air.time):
-            number, stored = reception.header.access_number, air.delay > CLOCK_TOLERANCE
-            self.history.add(air.time - self._clock.skew, number, telegram.readings, stored)
-
-    def _elapsed(self, dated: Dated, before: Newest | None) -> float:
-        """Return the longest time that may have passed between two telegrams."""
-        if before is None:
-            return 0
-        header, elapsed = dated.reception.header, max(before.age(dated.air), 0)
-        if before.repeated:
-            elapsed += REPEATER_DELAY
-        if dated.air.alternative:
-            elapsed += abs(dated.air.alternative - dated.air.time)
-        by_stamps = dated.air.stamp and dated.air.stamp.since(before.stamp)
-        if not by_stamps and before.heard <= self._clock.set_back_at < dated.air.received:
-            return elapsed + DAY  # how long Home Assistant was off is not known
-        # The earlier one may have been delayed, but its access number tells.
-        period = self.silence.losses.period or (0 if before.sure else header.product.interval)
-        steps = before.steps(header.access_number) or 0
-        return max(elapsed, steps * period) if steps <= 8 or not before.sure else elapsed
 
     def _gap_on_air(self, dated: Dated, before: Newest | None) -> Gap | None:
         """Return the time between two telegrams, or None if it is not known or the device went silent."""
@@ -333,52 +312,13 @@ class Tracker:
             self._take(dated, Verdict.NEW, events)
 
     def _take_past(self, dated: Dated, events: list[Event]) -> None:
-        reception, air, _ = dated
+        air = dated.air
         if not (self.is_added and air.is_exact and air.delay >= BURST_GAP):
             return
-        time, number = air.time - self._clock.skew, reception.header.access_number
-        if (telegram := self.reader.read_past(dated)) is None:
-            return
-        # After a restart a new telegram may have a known number, so its counts and flags are looked at.
-        is_known = self.history.knows(time, number)
-        self.values.add_past(telegram.layout, telegram.readings, air.time, may_be_copy=is_known)
-        self.rates.note_past(reception.header.repeated)
-        self._flags.add_past(telegram.readings, air.time, self.values.readings, self._heard)
-        if is_known:
-            return
-        self.heard_share.add(air.time, number)
-        if self._is_for_history(air.time):
-            self.history.add(time, number, telegram.readings, stored=True)
-        events.append(PastTelegram(self.serial, time, telegram.readings))
-
-    def _take_undated_counts(self, dated: Dated) -> None:
-        """Let a count that is held back be judged with those that its gateway heard just before it."""
-        stamp, newest, logs = dated.air.stamp, self.order.newest, self.values.logs
-        if not (stamp and newest and any(log.counter.held for log in logs.values())):
-            return
-        age, since_gap = stamp.since(newest.stamp), stamp.since(self._stamp_before_gap)
-        if age and since_gap and age < 0 < since_gap and (telegram := self.reader.read_past(dated)):
-            for name, register in telegram.layout.registers.items():
-                if name in logs and isinstance(reading := telegram.readings[name], (int, float)):
-                    logs[name].add_undated(-age, count_of(reading, register))
-
-    def _settle_count(self, name: str, events: list[Event]) -> None:
-        points, changed = self.values.settle(name)
-        self.rates.end_upload(name, points, self._heard)
-        if points:
-            changed["last_seen"] = self.last_seen  # which the sensors of rates listen to
-        self._report_jumps(name, events)
-        self._unshown.add(changed)
-        log = self.values.logs[name]
-        reading, gains, log.gains = log.counter.reading, log.gains, []
-        for time, count, gain in gains:
-            self.history.add_to_carry(time - self._clock.skew, name, reading(count), reading(gain))
-        for time, count, carry in points:
-            if self._is_for_history(time):
-                self.history.add_count(time - self._clock.skew, name, Count(reading(count), reading(carry)))
-
-    def _is_for_history(self, time: float) -> bool:
-        return self._clock.is_trusted and self._clock.now - time < LONGEST_STORED
+        telegram = self.reader.read_past(dated)
+        if telegram and self._past.take(dated, telegram, self._heard):
+            self.heard_share.add(air.time, dated.reception.header.access_number)
+            events.append(PastTelegram(self.serial, air.time - self._clock.skew, telegram.readings))
 
     def _report_jumps(self, name: str, events: list[Event]) -> None:
         log = self.values.logs[name]

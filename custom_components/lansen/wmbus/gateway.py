@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
 
@@ -40,7 +39,6 @@ class Packet(NamedTuple):
     time: datetime | None = None  # on the gateway's clock, which names no zone
     rssi: float | None = None
     is_status: bool = False
-    data: bytes = b""  # the frame that was inside an envelope; empty if there was no envelope
 
 
 def from_hex(text: str) -> bytes:
@@ -112,7 +110,7 @@ def _read_wired(data: bytes) -> Packet:
     if isinstance(frame := fields.get("frame"), bytes):
         header = _read_forwarded(frame)
         if fields.get("repeater") not in (None, "00000000"):
-            header = replace(header, repeated=True)
+            header = header._replace(repeated=True)
         return Packet(header, gateway, time, rssi if isinstance(rssi, int) and rssi < 0 else None)
     if "packets_sent" not in layout_of(GW5, records).read(records):
         raise MalformedError("the packet holds neither a status nor a telegram")
@@ -125,7 +123,7 @@ def read_packet(data: bytes) -> Packet:
     """Read a gateway packet, a radio frame with or without link CRCs, or an envelope with one frame."""
     if is_envelope(data):
         frame, rssi = read_envelope(data)
-        return Packet(read_header(frame), rssi=rssi, data=frame)
+        return Packet(read_header(frame), rssi=rssi)
     return _read_wired(data) if _is_wired(data) else Packet(read_header(frame_of(data)))
 
 

@@ -1,6 +1,6 @@
 """The transport layer, EN 13757-7: who sent a frame, and how its payload is protected."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from .errors import (
     ForeignError,
@@ -28,8 +28,7 @@ _MODE_AND_BLOCKS = 0x1FF0  # in the configuration field
 _ANY_BLOCK_COUNT = 0x00FE  # where the standard has it, or where Lansen's documents print it
 
 
-@dataclass(slots=True)
-class Header:
+class Header(NamedTuple):
     """All that can be known of a Lansen frame without its key."""
 
     serial: str
