@@ -5,10 +5,12 @@ import os
 import select
 import struct
 import sys
+import tempfile
 import termios
 import tty
 from pathlib import Path
 from typing import Any
+from uuid import uuid4
 
 from .stick import Stick
 
@@ -30,17 +32,18 @@ class PtyStick(Stick):
         settings = termios.tcgetattr(slave)
         settings[tty.ISPEED] = settings[tty.OSPEED] = termios.B50
         termios.tcsetattr(slave, termios.TCSANOW, settings)
-        self.path = os.ttyname(slave)
+        terminal = os.ttyname(slave)
         os.close(slave)
         os.set_blocking(self._master, False)
-        if self._link:
-            self._link.unlink(missing_ok=True)
-            self._link.symlink_to(self.path)
-            self.path = str(self._link)
+        # The terminal's own name is given out again once it is closed. A host that still tries to open it
+        # would then lock the stick of a test that runs beside it.
+        link = self._link or Path(tempfile.gettempdir(), f"stick{uuid4().hex[:12]}")
+        link.unlink(missing_ok=True)
+        link.symlink_to(terminal)
+        self.path = str(link)
 
     def _detach(self) -> None:
-        if self._link:
-            self._link.unlink(missing_ok=True)
+        Path(self.path).unlink(missing_ok=True)
         os.close(self._master)
 
     def _poll(self) -> None:
