@@ -1,17 +1,18 @@
 import logging
+import math
 
 import pytest
 
 # The harness finds the integration only if this package is imported before it looks.
 import custom_components  # noqa: F401
 
-from . import quick_stacks
+from . import speed
 from .needs import need
 from .site import Site
 
 # The harness logs each SQL statement, which the recorder's thread prints between tests.
 logging.getLogger("sqlalchemy.engine").setLevel(logging.WARNING)
-quick_stacks.install()
+speed.install()
 
 # Their tests take long, and would keep one worker busy after the others have finished.
 _RUN_FIRST = ("tests/browser/", "tests/install/", "tests/real/", "tests/test_blueprints.py")
@@ -50,6 +51,8 @@ def frozen_site(empty_site, freezer, monkeypatch):
     """A clock that stands until it is advanced."""
     monkeypatch.setattr("serialx.platforms.serial_posix.AFTER_OPEN_DELAY", 0)  # it would never pass
     freezer.move_to("2026-03-02 12:00:00+00:00")
+    # Otherwise asyncio would log a warning about a slow callback each time the clock is turned.
+    empty_site.hass.loop.slow_callback_duration = math.inf
     empty_site.freezer = freezer
     return empty_site
 
