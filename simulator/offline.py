@@ -4,12 +4,14 @@ No setting keeps it from fetching brand icons and map tiles, and its own resolve
 multicast DNS on every interface.
 """
 
+import gc
 import socket
 import sys
 from importlib import import_module
 from typing import NoReturn
 from unittest.mock import patch
 
+import bcrypt
 from aiohttp.abc import AbstractResolver
 
 
@@ -21,8 +23,20 @@ class _NoHosts(AbstractResolver):
         pass
 
 
-if __name__ == "__main__":
+def main() -> int:
+    """Run Home Assistant, and return its exit status."""
+    # The garbage collector is spared the imports and the exit, to save time. In between it runs as usual.
+    gc.disable()
     # Home Assistant's modules import each other in a circle, which only this order resolves.
     import_module("homeassistant.bootstrap")
+    gc.enable()
     patch("homeassistant.helpers.aiohttp_client._async_get_or_create_resolver", lambda _: _NoHosts()).start()
-    sys.exit(import_module("homeassistant.__main__").main())
+    # The only password is "demo". A strong hash of it would add 0.3 s to each login.
+    patch("bcrypt.gensalt", return_value=bcrypt.gensalt(rounds=4)).start()
+    status = import_module("homeassistant.__main__").main()
+    gc.freeze()
+    return int(status)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
