@@ -21,15 +21,16 @@ def browse(url: str, width: int = 1280, height: int = 800) -> Iterator[Page]:
             playwright.chromium.launch(executable_path=provide("chromium"), args=_LOOPBACK_ONLY)
         ) as browser,
     ):
-        page = browser.new_page(
+        context = browser.new_context(
             base_url=url,
             viewport={"width": width, "height": height},
             locale="en-GB",
             reduced_motion="reduce",
-            # Home Assistant's reloads the page when it takes over.
+            # Home Assistant's service worker would reload the page when it takes over.
             service_workers="block",
         )
-        page.set_default_timeout(TIMEOUT_MS)
+        context.set_default_timeout(TIMEOUT_MS)
+        page = context.new_page()
         page.goto("/config/integrations/dashboard")
         page.get_by_role("textbox", name="Username").fill(USERNAME)
         page.get_by_role("textbox", name="Password").fill(PASSWORD)
