@@ -15,7 +15,7 @@ LAYERS = (
     "hub",
     "cli",
     "receivers discovery device",
-    "sensor_descriptions",
+    "sensor_descriptions issues",
     "tracking",
     "wmbus const markdown publisher log_limit",
 )

@@ -189,7 +189,7 @@ def test_the_action():
 
 
 def test_repairs():
-    raisers = [path for path in EVERYWHERE if b"async_create_issue" in path.read_bytes()]
+    raisers = [path for path in EVERYWHERE if re.search(rb"async_(create|raise)_issue", path.read_bytes())]
     of_receivers = port_errors() | found(EVERYWHERE, argument("_down"))
     assert EN["issues"].keys() == found(raisers, keyword("translation_key")) | of_receivers
     not_fixable = of_receivers | {"other_device", "store_newer"}

@@ -1,15 +1,17 @@
 """The repairs that a device can raise."""
 
+from functools import partial
+
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import issue_registry as ir
 
 from ..const import DOMAIN
-from ..markdown import escape
+from ..issues import async_raise_issue
 from ..tracking.events import CountSet
 
-_WITHDRAWN_AFTER = 3600
-_OTHER_TELEGRAMS = 3  # one may be noise
+_DELETED_AFTER = 3600
+_OTHER_TELEGRAMS = 3  # before the repair is raised, since a single one may be noise
 
 
 def _count_set_prefix(serial: str) -> str:
@@ -18,7 +20,7 @@ def _count_set_prefix(serial: str) -> str:
 
 @callback
 def async_delete_lasting_issues(hass: HomeAssistant, serial: str) -> None:
-    """Take back the repairs of a deleted device that would outlast it."""
+    """Delete the persistent repairs of a device that has been deleted."""
     for domain, issue_id in list(ir.async_get(hass).issues):
         if domain == DOMAIN and issue_id.startswith(_count_set_prefix(serial)):
             ir.async_delete_issue(hass, DOMAIN, issue_id)
@@ -29,22 +31,20 @@ class Issues:
 
     def __init__(self, hass: HomeAssistant, entry: ConfigEntry, serial: str) -> None:
         self._hass, self._entry, self._serial = hass, entry, serial
+        self._raise = partial(async_raise_issue, hass, entry)
         self._refused: dict[str, tuple[int, float]] = {}  # issue id: how many telegrams, and the last's time
 
     @callback
     def plain_refused(self, now: float) -> None:
-        """Offer to remove the key of a device that sends without it."""
+        """Offer to remove the key of a device that sends unencrypted telegrams."""
         issue_id = f"plain_telegrams_{self._entry.entry_id}"
         if self._count(issue_id, now) == 1:
-            ir.async_create_issue(
-                self._hass,
-                DOMAIN,
+            self._raise(
                 issue_id,
-                data={"entry_id": self._entry.entry_id},
-                is_fixable=True,
-                severity=ir.IssueSeverity.WARNING,
                 translation_key="plain_telegrams",
-                translation_placeholders=self._placeholders(),
+                placeholders={"serial": self._serial},
+                is_fixable=True,
+                data={"entry_id": self._entry.entry_id},
             )
 
     @callback
@@ -52,41 +52,31 @@ class Issues:
         """Say that another type of device has the same serial."""
         issue_id = f"other_device_{self._entry.entry_id}"
         if self._count(issue_id, now) == _OTHER_TELEGRAMS:
-            ir.async_create_issue(
-                self._hass,
-                DOMAIN,
-                issue_id,
-                is_fixable=False,
-                severity=ir.IssueSeverity.WARNING,
-                translation_key="other_device",
-                translation_placeholders=self._placeholders(model=model),
-            )
+            placeholders = {"serial": self._serial, "model": model}
+            self._raise(issue_id, translation_key="other_device", placeholders=placeholders)
 
     @callback
     def count_set(self, event: CountSet, unit: str) -> None:
-        """Ask the user to check the dial. It stays until they have."""
+        """Ask the user to check the dial after the count has jumped. The repair stays until confirmed."""
         before, after = (f"{count} {unit}".strip() for count in (event.before, event.after))
-        ir.async_create_issue(
-            self._hass,
-            DOMAIN,
+        self._raise(
             _count_set_prefix(self._serial) + event.name,
+            translation_key="count_set",
+            placeholders={"serial": self._serial, "before": before, "after": after},
             is_fixable=True,
             is_persistent=True,
-            severity=ir.IssueSeverity.WARNING,
-            translation_key="count_set",
-            translation_placeholders=self._placeholders(before=before, after=after),
         )
 
     @callback
     def count_returned(self, name: str) -> None:
-        """Undo `count_set`."""
+        """Delete the repair about a jump, because the old count is back."""
         ir.async_delete_issue(self._hass, DOMAIN, _count_set_prefix(self._serial) + name)
 
     @callback
     def review(self, now: float) -> None:
-        """Take back the repairs about telegrams that have stopped coming."""
+        """Delete the repairs about telegrams that have stopped coming."""
         for issue_id, (_, last) in list(self._refused.items()):
-            if now - last > _WITHDRAWN_AFTER:
+            if now - last > _DELETED_AFTER:
                 del self._refused[issue_id]
                 ir.async_delete_issue(self._hass, DOMAIN, issue_id)
 
@@ -94,6 +84,3 @@ class Issues:
         count = self._refused.get(issue_id, (0, 0))[0] + 1
         self._refused[issue_id] = (count, now)
         return count
-
-    def _placeholders(self, **more: str) -> dict[str, str]:
-        return {"name": escape(self._entry.title), "serial": self._serial} | more

@@ -1,10 +1,11 @@
-"""The repairs of a receiver that has its link, and yet does not deliver."""
+"""The repairs of a receiver that is connected but delivers no telegrams."""
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import issue_registry as ir
 
 from ..const import DOMAIN
+from ..issues import async_raise_issue
 from ..markdown import escape
 from ..wmbus.cut import CutTelegram
 from .unreadable import Sample
@@ -18,7 +19,7 @@ def _listed(telegrams: list[CutTelegram]) -> str:
 
 
 class ReceptionIssues:
-    """Shows one at a time: cut telegrams are also unreadable, and unreadable ones are also not heard."""
+    """Shows only the most specific repair. A stick that cuts telegrams would otherwise raise all three."""
 
     def __init__(self, hass: HomeAssistant, entry: ConfigEntry, address: str) -> None:
         self._hass, self._entry, self._address = hass, entry, address
@@ -56,16 +57,5 @@ class ReceptionIssues:
         if issue_id != self._issue_id:
             self.clear()
         self._issue_id = issue_id
-        ir.async_create_issue(
-            self._hass,
-            DOMAIN,
-            issue_id,
-            is_fixable=False,
-            severity=ir.IssueSeverity.WARNING,
-            translation_key=translation_key,
-            translation_placeholders={
-                "name": escape(self._entry.title),
-                "address": escape(self._address),
-                **placeholders,
-            },
-        )
+        placeholders["address"] = escape(self._address)
+        async_raise_issue(self._hass, self._entry, issue_id, translation_key, placeholders)
