@@ -60,7 +60,7 @@ def test_each_product_has_its_row():
 
 
 def test_the_standard_records():
-    listed = re.search(r"are left\.\n\n(.*?)\n\n", PAGE, re.DOTALL)[1].replace("\n", " ")
+    listed = re.search(r"### Standard records\n\n.*?\n\n(.*?)\n\n", PAGE, re.DOTALL)[1].replace("\n", " ")
     assert readings(listed) == {field.name for field in STANDARD} - IN_DEVICE_INFO
 
 
