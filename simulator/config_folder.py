@@ -43,8 +43,8 @@ def _store(folder: Path, key: str, version: tuple[int, int], data: dict[str, Any
 def prepare(folder: Path, port: int, integration: Path | None, copy: bool, configuration: str) -> None:
     """Add to a folder what it lacks, and set its port."""
     (folder / ".storage").mkdir(parents=True, exist_ok=True)
-    # An address in YAML is only tried for five minutes. The first version of this store becomes the
-    # stable setting in every release.
+    # The address goes into storage, because Home Assistant keeps one from YAML for only five minutes.
+    # Every release migrates version 1 of this store to a permanent setting.
     _store(folder, "http", (1, 1), {"server_host": [LOOPBACK], "server_port": port})
     if not (folder / ".storage" / "onboarding").exists():
         # These steps would add integrations that call the internet.

@@ -82,7 +82,7 @@ class GW5(Device):
         return self._packet(SND_NR, self.address, self.records(clock), self.status)
 
     def forward(self, frame: bytes, rssi: int = -70, heard_at: datetime | None = None) -> bytes:
-        """Return the packet for a frame that it heard. An earlier `heard_at` makes it a stored one."""
+        """Return the packet for a frame that it heard. With `heard_at` in the past, it is a stored one."""
         records = (
             self._time(heard_at),
             record("01FD71", rssi, 1),

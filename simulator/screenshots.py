@@ -21,7 +21,7 @@ _SIDEBAR = 256
 def _save(page: Page, name: str, part: Locator | int) -> None:
     """Save an element, or the page without its sidebar down to a height."""
     page.mouse.move(0, 0)
-    page.wait_for_timeout(3000)  # icons and charts are drawn late, and tell nobody
+    page.wait_for_timeout(3000)  # icons and charts are drawn late, with no event to wait for
     if isinstance(part, int):
         width = page.evaluate("innerWidth") - _SIDEBAR
         png = page.screenshot(clip={"x": _SIDEBAR, "y": 0, "width": width, "height": part})

@@ -1,4 +1,4 @@
-"""What the real programs need around them: to be installed, a port, and to be waited for."""
+"""Helpers for running real programs: installing them, finding a free port, waiting, and stopping them."""
 
 import atexit
 import socket

@@ -30,7 +30,7 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
 
 
 async def async_setup_entry(hass: HomeAssistant, entry: LansenConfigEntry) -> bool:
-    """Set up a device or a receiver. Neither needs the other, and a receiver waits for its link by itself."""
+    """Set up a device or a receiver. A receiver connects in the background, and retries by itself."""
     hub = hass.data[HUB]
     if entry.data[CONF_TYPE] == EntryType.DEVICE:
         device = entry.runtime_data = hub.start_device(entry)

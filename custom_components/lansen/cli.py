@@ -122,7 +122,7 @@ def _describe_error(error: TelegramError, as_json: bool) -> str:
 
 
 def _standard_input() -> Iterable[str]:
-    """Yield lines as they come, so that the output keeps pace with a pipe without a flush for each."""
+    """Return the lines that are not blank. Output is flushed after each only if they come from a pipe."""
     if sys.stdin is None:
         raise _CommandError("there is no HEX, and standard input is closed")
     stream = sys.stdin.buffer
@@ -134,7 +134,7 @@ def _standard_input() -> Iterable[str]:
 
 
 def _packets_in(text: str) -> Iterable[bytes]:
-    """Return the one packet of hex text, or an envelope for each frame of other text."""
+    """Return the packets in an input. Hex is one packet; rtl_wmbus lines and JSON may hold several."""
     try:
         return (bytes.fromhex(text),)
     except ValueError:
@@ -182,7 +182,7 @@ def _listen(arguments: argparse.Namespace) -> int:
         try:
             print(line, flush=True)
         except BrokenPipeError:
-            raise SystemExit(_reader_left()) from None
+            raise SystemExit(_output_closed()) from None
 
     listening = listen(
         arguments.port,
@@ -210,8 +210,9 @@ def _keys(arguments: argparse.Namespace) -> int:
     return int(bool(key_file.refused))
 
 
-def _reader_left() -> int:
-    """End quietly, as under `| head`: Python would flush to the closed pipe once more."""
+def _output_closed() -> int:
+    """Return the exit status for a closed pipe, as under `| head`."""
+    # Otherwise Python would flush to the pipe again at exit, and print an error.
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return 1
 
@@ -262,7 +263,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"lansen: {_without_keys(str(error))}", file=sys.stderr)
         return 1
     except BrokenPipeError:
-        return _reader_left()
+        return _output_closed()
     except KeyboardInterrupt:
         return _INTERRUPTED
     return status

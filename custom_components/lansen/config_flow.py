@@ -26,8 +26,9 @@ class LansenConfigFlow(SerialSteps, MqttSteps, DeviceSteps, ImportSteps, domain=
         return self.async_show_menu(step_id="user", menu_options=["serial", "mqtt", "device", "import_keys"])
 
     async def async_step_reconfigure(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
-        """Move a receiver, or change a device's key."""
-        # hassfest takes the MQTT step's own name in this file for a discovery without a unique id.
+        """Change a receiver's port or topic, or a device's key."""
+        # The MQTT step is called by another name. If hassfest found its usual name in this file, it would
+        # report a discovery step that sets no unique id.
         steps = {
             EntryType.SERIAL: self.async_step_serial,
             EntryType.MQTT: self.async_ask_for_topic,

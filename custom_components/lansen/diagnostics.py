@@ -1,4 +1,7 @@
-"""Diagnostics: enough to decode a telegram again, and no key, IMEI, ICCID or secret of a URL."""
+"""Diagnostics, with enough to decode each telegram again.
+
+Keys, the secrets in a URL, and the numbers of a gateway's modem and SIM card (IMEI and ICCID) are left out.
+"""
 
 import re
 from contextlib import suppress
@@ -22,7 +25,7 @@ from .wmbus.transport import frame_of, open_payload
 _SECRET = {CONF_KEY, "proof", "imei", "iccid"}
 _PART_OF_A_NUMBER = re.compile(rb"[0-9A-Fa-f]{6,}")
 _WHOLE_NUMBER = re.compile(rb"[0-9]{14,}")
-_DIGITS_IN_TEXT = re.compile(r"[0-9]{14,}")  # a topic or a title may name a modem
+_DIGITS_IN_TEXT = re.compile(r"[0-9]{14,}")  # a topic or a title may contain an IMEI
 
 
 def _zeroed(pattern: re.Pattern[bytes], data: bytes) -> bytes:
@@ -30,7 +33,7 @@ def _zeroed(pattern: re.Pattern[bytes], data: bytes) -> bytes:
 
 
 def _masked(payload: bytes) -> bytes:
-    """Turn numbers written as text into zeros. A binary value that happens to look like text stays."""
+    """Zero the numbers that are sent as text, as IMEI and ICCID are. Binary values are left as they are."""
     masked, end = bytearray(payload), 0
     with suppress(TelegramError):
         for record in read_records(payload):
@@ -38,18 +41,18 @@ def _masked(payload: bytes) -> bytes:
             if record.coding is Coding.TEXT:
                 masked[start:end] = _zeroed(_PART_OF_A_NUMBER, payload[start:end])
     masked[end:] = _zeroed(_PART_OF_A_NUMBER, payload[end:])
-    # Damage may make text pass for other records.
+    # In a damaged telegram, such a number may have been read as records of another kind.
     return _zeroed(_WHOLE_NUMBER, bytes(masked))
 
 
 def _hex(reception: Reception, payload: bytes) -> str | None:
-    """Return what was received with another payload in it, in a form that `lansen decode` takes."""
+    """Return the received bytes with their payload replaced, as hex that `lansen decode` accepts."""
     data, original = reception.data, reception.header.payload
     if payload == original:
         return data.hex().upper()
     if not reception.source.is_gateway:
         with suppress(TelegramError):
-            data = frame_of(data)  # link CRCs would be wrong, and give digits away
+            data = frame_of(data)  # without the link CRCs, from which masked digits could be worked out
     before, found, after = data.rpartition(original)
     if not found:
         return None

@@ -1,4 +1,4 @@
-"""A bound on log lines."""
+"""Keeps a recurring fault from flooding the log."""
 
 from time import monotonic
 

@@ -1,4 +1,4 @@
-"""Dialogs and repairs are Markdown, and text from a device, a file or a user must stay text."""
+"""Escapes text from a device, a file or a user, because dialogs and repairs are shown as Markdown."""
 
 import string
 
@@ -6,5 +6,5 @@ _ESCAPES = {ord(mark): f"\\{mark}" for mark in string.punctuation}
 
 
 def escape(text: str) -> str:
-    """Return one line of Markdown that shows as the text."""
+    """Return the text on one line, with its punctuation escaped."""
     return " ".join(text.split()).translate(_ESCAPES)

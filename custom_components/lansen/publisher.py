@@ -6,7 +6,7 @@ from homeassistant.core import CALLBACK_TYPE, callback
 
 
 class Publisher:
-    """Calls only the listeners of names that changed, since writing a state is the slowest step."""
+    """Entities subscribe to a value by its name, so that only those whose value changed write a state."""
 
     def __init__(self) -> None:
         self._listeners: dict[str, list[CALLBACK_TYPE]] = {}

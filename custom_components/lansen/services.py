@@ -76,7 +76,7 @@ async def _async_set_meter(call: ServiceCall) -> None:
     if not drafts:
         raise _error("no_counters")
 
-    # All is stored before the first wait, so that a cancelled call changes all devices too.
+    # Everything is stored before the first await, so that cancelling cannot leave some devices unchanged.
     changed = []
     for settings in drafts:
         settings.update_registry(hass)
@@ -90,7 +90,7 @@ async def _async_reload(hass: HomeAssistant, entries: list[ConfigEntry]) -> None
     for entry in entries:
         if hass.config_entries.async_get_entry(entry.entry_id):
             await hass.config_entries.async_reload(entry.entry_id)
-        await asyncio.sleep(0)  # a reload need never suspend
+        await asyncio.sleep(0)  # a reload may finish without ever yielding to the event loop
 
 
 def _label(device: dr.DeviceEntry) -> str:
@@ -120,7 +120,7 @@ def _targets(hass: HomeAssistant, data: Mapping[str, Any]) -> list[tuple[dr.Devi
 def _draft(
     hass: HomeAssistant, target: dr.DeviceEntry, is_named: bool, data: Mapping[str, Any]
 ) -> MeterSettings | None:
-    """Return a device's new settings, or None for one that an area or a label only happens to include."""
+    """Return a device's new settings, or None if it is no counter and only came with an area or a label."""
     entry = hass.config_entries.async_get_entry(target.config_entry_id)
     is_ours = entry and entry.domain == DOMAIN and entry.data[CONF_TYPE] == EntryType.DEVICE
     if not is_named and (not is_ours or target.disabled):
@@ -158,7 +158,7 @@ def _apply(settings: MeterSettings, is_named: bool, data: Mapping[str, Any]) -> 
 
 
 def _set_pulse_input(settings: MeterSettings, name: str, data: Mapping[str, Any]) -> None:
-    """What the call leaves out stays as it is, as in the form."""
+    """Apply the call to a pulse input. Fields that it leaves out keep their values."""
     if data.get(CONF_KIND) == NO_KIND:
         if not data.keys().isdisjoint((CONF_CONSTANT, CONF_UNIT, CONF_DIAL)):
             raise _RefusedError("kind_needed", input=name)

@@ -33,7 +33,7 @@ def _arguments() -> argparse.Namespace:
     return parser.parse_args()
 
 
-def _move_in(client: Client, house: House, leave_card: bool) -> list[str]:
+def _add_simulated_devices(client: Client, house: House, leave_card: bool) -> list[str]:
     """Add the simulated devices, and return the entities that they should get."""
     added = [device for device in house.devices if not (leave_card and device is house.air)]
     entries = {device.serial: client.accept(device.serial, device.key) for device in added}
@@ -77,7 +77,7 @@ def _run(arguments: argparse.Namespace, stack: ExitStack) -> int:
         if broker:
             client.wait_for_subscription(house.publish_status, house.gateway.serial)
         stack.enter_context(house.on_air())
-        expected += _move_in(client, house, leave_card=not arguments.once)
+        expected += _add_simulated_devices(client, house, leave_card=not arguments.once)
     elif arguments.once:
         expected += _accept_real_devices(client)
     if arguments.once:

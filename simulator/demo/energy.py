@@ -68,13 +68,13 @@ def _start_statistics(client: Client, rate: str, unit_class: str, unit: str) -> 
 
 
 def _make_up_past(client: Client, meter: Json, unit_class: str, daily: float) -> None:
-    # The recorder's own sums start at zero, so the past must end there: it is counted backwards.
+    # The recorder's own sums start at zero, so the made-up sums are counted backwards from zero.
     start, total, rows = datetime.now(UTC).replace(minute=0, second=0, microsecond=0), 0.0, []
     for _ in range(24 * _DAYS):
         start -= timedelta(hours=1)
         rows.append({"start": start.isoformat(), "sum": total, "state": float(meter["state"]) + total})
         total -= hourly_use(daily, start.astimezone())
-    # A first sum counts as a change from zero, so that one goes where no chart looks.
+    # The first sum shows as one large change from zero, so it is dated far outside any chart.
     rows.append(rows[-1] | {"start": datetime(2000, 1, 1, tzinfo=UTC).isoformat()})
     metadata = {
         "statistic_id": meter["entity_id"],

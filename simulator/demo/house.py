@@ -42,13 +42,13 @@ class House:
             self.air,
             self.gateway,
         )
-        self._stored = list(self._live_through_a_week()) if broker else []
+        self._stored = list(self._stored_week()) if broker else []
 
     @property
     def has_stored_telegrams(self) -> bool:
         return bool(self._stored)
 
-    def _live_through_a_week(self) -> Iterator[bytes]:
+    def _stored_week(self) -> Iterator[bytes]:
         """Yield what the GW5 has stored before the demo starts."""
         now, share = local_time(), _STORED_EVERY / timedelta(hours=1)
         for step in range(_STORED_FOR // _STORED_EVERY):

@@ -18,12 +18,12 @@ class Target(Protocol):
         """Return an input."""
 
     def check(self, data: bytes) -> str:
-        """Feed it to the parser, and name the outcome. Any exception is a find."""
+        """Feed it to the parser, and name the outcome. Any exception counts as a bug found."""
 
 
 @dataclass
 class Report:
-    """What a run saw. Of the finds that were raised in one place, it keeps the shortest input."""
+    """What a run saw. For each place that raised an exception, it keeps the shortest input."""
 
     outcomes: Counter[str] = field(default_factory=Counter)
     finds: dict[str, bytes] = field(default_factory=dict)

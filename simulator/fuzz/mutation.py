@@ -22,7 +22,7 @@ def samples() -> Iterator[tuple[bytes, str | None]]:
 
 
 def mutate(random: Random, data: bytes, donors: Sequence[bytes]) -> bytes:
-    """Make a few small changes. Some bring in a piece of a donor."""
+    """Make a few small changes. Some insert a piece of one of the `donors`."""
     result = bytearray(data)
     for _ in range(random.choice((1, 1, 2, 3, 8))):
         at, size = random.randint(0, len(result)), random.choice((1, 1, 2, 4, 16, 64))

@@ -1,7 +1,8 @@
 """The sticks' parsers and dialogues as a target.
 
-An input's first byte picks the variant, and its second the size of the reads. The third picks the answer of
-the set-up that the rest replaces; past the last answer, the rest is traffic after the set-up.
+An input's first byte picks the variant, and its second the size of the reads. The other bytes, from the
+fourth on, replace one of the stick's answers during set-up, and the third byte says which. If there is no
+such answer, they are sent after the set-up.
 """
 
 from collections.abc import Callable, Sequence

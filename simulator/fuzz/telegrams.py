@@ -1,4 +1,7 @@
-"""The telegram and gateway parsers as targets. Most damage is done under the checksums and the cipher."""
+"""The telegram and gateway parsers as targets.
+
+Most inputs are damaged before they are encrypted and get their checksums, so as to reach the inner layers.
+"""
 
 import json
 from contextlib import suppress

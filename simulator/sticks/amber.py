@@ -23,8 +23,8 @@ class Amber(Firmware):
     aes: bool = False
     auto_sleep: bool = False
     power_up_mode: int = 0x03
-    modes: tuple[int, ...] = tuple(range(1, 0x0F))  # those that it takes
-    unanswered: tuple[int, ...] = ()  # commands
+    modes: tuple[int, ...] = tuple(range(1, 0x0F))  # the radio modes that it accepts
+    unanswered: tuple[int, ...] = ()  # the commands that it ignores
 
     def __post_init__(self) -> None:
         self.flash = bytearray(b"\xff" * 0x78)

@@ -33,7 +33,7 @@ class IM871A(Firmware):
     firmware: int = 0x15
     module_type: int = 0x33
     modes: tuple[int, ...] = tuple(range(11))  # the link modes that it takes
-    unanswered: tuple[int, ...] = ()  # message ids
+    unanswered: tuple[int, ...] = ()  # the ids of the messages that it ignores
 
     def restart(self) -> bytes:
         self.settings = [bytes(size) for sizes in _SETTING_SIZES for size in sizes]
@@ -117,7 +117,7 @@ class IU891A(Firmware):
     old_frames: list[bytes] = field(default_factory=list)  # sent on open, and then half a message
     announces_restart: bool = False
     restarts_on_first_set: bool = False
-    busy: int = 0  # how many requests get that status
+    busy: int = 0  # how many requests are answered with "busy"
     decryption_status: int = 0  # what it reports with each frame
 
     def restart(self) -> bytes:

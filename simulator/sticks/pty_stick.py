@@ -14,7 +14,7 @@ from uuid import uuid4
 
 from .stick import Stick
 
-_TCGETS2 = 0x802C542A  # Linux: termios with the rates as numbers, which any rate can be read from
+_TCGETS2 = 0x802C542A  # Linux's ioctl that reads the baud rate as a number, also an unusual one
 _TERMIOS2 = struct.Struct("40xI")
 
 
@@ -35,8 +35,8 @@ class PtyStick(Stick):
         terminal = os.ttyname(slave)
         os.close(slave)
         os.set_blocking(self._master, False)
-        # The terminal's own name is given out again once it is closed. A host that still tries to open it
-        # would then lock the stick of a test that runs beside it.
+        # Always a link, because a /dev/pts name is reused once it is closed. A host that still tries to
+        # open that name would lock another test's stick.
         link = self._link or Path(tempfile.gettempdir(), f"stick{uuid4().hex[:12]}")
         link.unlink(missing_ok=True)
         link.symlink_to(terminal)

@@ -39,7 +39,7 @@ class KeyGuard:
 
     @property
     def proven(self) -> bool:
-        """Whether the key, or doing without one, is known to work."""
+        """Whether telegrams have been read with the present key, or without one if none is set."""
         return self._record.proof == self._digest and not self._asking
 
     @callback
@@ -54,10 +54,10 @@ class KeyGuard:
 
     @callback
     def note_failure(self, reception: Reception, fingerprint: int) -> None:
-        """Take note that a telegram did not decrypt. Its copies count once."""
+        """Take note that a telegram did not decrypt. A repeater's or another receiver's copy is skipped."""
         failed = self.failed
-        another_way = failed and (reception.header.repeated or reception.source.id != failed[-1].source.id)
-        if another_way and fingerprint == self._last_failure:
+        may_be_copy = failed and (reception.header.repeated or reception.source.id != failed[-1].source.id)
+        if may_be_copy and fingerprint == self._last_failure:
             return
         self._last_failure = fingerprint
         failed.append(reception)
@@ -66,10 +66,10 @@ class KeyGuard:
             self._ask()
 
     def _ask(self) -> None:
-        """Ask again each time, since the user may have closed the dialog."""
+        """Start reauth unless it is running. It is checked each time, since the user may have closed it."""
         self._asking = True
         try:
-            # Home Assistant would start no second flow, but go through all flows to find that out.
+            # Looking up our flow is quick. `async_start_reauth` would search all flows on every telegram.
             self._hass.config_entries.flow.async_get(self._flow_id)
         except UnknownFlow:
             self._entry.async_start_reauth(self._hass)

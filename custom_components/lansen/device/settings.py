@@ -1,4 +1,8 @@
-"""Changes to a device's meters, as the options form and the action both make them."""
+"""Changes a device's meters, for both the options form and the action.
+
+A pulse input sends a raw count, which a meter turns into water, gas or energy. A total is a volume, an
+energy or a mass that the device sends with its unit. The dial is what the physical meter shows.
+"""
 
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
@@ -35,7 +39,7 @@ def _exact(number: float) -> Fraction:
 
 
 class MeterSettings:
-    """A draft: nothing changes before its options are stored. An input is a pulse input or a total."""
+    """A draft of the settings. It takes effect when the result of `as_options` is stored."""
 
     def __init__(self, device: Device) -> None:
         self.device = device
@@ -59,7 +63,7 @@ class MeterSettings:
         return next((Kind(meter.kind) for meter in active), None)
 
     def meter_dial(self, pulse_input: str, kind: Kind) -> Fraction:
-        """Return the reading from which a meter goes on if it is given no other."""
+        """Return what a meter's dial should show now. It applies if the user enters no other reading."""
         name = meter_name(pulse_input, kind)
         if meter := self.meters.get(name):
             return meter.dial(self.device.values.total(pulse_input)) or Fraction(0)
@@ -74,7 +78,7 @@ class MeterSettings:
         errors, device = {}, self.device
         if constant is not None and not constant > 0:
             errors[CONF_CONSTANT] = "not_positive"
-        # Pulses that have yet to come are on the dial already, and would be added to it again.
+        # A dial needs an up-to-date count. Pulses that are on the dial but arrive later would count twice.
         if dial is not None and not (device.available and device.values.is_settled(name)):
             errors[CONF_DIAL] = "count_unsure"
         return errors
@@ -97,14 +101,14 @@ class MeterSettings:
             self._dial_was_given.add(name)
 
     def set_total_dial(self, name: str, dial: float) -> None:
-        """Match a total to its dial. Its own sensor stays as it is."""
+        """Note what a total's dial shows. That changes the corrected dial's sensor, not the total's."""
         self._corrections[name] = _exact(dial) - self.device.values.total(name)
         self._dial_was_given.add(name)
 
     def go_on_from(self, name: str, value: Fraction, dial: Fraction) -> None:
-        """Let a meter or a total go on from another's value, and from its dial unless one was given.
+        """Continue from the value of a replaced meter, and from its dial unless the user has entered one.
 
-        A total is moved at once, so the device's entry must not be loaded.
+        A total is changed at once and not only in the draft, so the device's entry must not be loaded.
         """
         values, self._taken_over[name] = self.device.values, time()
         if meter := self.meters.get(name):
@@ -143,7 +147,7 @@ class MeterSettings:
         for entity_id in self._entity_ids(registry, unused):
             registry.async_remove(entity_id)
         if self.medium != self.device.entry.options.get(CONF_MEDIUM):
-            # Water's flow has another unit, and Home Assistant would convert it to the one that it knows.
+            # Water flows in L/min and gas in m³/h. Home Assistant would go on converting to the old unit.
             for entity_id in self._entity_ids(registry, ["volume_rate", "volume_backward_rate"]):
                 registry.async_update_entity(entity_id, unit_of_measurement=None)
 

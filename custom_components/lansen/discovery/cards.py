@@ -1,4 +1,4 @@
-"""Which devices get a card. Home Assistant neither limits cards nor lets them expire."""
+"""Offers devices as discovery cards. It also limits and expires them, which Home Assistant does not."""
 
 from collections import OrderedDict
 from collections.abc import Callable
@@ -21,8 +21,8 @@ MAX_CARDS = 50
 MAX_WAITING = 2500
 
 _EXPIRY = HOUR
-_GATEWAY_EXPIRY = 26 * HOUR  # a daily upload would have come
-_GIVE_WAY = 15 * 60
+_GATEWAY_EXPIRY = 26 * HOUR  # a gateway may upload only once a day
+_REPLACEABLE_AFTER = 15 * 60  # seconds of silence, after which a waiting device may take the card's place
 
 
 @dataclass(eq=False)
@@ -33,7 +33,8 @@ class Card:
     tracker: Tracker = field(repr=False)
     preview: Preview
     on_close: Callable[[Card], None] = field(repr=False)
-    # The flow's own placeholders. To announce a change would clear a dialog in which a key is being typed.
+    # The flow's title placeholders. They are changed in place, because notifying the frontend would clear
+    # a dialog in which a key is being typed.
     title: dict[str, str] = field(default_factory=dict)
     shown: Reception | None = field(default=None, repr=False)
 
@@ -85,12 +86,12 @@ class Discovery:
             self._site.forget(self._waiting.popitem(last=False)[0])
 
     def release(self, serial: str) -> None:
-        """Let go of a device that is being added."""
+        """Stop offering a device, because it is being added."""
         self.cards.pop(serial, None)
         self._waiting.pop(serial, None)
 
     def try_converter_key(self, card: Card) -> None:
-        """Show a meter's values if its converter's key has come since it was last heard."""
+        """Show the values of a meter behind a converter, if the converter's key has been entered since."""
         for reception, _, _ in card.tracker.kept.newest_first():
             if key := self._converter_key(reception.header):
                 with suppress(TelegramError):
@@ -99,11 +100,11 @@ class Discovery:
 
     @callback
     def review(self, now: float) -> None:
-        """Withdraw the cards of the silent, and give their places to those who wait."""
+        """Withdraw the cards of silent devices, and offer waiting devices in their place."""
         self._withdraw({serial for serial, card in self.cards.items() if _is_expired(card.tracker, now)})
         for card in self.cards.values():
             self._refresh(card)  # the end of an upload may have brought a newer telegram
-        silent = [card for card in self.cards.values() if _silent_for(card.tracker, now) > _GIVE_WAY]
+        silent = [card for card in self.cards.values() if _silent_for(card.tracker, now) > _REPLACEABLE_AFTER]
         if len(self.cards) >= MAX_CARDS and not silent:
             return
         silent.sort(key=lambda card: _silent_for(card.tracker, now))
@@ -112,11 +113,11 @@ class Discovery:
             for serial, tracker in reversed(self._waiting.items())
             if not _is_expired(tracker, now) and self._is_wanted(serial)
         ]
-        # A real device is heard again and again, and a serial made by noise is not.
+        # Those heard most often come first, since a serial that was heard once may be radio noise.
         waiting.sort(key=lambda tracker: len(tracker.kept.accepted), reverse=True)
         for tracker in waiting:
             if len(self.cards) >= MAX_CARDS:
-                if not silent or _silent_for(tracker, now) > _GIVE_WAY:
+                if not silent or _silent_for(tracker, now) > _REPLACEABLE_AFTER:
                     continue
                 self._withdraw({silent.pop().serial})
             self._offer(tracker)
@@ -132,7 +133,7 @@ class Discovery:
         return entry is None and self._hass.state is CoreState.running
 
     def _preview(self, reception: Reception) -> Preview:
-        # The tracker has read the telegram without a key, and a converter's key is one that reads it.
+        # This cannot raise: the tracker has accepted the telegram, and a key is returned only if it decrypts.
         return preview_of(reception, self._converter_key(reception.header))
 
     def _refresh(self, card: Card) -> None:
@@ -148,7 +149,7 @@ class Discovery:
         discovery_flow.async_create_flow(self._hass, DOMAIN, {"source": SOURCE_INTEGRATION_DISCOVERY}, card)
 
     def _withdraw(self, serials: set[str]) -> None:
-        # Not `async_dismiss_discovery_flows`: it spares for ever each card that was once opened.
+        # `async_dismiss_discovery_flows` would never remove a card that the user has once opened.
         for flow in self._hass.config_entries.flow.async_progress_by_init_data_type(
             Card, lambda card: card.serial in serials
         ):

@@ -33,7 +33,7 @@ class Preview(NamedTuple):
 
     @property
     def values(self) -> str:
-        """The figures in one line, or a dash, since a dialog has a label before them."""
+        """The figures in one line. Without any it is a dash, so that the dialog's label is not left bare."""
         return " · ".join(self.figures) or "\N{EN DASH}"
 
     @property

@@ -31,7 +31,7 @@ def rows_without_area(hass: HomeAssistant, rows: Iterable[KeyRow]) -> list[KeyRo
 
 
 def new_areas(hass: HomeAssistant, rows: Iterable[KeyRow]) -> list[str]:
-    """Return the rooms that are no area yet, each once."""
+    """Return the rooms for which an area has to be created, without duplicates."""
     rooms: dict[str, str] = {}
     for row in rows:
         if row.room and not _area_of(hass, row.room):
@@ -40,7 +40,7 @@ def new_areas(hass: HomeAssistant, rows: Iterable[KeyRow]) -> list[str]:
 
 
 def put_in_area(hass: HomeAssistant, row: KeyRow) -> None:
-    """Put a device into its room's area. One that was deleted earlier may have got its old area back."""
+    """Put a device into its room's area, unless Home Assistant has restored an area that it once had."""
     if row.room and (device := _device_of(hass, row.serial)) and not device.area_id:
         area = _area_of(hass, row.room) or ar.async_get(hass).async_create(row.room)
         dr.async_get(hass).async_update_device(device.id, area_id=area.id)

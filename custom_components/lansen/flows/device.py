@@ -24,7 +24,7 @@ _DEVICE = probatio.Schema({probatio.Required(CONF_SERIAL): _TEXT, probatio.Optio
 
 
 class DeviceSteps(ConfigFlow):
-    """A key that was typed is never sent back to a form."""
+    """The steps for one device. A key is a secret, so a form that is shown again does not fill it in."""
 
     _card: Card | None = None
 
@@ -42,7 +42,7 @@ class DeviceSteps(ConfigFlow):
                 errors[CONF_SERIAL] = "invalid_serial"
             except RefusedKeyError as error:
                 errors[CONF_KEY], placeholders = error.reason, error.placeholders
-            # A form that is left open must not keep the device's card away.
+            # While this flow holds the serial as its unique id, the device could get no discovery card.
             await self.async_set_unique_id(None)
         schema = self.add_suggested_values_to_schema(_DEVICE, suggested)
         return self.async_show_form(
@@ -89,7 +89,7 @@ class DeviceSteps(ConfigFlow):
         return await self.async_step_reauth_confirm()
 
     async def async_step_reauth_confirm(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
-        """Prove the new key."""
+        """Check the new key against recent telegrams, and store it."""
         return self._change_key(self._get_reauth_entry(), "reauth_confirm", _KEY, user_input)
 
     async def async_step_change_key(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
@@ -97,13 +97,13 @@ class DeviceSteps(ConfigFlow):
         return self._change_key(self._get_reconfigure_entry(), "change_key", _OPTIONAL_KEY, user_input)
 
     async def async_on_create_entry(self, result: ConfigFlowResult) -> ConfigFlowResult:
-        """Lead on to what a counter measures, if it has been heard and is not one of a key file's many."""
+        """Open a new counter's options, which ask what it measures. A key file's devices skip this."""
         entry = result["result"]
         device = getattr(entry, "runtime_data", None)
         if isinstance(device, Device) and self.source != SOURCE_IMPORT:
             settings = MeterSettings(device)
             if settings.pulse_inputs or settings.lacks_medium:
-                # The browser opens options of its own instead of these, so they cannot differ from the usual.
+                # The frontend starts a new options flow instead of this one, so nothing can be passed to it.
                 form = await self.hass.config_entries.options.async_init(entry.entry_id)
                 result["next_flow"] = (FlowType.OPTIONS_FLOW, form["flow_id"])
         return result

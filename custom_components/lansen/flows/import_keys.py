@@ -26,8 +26,9 @@ CONF_FILE = "file"
 CONF_REPLACE_PROVEN = "replace_proven"
 CONF_USE_ROOMS = "use_rooms"
 
-_LISTED = 10
-_REFUSALS_LISTED = 100
+# How many rows the preview names. Those that the user should check get the long list.
+_SHORT_LIST = 10
+_LONG_LIST = 100
 _MODELS = (None, *(product.model for product in PRODUCTS))
 _FILE = probatio.Schema(
     {probatio.Required(CONF_FILE): selector.FileSelector(selector.FileSelectorConfig(accept="*/*"))}
@@ -38,10 +39,12 @@ _ROOMS = {probatio.Optional(CONF_USE_ROOMS, default=False): selector.BooleanSele
 
 @dataclass
 class _Plan:
+    """A key file's rows, sorted by what importing them would do."""
+
     new: list[KeyRow] = field(default_factory=list)
     unchanged: list[KeyRow] = field(default_factory=list)
     changed: list[KeyRow] = field(default_factory=list)
-    proven: list[KeyRow] = field(default_factory=list)  # changed, but the device works as it is
+    proven: list[KeyRow] = field(default_factory=list)  # the key differs, but the present one works
 
 
 def _read_upload(hass: HomeAssistant, file_id: str) -> KeyFile:
@@ -71,7 +74,7 @@ def _plan(hass: HomeAssistant, rows: Iterable[KeyRow]) -> _Plan:
     return plan
 
 
-def _name(hass: HomeAssistant, entry: LansenConfigEntry, row: KeyRow) -> None:
+def _rename(hass: HomeAssistant, entry: LansenConfigEntry, row: KeyRow) -> None:
     """Give the row's name to a device that has none of its own."""
     if row.name and entry.title in (default_title(row.serial, model) for model in _MODELS):
         hass.config_entries.async_update_entry(entry, title=row.name)
@@ -90,7 +93,7 @@ async def _async_carry_out(
     replaced = set(changed)
     for row in (*plan.changed, *plan.proven, *plan.unchanged):
         if entry := _entry_of(hass, row.serial):
-            _name(hass, entry, row)
+            _rename(hass, entry, row)
             if row in replaced:
                 await async_replace_key(hass, entry, row.key)
         await asyncio.sleep(0)
@@ -99,14 +102,14 @@ async def _async_carry_out(
         await asyncio.sleep(0)
 
 
-def _summary(rows: list[KeyRow], listed: int = _LISTED) -> str:
-    """Such as "**2** (00010067 Kitchen, 00010068)"."""
-    return f"**{len(rows)}**" + _first(
+def _summary(rows: list[KeyRow], listed: int = _SHORT_LIST) -> str:
+    """Return a count and the first rows, such as "**2** (00010067 Kitchen, 00010068)"."""
+    return f"**{len(rows)}**" + _in_brackets(
         [f"{row.serial} {escape(row.name or '')}".strip() for row in rows], listed
     )
 
 
-def _first(names: list[str], listed: int = _LISTED) -> str:
+def _in_brackets(names: list[str], listed: int = _SHORT_LIST) -> str:
     shown = [*names[:listed], *["…"] * (len(names) > listed)]
     return f" ({', '.join(shown)})" if names else ""
 
@@ -144,15 +147,15 @@ class ImportSteps(ConfigFlow):
             placeholders = {
                 "new": _summary(plan.new),
                 "unchanged": _summary(plan.unchanged),
-                "changed": _summary(plan.changed, _REFUSALS_LISTED),
-                "proven": _summary(plan.proven, _REFUSALS_LISTED),
+                "changed": _summary(plan.changed, _LONG_LIST),
+                "proven": _summary(plan.proven, _LONG_LIST),
                 "refused": await self._async_refusals(),
             }
             fields = (_ROOMS if without_area else {}) | (_REPLACE if plan.proven else {})
             if without_area:
                 areas = new_areas(self.hass, without_area)
                 placeholders["without_area"] = str(len(without_area))
-                placeholders["new_areas"] = f"{len(areas)}{_first([*map(escape, areas)])}"
+                placeholders["new_areas"] = f"{len(areas)}{_in_brackets([*map(escape, areas)])}"
             return self.async_show_form(
                 step_id="import_preview",
                 data_schema=probatio.Schema(fields) if fields else None,
@@ -173,7 +176,7 @@ class ImportSteps(ConfigFlow):
         )
 
     async def async_step_import(self, row: KeyRow) -> ConfigFlowResult:
-        """Add one row's device. Its card goes, and so does the entry that ignored it."""
+        """Add one row's device. That removes its discovery card, also if the user had ignored it."""
         await self.async_set_unique_id(row.serial, raise_on_progress=False)
         if _entry_of(self.hass, row.serial):
             return self.async_abort(reason="already_configured")
@@ -186,6 +189,6 @@ class ImportSteps(ConfigFlow):
             texts[f"component.{DOMAIN}.exceptions.row_{row.cause}.message"].format(
                 line=row.line, detail=escape(row.detail)
             )
-            for row in refused[:_REFUSALS_LISTED]
+            for row in refused[:_LONG_LIST]
         ]
         return "\n  - ".join((f"**{len(refused)}**", *lines, *["…"] * (len(refused) > len(lines))))

@@ -1,4 +1,4 @@
-"""Keys in flows: reading one, proving it against what was heard, and storing it."""
+"""Checks a typed key against the device's recent telegrams, and stores it."""
 
 from contextlib import suppress
 from typing import Any
@@ -39,14 +39,18 @@ def _is_encrypted(header: Header) -> bool:
 
 
 def prove_key(hass: HomeAssistant, serial: str, text: str) -> str | None:
-    """Return the key to store. It is taken on trust only if no encrypted telegram has been heard."""
+    """Return the key to store. It must decrypt a recent telegram, if an encrypted one has been heard.
+
+    If the text is empty, a meter behind a converter gets the converter's key.
+    """
     try:
         key = parse_key(text) if text.strip() else None
     except InvalidKeyError as error:
         raise RefusedKeyError("key_not_hex" if error.length is None else "key_length", error.length) from None
     if (hub := hass.data.get(HUB)) is None:
         return key
-    # A GW5's status over MQTT is plain whatever its key, and may have displaced the telegrams that failed.
+    # A GW5's status over MQTT is never encrypted, so it says nothing about the key. Statuses may also have
+    # pushed the encrypted telegrams out of the recent ones, so those that failed to decrypt are added.
     failed = hub.devices[serial].guard.failed if serial in hub.devices else ()
     headers = [reception.header for reception in (*failed, *hub.recent(serial)) if not reception.is_status]
     encrypted = list(filter(_is_encrypted, headers))

@@ -1,4 +1,4 @@
-"""The step that adds or moves an MQTT receiver."""
+"""The step that adds an MQTT receiver, or changes its topic."""
 
 from typing import Any
 
@@ -18,11 +18,11 @@ class MqttSteps(ConfigFlow):
     """The broker is that of Home Assistant's MQTT integration."""
 
     async def async_step_mqtt(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:  # type: ignore[override]
-        """Run the menu's step. The manifest asks for no MQTT discovery, so the name is free."""
+        """Handle the menu's MQTT choice. This name is usually MQTT discovery's, which we do not use."""
         return await self.async_ask_for_topic(user_input)
 
     async def async_ask_for_topic(self, user_input: dict[str, Any] | None) -> ConfigFlowResult:
-        """Add a receiver with the topic, or move the one that is being reconfigured."""
+        """Ask for the topic of a new receiver, or of the one that is being reconfigured."""
         if not await async_mqtt_is_ready(self.hass):
             return self.async_abort(reason="mqtt_missing")
         from homeassistant.components.mqtt.util import valid_subscribe_topic

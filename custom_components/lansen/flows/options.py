@@ -13,7 +13,7 @@ from ..const import CONF_CONSTANT, CONF_DIAL, CONF_MEDIUM, CONF_UNIT
 from ..device import Device
 from ..device.settings import LARGEST, MEDIA, NO_KIND, MeterSettings
 from ..tracking.meter import UNITS_OF, Kind, meter_name, to_decimal
-from .replacement import OldMeter, async_take_over, old_meters, standing_of
+from .replacement import OldMeter, async_take_over, last_reading_of, old_meters
 
 CONF_REPLACES = "replaces"
 
@@ -45,11 +45,11 @@ class DeviceOptionsFlow(OptionsFlowWithReload):
     _settings: MeterSettings
     _options: dict[str, Any]
     _to_ask: list[tuple[str, Kind]]
-    _offered: dict[str, OldMeter]  # by the form that is shown
+    _offered: dict[str, OldMeter]  # the present form's choices for "Replaces", by unique id
     _replaced: dict[str, OldMeter]  # by the name of the meter or total that takes over
 
     async def async_step_init(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
-        """Ask what each input measures. A counter's card leads here too."""
+        """Ask what each input measures. This step also opens after a counter has been added."""
         device = getattr(self.config_entry, "runtime_data", None)
         if not isinstance(device, Device):
             return self.async_abort(reason="not_loaded")
@@ -98,8 +98,8 @@ class DeviceOptionsFlow(OptionsFlowWithReload):
             probatio.Optional(CONF_DIAL): _number(0, LARGEST, kind.unit),
             **self._replaces_field(name),
         }
-        # The dial is not filled in: by the time that the form is sent, that would set it back.
-        # An empty constant is suggested, or the browser would fill in 0.
+        # The dial stays empty. The meter counts on while the form is open, so a value would soon be too low.
+        # A new meter's constant is suggested as "", because the browser would otherwise fill in 0.
         suggested = user_input if errors else {CONF_CONSTANT: float(meter.constant) if meter else ""}
         return self.async_show_form(
             step_id="meter",
@@ -174,7 +174,7 @@ class DeviceOptionsFlow(OptionsFlowWithReload):
 
     def _note_replacement(self, name: str, unique_id: str) -> dict[str, str]:
         errors, old = {}, self._offered[unique_id]
-        if standing_of(self.hass, old) is None:
+        if last_reading_of(self.hass, old) is None:
             errors[CONF_REPLACES] = "count_lost"
         else:
             self._replaced[name] = old

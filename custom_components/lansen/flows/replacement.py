@@ -1,4 +1,4 @@
-"""A new counter takes over the sensors of a broken one, and with their entity ids their history."""
+"""Moves a broken counter's sensors to a new counter. They keep their entity ids, and so their history."""
 
 from collections.abc import Mapping
 from contextlib import AsyncExitStack
@@ -29,11 +29,11 @@ class OldMeter(NamedTuple):
 
     @property
     def unique_id(self) -> str:
-        """That of its sensor."""
+        """The unique id of its sensor."""
         return f"{self.serial}_{self.name}"
 
 
-class Standing(NamedTuple):
+class LastReading(NamedTuple):
     """What a meter's sensor and its dial show."""
 
     value: Fraction
@@ -45,20 +45,20 @@ def _entry_of(hass: HomeAssistant, serial: str) -> ConfigEntry | None:
 
 
 def _quantity(name: str) -> str:
-    """Return the name of the total that has a meter's unit. Any other name is returned as it is."""
+    """Return "volume" or "energy" for a pulse meter. A total's name is its quantity already."""
     if name not in _KINDS:
         return name
     return "volume" if _KINDS[name] in MEDIA else "energy"
 
 
 def _fits(name: str, medium: str | None, other: str, other_medium: str | None) -> bool:
-    """A total that does not say what it measures fits each meter with its unit."""
+    """Tell whether two meters have the same quantity, and are not known to measure different things."""
     kinds = {_KINDS.get(name, medium), _KINDS.get(other, other_medium)}
     return _quantity(name) == _quantity(other) and len(kinds & {*Kind}) < 2
 
 
 def old_meters(hass: HomeAssistant, settings: MeterSettings, name: str) -> dict[str, OldMeter]:
-    """Return those that a meter or a total can replace, by unique id. Working devices come last."""
+    """Return the meters that this meter or total can replace, by unique id. Working devices come last."""
     registry, hub, found = er.async_get(hass), hass.data[HUB], []
     medium = settings.device.tracker.reader.medium
     for entry in hass.config_entries.async_entries(DOMAIN, include_ignore=False):
@@ -89,36 +89,36 @@ def _values_of(hass: HomeAssistant, serial: str) -> Values:
     return Values((hub.storage.read(serial)[0] or {}).get("values"))
 
 
-def standing_of(hass: HomeAssistant, old: OldMeter) -> Standing | None:
-    """Return where an old meter stands, or None if its count has been lost."""
+def last_reading_of(hass: HomeAssistant, old: OldMeter) -> LastReading | None:
+    """Return what an old meter showed last, or None if its count has been lost."""
     if (entry := _entry_of(hass, old.serial)) is None:
         retired = (hass.data[HUB].storage.read(old.serial)[0] or {}).get("retired", {}).get(old.name)
-        return None if retired is None else Standing(Fraction(retired), Fraction(retired))
+        return None if retired is None else LastReading(Fraction(retired), Fraction(retired))
     values, meter = _values_of(hass, old.serial), meters_of(entry.options).get(old.name)
     if (counter := meter.input if meter else old.name) not in values.counters:
         return None
     total = values.booked_total(counter)
     if meter is None:
-        return Standing(total, total + corrections_of(entry.options).get(old.name, 0))
+        return LastReading(total, total + corrections_of(entry.options).get(old.name, 0))
     value = meter.value(total)
-    return None if value is None else Standing(value, value + Fraction(meter.correction))
+    return None if value is None else LastReading(value, value + Fraction(meter.correction))
 
 
 async def async_take_over(
     hass: HomeAssistant, settings: MeterSettings, replaced: Mapping[str, OldMeter], options: Mapping[str, Any]
 ) -> None:
-    """Let each named meter or total go on from an old one, and store the settings with the other options."""
+    """Give each old meter's sensors and value to the new one that replaces it, and store the options."""
     new_entry, entries = settings.device.entry, hass.config_entries
     old_entries = filter(None, (_entry_of(hass, old.serial) for old in replaced.values()))
     async with AsyncExitStack() as stack:
-        # An entity id can only pass from one entry to another while neither has the entity.
+        # An entity can be moved to another entry only while both entries are unloaded.
         for entry in (new_entry, *old_entries):
             if entry.state is ConfigEntryState.LOADED:
                 await entries.async_unload(entry.entry_id)
                 stack.push_async_callback(entries.async_reload, entry.entry_id)
         for name, old in replaced.items():
-            if standing := standing_of(hass, old):
-                settings.go_on_from(name, *standing)
+            if reading := last_reading_of(hass, old):
+                settings.go_on_from(name, *reading)
                 _move_sensors(hass, old, new_entry, name)
                 _switch_off(hass, old)
         settings.update_registry(hass)
@@ -132,14 +132,14 @@ def _move_sensors(hass: HomeAssistant, old: OldMeter, entry: ConfigEntry, name: 
         old_key = (Platform.SENSOR, DOMAIN, old.unique_id + ending)
         unique_id = f"{entry.unique_id}_{name}{ending}"
         if old_key in registry.deleted_entities:
-            registry.async_get_or_create(*old_key)  # which gives it its entity id back
+            registry.async_get_or_create(*old_key)  # restores it, with its entity id
         if entity_id := registry.async_get_entity_id(*old_key):
             if own := registry.async_get_entity_id(Platform.SENSOR, DOMAIN, unique_id):
                 registry.async_remove(own)
             registry.async_update_entity(
                 entity_id, new_unique_id=unique_id, config_entry_id=entry.entry_id, device_id=device.id
             )
-            # It was disabled only because the broken counter was.
+            # Unless the user disabled this sensor, it was disabled along with the broken counter.
             if registry.entities[entity_id].disabled_by is not er.RegistryEntryDisabler.USER:
                 registry.async_update_entity(entity_id, disabled_by=None)
 

@@ -1,4 +1,4 @@
-"""Steps that add or move a stick."""
+"""Steps that add a stick, or change its port or model."""
 
 import os
 import re
@@ -33,7 +33,7 @@ _SCHEMA = probatio.Schema(
         ),
     }
 )
-# The vendor ids of the manifest's matchers. A model that is known needs no probes.
+# The USB vendor ids in manifest.json. They tell the model, so a discovered stick needs no detection.
 _MODEL_BY_VENDOR = {"10C4": "im871a", "04B4": "iu891a", "0403": "amber", "03EB": "cul"}
 
 
@@ -104,7 +104,7 @@ class SerialSteps(ConfigFlow):
         title, old_model = entry.title, entry.data[CONF_MODEL]
         if data[CONF_MODEL] != old_model and re.sub(r" \d+$", "", title) == DONGLES[old_model].title:
             title = self._title(data[CONF_MODEL], entry)
-        # The unique id was that of the USB stick, which may be another now.
+        # The unique id identifies a USB stick, and another port may have another stick.
         unique_id = entry.unique_id if data[CONF_DEVICE] == entry.data[CONF_DEVICE] else None
         return self.async_update_reload_and_abort(entry, unique_id=unique_id, title=title, data=data)
 

@@ -24,10 +24,10 @@ def _can_publish_to(topic: str) -> bool:
 
 
 class StickOptionsFlow(OptionsFlowWithReload):
-    """An empty topic turns forwarding off, which needs no MQTT integration."""
+    """An empty topic turns forwarding off. That works even if the MQTT integration is gone."""
 
     async def async_step_init(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
-        """Go on to a step of its own, since the texts of `init` are those of a device's options."""
+        """Go straight to `stick`, because the translations of `init` belong to a device's options."""
         return await self.async_step_stick(user_input)
 
     async def async_step_stick(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:

@@ -1,4 +1,4 @@
-"""The devices whose telegrams a receiver keeps cutting."""
+"""Finds the devices whose telegrams always arrive without their end, as when a stick's buffer is small."""
 
 from time import monotonic
 from typing import NamedTuple

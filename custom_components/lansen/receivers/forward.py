@@ -1,4 +1,4 @@
-"""Publishes other makers' frames over MQTT, for a program that can no longer have the stick."""
+"""Publishes other makers' frames over MQTT, for a program such as wmbusmeters that cannot share the stick."""
 
 import asyncio
 import logging
@@ -15,7 +15,7 @@ MAX_WAITING = 1000
 class Forwarder:
     """Publishes one frame at a time, so that a slow broker fills only this bounded queue.
 
-    Only sticks have one. An MQTT receiver that covers the topic therefore publishes nothing again.
+    Only sticks forward. That rules out a loop through an MQTT receiver that subscribes to the same topic.
     """
 
     def __init__(self, hass: HomeAssistant, topic: str) -> None:
@@ -35,7 +35,7 @@ class Forwarder:
             # The MQTT integration is optional, and so imported only once it is loaded.
             if self._hass.config_entries.async_loaded_entries("mqtt"):
                 await self._async_publish_waiting()
-            # The reader would take a frame that had waited for the broker for a new one.
+            # What could not be published is dropped. Sent later, it would be mistaken for a new reading.
             self._waiting.clear()
             self._has_frames.clear()
 

@@ -1,4 +1,4 @@
-"""An open port: it feeds bytes to a dongle, runs its timeouts, and sends its requests."""
+"""Connects an open port to a `Dongle`, which knows the stick's protocol but has no I/O and no clock."""
 
 import asyncio
 import socket
@@ -23,7 +23,9 @@ from .port_error import PortError, open_error, redact
 
 OPEN_TIMEOUT = 5.0
 _TIMEOUT_STEPS = 20
-_SLICE = 256  # bytes read in one turn of the event loop: a frame may bring a device's first entities
+# Bytes parsed in one turn of the event loop. It is small because one frame can be slow to handle, as when
+# it creates a device's entities.
+_SLICE = 256
 _MAX_BACKLOG = 64 * 1024
 # A dead TCP link is noticed after 15 s, and a bridge that has restarted after 5 s.
 _KEEP_ALIVE = {"TCP_KEEPIDLE": 5, "TCP_KEEPINTVL": 2, "TCP_KEEPCNT": 5}
@@ -189,7 +191,7 @@ class Line(asyncio.Protocol):
             reply = await self.ask(request)
 
     async def switch(self, dongle: Dongle, baudrate: int) -> None:
-        """Speak to another model, or at another rate. Reopening instead would restart an Arduino."""
+        """Change the protocol or the baud rate. The port stays open, since opening it restarts a nanoCUL."""
         if baudrate != self.baudrate:
             try:
                 async with asyncio.timeout(OPEN_TIMEOUT):
@@ -226,7 +228,10 @@ def _keep_alive(transport: serialx.BaseSerialTransport) -> None:
 
 @asynccontextmanager
 async def _patient_timeout(seconds: float) -> AsyncIterator[None]:
-    """Time out in steps. While a large site starts, one turn of the event loop can outlast the whole time."""
+    """Like `asyncio.timeout`, but counted in short steps, so that a blocked event loop uses up only one.
+
+    While a large site starts, one turn of the loop can take longer than the whole timeout.
+    """
     async with asyncio.timeout(None) as timeout:
 
         async def count_down() -> None:
@@ -243,13 +248,13 @@ async def _patient_timeout(seconds: float) -> AsyncIterator[None]:
 
 @asynccontextmanager
 async def opened(url: str, line: Line) -> AsyncIterator[None]:
-    """Connect the line to a port, and close that whatever happens."""
+    """Open a port for the line, and always close it afterwards."""
     try:
         async with _patient_timeout(OPEN_TIMEOUT):
             transport, _ = await serialx.create_serial_connection(
                 asyncio.get_running_loop(), lambda: line, url, line.baudrate
             )
-    except Exception as error:  # the handlers of other schemes raise what they like
+    except Exception as error:  # each URL scheme has exceptions of its own
         raise open_error(url, error) from None
     line.start(transport)
     try:

@@ -1,4 +1,7 @@
-"""A stick on a serial port or URL: recognise it, set it up, listen and keep watch. No Home Assistant."""
+"""Recognises a stick on a serial port or URL, sets it up, and listens to it.
+
+The command line uses this too, so it must not import Home Assistant.
+"""
 
 import asyncio
 import logging
@@ -26,11 +29,15 @@ _REOPEN_PAUSE = 0.5
 _NOT_BACK_YET = ("port_missing", "port_permission", "cannot_connect")  # udev sets permissions a moment later
 _MAX_EARLY = 64
 
-# The model, a rate other than its usual one, and how long to wait. An Amber or an RC1180 takes an unknown
-# byte as a length, and transmits when that many have followed; an RC1180 gives up after 2 s of silence.
-# So Amber is asked first. To an RC1180 that announces 11 bytes, and the next greeting stays short of them.
-# The pause after it also lets an Arduino start. From then on each greeting begins with a byte that announces
-# more than all that follow, and Amber's comes last.
+# The greetings that detection sends: the model, a baud rate other than its usual one, and seconds to wait.
+#
+# Their order keeps a stick from transmitting by accident. An Amber or an RC1180 takes an unknown byte as a
+# length, and goes on the air once that many bytes have followed.
+# - Amber's greeting is first, so that an Amber answers before it has seen an unknown byte.
+# - An RC1180 reads that greeting as a length of 11, and the second greeting does not fill it. The 2.2 s of
+#   silence then make the RC1180 drop those bytes, and give a nanoCUL time to start.
+# - The later greetings begin with a byte that, as a length, is more than all the bytes still to come.
+#   Amber's does not, so it is repeated only at the end.
 _PROBES = (
     ("amber", None, 0.6),
     ("im871a", None, 2.2),
@@ -67,7 +74,7 @@ async def _recognise(line: Line, baudrate: int | None) -> str:
 async def _connected(
     url: str, model: str, baudrate: int | None, on_events: Callable[[list[Frame | Notice]], None]
 ) -> AsyncIterator[tuple[Line, str]]:
-    """Open the port, and give its line and the model on it."""
+    """Open the port, and yield its line and the stick's model."""
     if model != AUTO and model not in DONGLES:
         raise PortError("unsupported_stick", f"There is no model called {model!r}.")
     dongle = DONGLES[_PROBES[0][0] if model == AUTO else model]()
@@ -125,7 +132,7 @@ async def probe(url: str, model: str, baudrate: int | None = None) -> StickInfo:
 
 
 class _Listener:
-    """Hands frames on, and watches that they can still come."""
+    """Passes frames to the callbacks, and checks that the stick still works."""
 
     def __init__(
         self, on_frame: Callable[[bytes, float | None], None], on_bad_frame: Callable[[], None]
@@ -139,7 +146,7 @@ class _Listener:
         self._failure_logged = False
 
     def call[*Ts](self, callback: Callable[[*Ts], None], *arguments: *Ts) -> None:
-        """Call back. A failure costs that call alone, and only the first is logged as an error."""
+        """Run a callback, and log an exception instead of raising it. Only the first counts as an error."""
         try:
             callback(*arguments)
         except Exception:
@@ -148,7 +155,7 @@ class _Listener:
             _LOGGER.log(level, "Unexpected error while handling what a stick sent", exc_info=True)
 
     def on_events(self, events: list[Frame | Notice]) -> None:
-        """Deliver events, or keep them until the stick has been announced."""
+        """Deliver events, or keep them until `on_ready` has been called."""
         if self._early is not None:
             self._early.extend(events)
             return
@@ -209,8 +216,8 @@ async def listen(
 ) -> NoReturn:
     """Set the stick up, call `on_ready`, and deliver frames until a PortError or cancellation.
 
-    `on_cut` is told whose telegram a bad frame was, if it only lacked its end. `on_unread` gets the bytes
-    that give no frame when they arrive, which includes the first part of a frame that comes in several.
+    `on_cut` gets the sender of a frame whose end is missing. `on_unread` gets each read that completes no
+    frame, so it also gets the first part of a good frame that arrives in pieces.
     """
     listener = _Listener(on_frame, on_bad_frame)
     async with _connected(url, model, baudrate, listener.on_events) as (line, model):

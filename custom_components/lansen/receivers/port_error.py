@@ -1,4 +1,4 @@
-"""Why a port cannot be used, in words that give away no secret of its URL."""
+"""Explains why a port cannot be used, without showing a password or key from its URL."""
 
 import errno
 import os
@@ -34,7 +34,8 @@ def redact(url: str) -> str:
         return url
     address, _, query = rest.partition("?")
     if "@" in query:
-        return f"{scheme}://…"  # a password may hold any character, so it may be on either side
+        # The "?" may be part of a password, or the "@" part of a secret parameter. Neither side is safe.
+        return f"{scheme}://…"
     address = address.rpartition("@")[2].partition("#")[0]
     parameters = query.partition("#")[0].split("&")
     kept = "&".join(item for item in parameters if item.startswith(_HARMLESS_PARAMETERS))

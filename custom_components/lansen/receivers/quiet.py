@@ -1,4 +1,4 @@
-"""Notices a stick that has stopped hearing, by how often it used to hear something."""
+"""Notices a stick whose radio has stopped, by comparing its silence with its usual gaps between telegrams."""
 
 from collections import deque
 from math import inf
@@ -6,7 +6,7 @@ from time import monotonic
 
 from ..wmbus.link import LANSEN
 
-_SHORTEST_GAP = 60  # telegrams that come closer together count as one, so that a burst is no habit
+_SHORTEST_GAP = 60  # telegrams that come closer together count as one, so that bursts are ignored
 _LONGEST_GAP = 3600
 _MIN_GAPS, _MAX_GAPS = 10, 30
 _MISSED_GAPS = 5
@@ -32,16 +32,17 @@ class _Gaps:
         """How long a silence must last to be unusual. Infinite unless telegrams have come regularly."""
         if len(self._gaps) < _MIN_GAPS:
             return inf
-        usual = sorted(self._gaps)[-2]  # the longest may have been a failure
+        usual = sorted(self._gaps)[-2]  # the second longest, since the longest may have been an outage
         return max(_MIN_TIMEOUT, _MISSED_GAPS * usual) if usual <= _LONGEST_GAP else inf
 
 
 class QuietWatch:
     """Says when to reopen the port, and when that has not helped.
 
-    Any maker's telegram shows that the radio works. But only Lansen's devices are missed enough for a
-    repair, since many other meters send nothing at night or at weekends. And where a single sender was
-    heard, its battery is as likely a cause as the stick.
+    Any maker's telegram shows that the radio works. `is_deaf`, which raises a repair, needs more:
+
+    - Lansen devices must be missing, since many other meters send nothing at night or at weekends.
+    - Several senders must have been heard, since a single one may just have a flat battery.
     """
 
     def __init__(self) -> None:
@@ -68,7 +69,7 @@ class QuietWatch:
         self._waiting_since = monotonic()
 
     def should_reopen(self) -> bool:
-        """Tell whether the silence is too long. If it was so before the last reopening too, it is deaf."""
+        """Tell whether the silence is too long. Set `is_deaf` if reopening has been tried already."""
         if self._all.last and self._lansen.last and self._all.last - self._lansen.last > self._lansen.timeout:
             self._lansen = _Gaps()  # the radio has worked since, so it is the devices that have stopped
         timeout = self._lansen.timeout if self._reopened else min(self._all.timeout, self._lansen.timeout)

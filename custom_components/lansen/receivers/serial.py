@@ -1,4 +1,4 @@
-"""A stick as a receiver: its port is opened again for as long as it fails, and when it has gone quiet."""
+"""The receiver for a stick. It opens the port again after any failure, and when the stick has gone quiet."""
 
 import asyncio
 import logging
@@ -67,7 +67,7 @@ class SerialReceiver(Receiver):
 
     @asynccontextmanager
     async def _until_quiet(self) -> AsyncIterator[None]:
-        """Let `review` end the block."""
+        """Run the block until `review` finds the stick quiet, and cancels it through `_deadline`."""
         deadline = asyncio.timeout(None)
         try:
             async with deadline as self._deadline:
@@ -97,7 +97,7 @@ class SerialReceiver(Receiver):
             except PortError as error:
                 self._down(error.reason, str(error))
             except Exception as error:
-                # Reception must outlive a fault of ours or a library's. The error's text may quote the URL.
+                # A bug must not end reception. Only the type is reported, since the text may quote the URL.
                 self._down("connection_lost", f"unexpected {type(error).__name__}")
             self.is_reopening = False
             await asyncio.sleep(_RETRY)
@@ -121,6 +121,6 @@ class SerialReceiver(Receiver):
             self._deliver(Reception(read_header(frame), frame, self._source, rssi, now))
         except TelegramError as error:
             _LOGGER.debug("Dropped a telegram of %s: %s", error.serial, error)
-            # Nothing else shows a header that cannot be read.
+            # The header goes into the diagnostics, which would otherwise have no trace of this telegram.
             self._count_bad(f"{error}: {frame[:_HEADERS].hex().upper()}")
             self._unreadable.add(frame)

@@ -1,4 +1,4 @@
-"""Notices a receiver that gets plenty and can read none of it."""
+"""Notices a receiver that gets a lot of data, with no readable telegram in it."""
 
 import re
 from collections import deque
@@ -6,8 +6,9 @@ from time import monotonic
 from typing import NamedTuple
 
 _PIECE = 64  # bytes of a port's stream that count as one message
-_PLENTY = 20
-_WINDOW = 2 * 3600  # damaged frames are normal on radio, so they do not add up for ever
+_MIN_MESSAGES = 20
+_WINDOW = 2 * 3600  # older messages are forgotten, since a few damaged frames are normal on radio
+# How long the fault must last: before the first readable telegram, and after it.
 _PATIENCE_AT_FIRST = 300
 _PATIENCE_LATER = 3600  # other messages may share a topic with a device that is seldom heard
 _SHOWN_CHARACTERS = 120
@@ -38,7 +39,7 @@ class Unreadable:
     """What has arrived since the last telegram that could be read."""
 
     def __init__(self) -> None:
-        self._times: deque[float] = deque(maxlen=_PLENTY)
+        self._times: deque[float] = deque(maxlen=_MIN_MESSAGES)
         self._stream = b""
         self._since = 0.0
         self._latest: Sample | None = None
@@ -74,6 +75,6 @@ class Unreadable:
             times.popleft()
         if not times:
             self._reported = None
-        elif self._reported is None and len(times) == _PLENTY and now - self._since >= self._patience:
+        elif self._reported is None and len(times) == _MIN_MESSAGES and now - self._since >= self._patience:
             self._reported = self._latest
         return self._reported

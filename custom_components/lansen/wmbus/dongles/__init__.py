@@ -1,4 +1,13 @@
-"""The host protocols of wM-Bus sticks, each a state machine without I/O."""
+"""The serial protocols of wireless M-Bus sticks, each as a state machine without I/O.
+
+Terms that these modules use:
+
+- A frame starts with its link header: the L field (its length), the C field (its kind), the manufacturer
+  and the id. The CI field follows, and says how the rest is laid out.
+- T1 and C1 are the two radio modes that Lansen uses.
+- Formats A and B are the two ways in which CRCs are placed in a frame on the air.
+- RSSI is the signal strength.
+"""
 
 from collections.abc import Mapping
 

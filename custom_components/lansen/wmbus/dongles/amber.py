@@ -1,4 +1,7 @@
-"""Würth (Amber) Metis-I and Metis-II: commands that start with FF, and frames inside them or bare."""
+"""Würth (Amber) Metis-I and Metis-II, whose commands start with FF.
+
+A setting in the stick decides whether a frame comes inside a command, or bare ("transparent output").
+"""
 
 import re
 from functools import reduce
@@ -53,7 +56,7 @@ class Amber(RawWithRssi):
     _dbm = tuple(((raw ^ 0x80) - 128) / 2 - 74 for raw in range(256))
     _mode = _T1_AND_C1
     _power_up_mode: int | None = None
-    _settings_asked = False  # a reply that nobody asked for may be the inside of a cut frame
+    _settings_asked = False  # if not, what looks like the settings may be bytes of a cut frame
 
     def _take(self, at: int, events: list[Event], settled: bool) -> int:
         buffer = self._buffer
@@ -81,7 +84,7 @@ class Amber(RawWithRssi):
                 self._learn(settings, events)
             events.append(Reply(command, payload))
             return end
-        # Until the settings are known, the inside of a damaged command would pass for a bare frame.
+        # Skip a damaged command's length too. Until the settings are known, it could start a bare frame.
         return at + 3 if command == _RECEIVED and length != 0xFF else at + 1
 
     def _learn(self, settings: bytes, events: list[Event]) -> None:
@@ -107,7 +110,7 @@ class Amber(RawWithRssi):
         raise UnsupportedStickError("it refuses to receive T1")
 
     def check(self) -> Dialogue[bool]:
-        # The mode in RAM cannot be read, and after a restart the stick may go on hearing another one.
+        # The present mode cannot be read. So it is set again, unless a restart would bring the same mode.
         if self._power_up_mode == self._mode:
             return (yield self.greeting) is not None
         return (yield _request(_SET_MODE, bytes((self._mode,)))) == b"\x00"

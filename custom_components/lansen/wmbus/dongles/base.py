@@ -9,8 +9,8 @@ from typing import ClassVar, NamedTuple
 
 from ..cut import CutTelegram
 
-SETTLE_TIME = 0.25
-IDLE_TIME = 1.5
+SETTLE_TIME = 0.25  # seconds until `Dongle.settle` is called
+IDLE_TIME = 1.5  # seconds until `Dongle.idle` is called
 ANY_MAKER = "Generic"  # for a format that anybody's receiver may write
 
 _MAX_CUT = 32
@@ -48,7 +48,7 @@ class Request:
     reply: int | None = None
     timeout: float = 1.0
     tries: int = 4
-    repeat: bool = True  # False: later tries only wait
+    repeat: bool = True  # if False, the data is sent once and the other tries only wait
 
 
 # Yields requests, and is sent the payload of each reply, or None if none came.
@@ -72,7 +72,7 @@ def require(request: Request) -> Dialogue[bytes]:
 
 
 class Dongle(ABC):
-    """One connection to a stick. Only dialogues raise; any bytes may be fed."""
+    """The protocol state of one connection to a stick. Only dialogues raise: `feed` accepts any bytes."""
 
     title: ClassVar[str]
     maker: ClassVar[str] = ANY_MAKER
@@ -84,7 +84,7 @@ class Dongle(ABC):
 
     def __init__(self) -> None:
         self.firmware: str | None = None
-        # The senders of bad frames that only lacked their end, for the host to take.
+        # Frames that arrived without their end. The caller empties this queue.
         self.cut: deque[CutTelegram] = deque(maxlen=_MAX_CUT)
         self._buffer = b""
 
@@ -98,11 +98,11 @@ class Dongle(ABC):
         """Take bytes from the stick."""
 
     def settle(self) -> list[Event]:
-        """Release what is complete: bytes have been pending for SETTLE_TIME, and gave no event."""
+        """Return the messages that were held back in case more bytes came. Called after SETTLE_TIME."""
         return []
 
     def idle(self) -> list[Event]:
-        """Give up on an unfinished message: the line has been silent for IDLE_TIME."""
+        """Give up on an unfinished message. Called when no byte has come for IDLE_TIME."""
         return []
 
     def set_up(self) -> Dialogue[None]:

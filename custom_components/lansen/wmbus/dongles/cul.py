@@ -20,7 +20,7 @@ _MODE_LINE = re.compile(rb"([CT]MODE|OFF)$")
 _COMMAND_LIST = re.compile(rb"is unknown\) Use one of (.*)")
 _FRAME_LINE = re.compile(rb"bY?[0-9A-F]{8}")
 _FRAME_START = re.compile(rb"b(Y?)((?:[0-9A-F]{2}){12,})")
-_TRAILER = 2  # LQI and RSSI
+_TRAILER = 2  # bytes after the frame: link quality (LQI) and RSSI
 
 
 def _frame(text: bytes) -> Frame | None:
@@ -57,7 +57,7 @@ class Cul(Lines):
     greeting = Request(b"V\r\nV\r\n", _VERSION)
 
     def _read(self, line: bytes) -> list[Event]:
-        # Noise may come first. The digits are capitals, so the last `b` is the mark.
+        # A frame starts with `b`, perhaps after noise. Its hex digits are capitals, so that is the last `b`.
         before, _, last = line.rpartition(b"b")
         if frame := _frame(last) or _frame(line[1:]):
             if before:
@@ -74,7 +74,7 @@ class Cul(Lines):
 
     def set_up(self) -> Dialogue[None]:
         self.firmware = (yield from require(_ASK_VERSION)).decode().strip()
-        # RSSI first: on some builds X takes the radio out of its mode.
+        # X21 turns on RSSI. It comes first, because on some builds it resets the radio mode.
         yield Request(b"X21\r\n")
         if (yield Request(b"brc\r\n", _MODE, tries=3)) in _LISTENING:
             return
@@ -82,5 +82,5 @@ class Cul(Lines):
             raise UnsupportedStickError("its firmware was built without wireless M-Bus")
 
     def check(self) -> Dialogue[bool]:
-        # After a restart it hears nothing, so silence shows a lost mode.
+        # The mode needs no check. A stick that has lost it hears nothing, and is set up again for that.
         return (yield _ASK_VERSION) is not None

@@ -1,4 +1,4 @@
-"""Sources whose lines may be envelopes."""
+"""Sources that wrap each frame in a line of text with other fields, which we call an envelope."""
 
 from ..envelopes import MAX_ENVELOPE, find_envelope, read_envelope, split_envelopes
 from ..errors import MalformedError

@@ -13,17 +13,18 @@ def _one_of(wanted: Callable[[int], bool]) -> bytes:
 SIZE = HEADER_SIZE + 1
 L_AND_C = rb"[\x0a-\xff][\x44\x46]"  # SND-NR or SND-IR
 
-# The third and first letter of the manufacturer; the second lies across both bytes.
+# A manufacturer is three letters of 5 bits. The third and the first are checked; the second spans both bytes.
 _LETTERS = _one_of(lambda low: 1 <= low & 31 <= 26) + _one_of(lambda high: 1 <= high >> 2 & 31 <= 26)
 _BCD_ID = _one_of(lambda byte: f"{byte:x}".isdigit()) + b"{4}"
 _USUAL_CI = rb"[\x72\x78\x7a\x8c\x8d\xa0-\xa3]"
 
-# Good enough where a frame is expected: about one place in 4000 of random bytes passes.
+# A loose test, for a place where a frame is expected. Random bytes pass it about once in 4,000 times.
 PLAUSIBLE = re.compile(
     rb"%b(?:%b.{7}|%b(?:%b...|.{6}%b))" % (L_AND_C, LANSEN, _LETTERS, _BCD_ID, _USUAL_CI), re.DOTALL
 )
-# Good enough to give up a frame for: about one place in a million passes. It starts at the C field, which is
-# quicker to look for. A frame that follows VIF FD 3B and a length is the content of a record.
+# A strict test, for a header inside another frame, which is then dropped as cut. Random bytes pass it about
+# once in a million times. It starts at the C field, which is quicker to search for. A header after FD 3B and
+# a length does not count, because those bytes announce a record that holds a whole frame.
 _CERTAIN = re.compile(
     rb"[\x44\x46](?<=[\x0a-\xff].)(?<!\xfd\x3b...)(?:%b.{7}|%b%b..%b)"
     % (LANSEN, _LETTERS, _BCD_ID, _USUAL_CI),

@@ -66,5 +66,5 @@ class Hex(EnvelopeLines):
         return [Notice.BAD_FRAME]
 
     def idle(self) -> list[Event]:
-        # Some sources end no line.
+        # Some sources send no line ending.
         return self.feed(b"\n")

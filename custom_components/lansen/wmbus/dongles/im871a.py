@@ -1,4 +1,4 @@
-"""IMST iM871A-USB: HCI messages that start with A5."""
+"""IMST iM871A-USB: binary messages that start with A5."""
 
 import re
 
@@ -17,7 +17,7 @@ _REPLIES = (0x02, 0x04, 0x06, 0x10)
 
 _MODULE_TYPE = b"\x33"
 _T1, _T1_AND_C1 = 0x03, 0x0A
-_FIRST_WITH_BOTH = 0x14
+_FIRST_FIRMWARE_WITH_C1 = 0x14
 _DBM = tuple(round(raw * 8 / 15 - 126.67, 1) for raw in range(256))
 
 
@@ -70,9 +70,9 @@ class IM871A(Scanner):
         if len(info) < 3 or info[:1] != _MODULE_TYPE:
             raise UnsupportedStickError(f"its module type is {info[:1].hex()}, not that of an 868 MHz iM871A")
         self.firmware = f"{info[2] >> 4}.{info[2] & 15}"
-        for mode in (_T1_AND_C1, _T1) if info[2] >= _FIRST_WITH_BOTH else (_T1,):
+        for mode in (_T1_AND_C1, _T1) if info[2] >= _FIRST_FIRMWARE_WITH_C1 else (_T1,):
             self._mode = mode
-            # RAM only; receiver, link mode; no power saving, RSSI, no timestamp.
+            # In RAM only: act as a receiver in this radio mode, power saving off, RSSI on, timestamps off.
             yield from require(_request(_SET_CONFIG, bytes((0, 0x03, 0, mode, 0x38, 0, 1, 0))))
             # That reply has no status, so only reading back shows a refusal.
             config = yield _request(_GET_CONFIG, tries=1)
@@ -85,5 +85,5 @@ class IM871A(Scanner):
         return config is not None and self._in_mode(config)
 
     def _in_mode(self, config: bytes) -> bool:
-        # The mask says whether the device mode comes first, and whether the link mode is there at all.
+        # The first byte says which fields follow: bit 0 the device mode, and bit 1 the radio mode.
         return len(config) < 3 or not config[0] & 2 or config[1 + (config[0] & 1)] == self._mode

@@ -1,4 +1,4 @@
-"""IMST iU891A-XL: HCI messages in SLIP."""
+"""IMST iU891A-XL: binary messages, separated by C0 bytes and escaped as in SLIP."""
 
 from fastcrc import crc16
 

@@ -40,7 +40,10 @@ class Raw(Scanner):
 
 
 class RawWithRssi(Raw):
-    """A stick whose L field may count an RSSI byte behind the frame. Only its settings tell."""
+    """A stick that may add an RSSI byte to each frame, and count it in the L field.
+
+    Only its settings tell whether it does, so frames are held back until those have been read.
+    """
 
     _dbm: tuple[float, ...]
 

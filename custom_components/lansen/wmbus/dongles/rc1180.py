@@ -52,7 +52,7 @@ class RC1180(RawWithRssi):
         if self._awaited == _LISTING:
             return []
         events = super().settle()
-        # The first prompt looks like an L field until nothing follows it.
+        # The first prompt could be the L field of a frame. It is the prompt only if nothing follows.
         if self._awaited == _ENTERING and self._buffer.endswith(_PROMPT):
             self._buffer = b""
             events.append(Reply(_ENTERING, b""))
@@ -91,7 +91,8 @@ class RC1180(RawWithRssi):
             yield Request(byte, _PROMPTING, timeout=0.3, tries=2, repeat=False)
 
     def check(self) -> Dialogue[bool]:
-        # Asking takes as long as setting it up, and after a restart it may go on hearing T1 alone.
+        # Reading the mode takes as long as setting it. So report a failure, which has it set up again,
+        # unless a restart would bring the same mode.
         yield from ()
         return self._keeps_mode
 

@@ -29,7 +29,7 @@ def read_digits(digits: object) -> bytes:
 
 
 def whole_frame(data: bytes) -> bytes:
-    """Return the frame of bytes that are as many as their L field announces."""
+    """Return the frame without CRCs. Raise if its size is not what its length field announces."""
     # Some releases of the ESPHome firmware pass a frame on with its CRCs if one of them is wrong.
     if len(data) == format_a_size(data[0]):
         return from_format_a(data)

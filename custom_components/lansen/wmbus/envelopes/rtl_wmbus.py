@@ -37,7 +37,7 @@ def read_line(line: bytes) -> Envelope:
     if fields["coding"] == "0":
         raise MalformedError("the receiver marks the frame as damaged: its 3-of-6 coding is wrong")
     data = read_digits(fields["digits"])
-    # Old versions leave L counting the CRCs of format B. In another mode, missing bytes are a cut line.
+    # Old versions remove the CRCs of format B, but still count them in the length. Only mode C has format B.
     if fields["mode"] == "C" and data[0] + 1 - len(data) in (2, 4):
         data = with_length(data[1:])
     level = float(fields["level"]) if _NEGATIVE.fullmatch(fields["level"]) else None

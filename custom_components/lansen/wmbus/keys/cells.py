@@ -8,11 +8,11 @@ from ..identity import KEY_DIGITS, InvalidKeyError, InvalidSerialError, key_digi
 MAX_NAME_LENGTH = 100
 
 _INVISIBLE = re.compile(r"[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]|\x1b\[[0-9;]*m")
-# Emoji and Persian need these two.
+# These two invisible characters are kept, since emoji and Persian need them.
 _JOINERS = "\u200c\u200d"
 _WRAPPED = re.compile(r"=?\"([^\"]*)\"|'([^']*)'|'([0-9A-Fa-f]+)")
 _WITH_DECIMALS = re.compile(r"([0-9]+|[0-9]+(?:\W[0-9]{3})+)[.,]0{1,2}|([0-9]{4,})[.,]0+")
-# 211.000 is left out: it is 211000 in Germany and 211 in Britain.
+# A number with thousands separators. 211.000 does not match: it is 211000 in Germany but 211 in Britain.
 _GROUPED = re.compile(r"(?![0-9]+[.,]000$)[1-9][0-9]{0,2}([\s.,'\u2019])[0-9]{3}(?:\1[0-9]{3})?")
 _SCIENTIFIC = re.compile(r"[0-9][.,][0-9]+E[+-]?[0-9]+|[0-9]+E\+[0-9]+", re.IGNORECASE)
 # A spreadsheet keeps 15 digits of a number, and writes zeros for the rest.
@@ -79,7 +79,7 @@ def is_key(cell: str) -> bool:
 
 
 def resembles_key(cell: str) -> bool:
-    """Tell whether a cell was meant for the key column, even if it is cut, mistyped or ruined."""
+    """Tell whether a cell was meant for the key column, even if it is cut, mistyped or rounded."""
     if says_no_key(cell) or is_rounded(cell):
         return True
     if len(cell) < KEY_DIGITS // 2 or (len(digits := digits_of(cell)) == KEY_DIGITS // 2 and serial_of(cell)):

@@ -28,7 +28,7 @@ class Layout:
 
 
 def find_layout(header: Row | None, rows: Sequence[Row]) -> Layout | None:
-    """Return where the rows keep what, or None if they have no key column."""
+    """Return which column holds what, or None if there is no key column."""
     roles = dict(enumerate(map(role_of, header.cells))) if header else {}
     key = _key_column(roles, rows)
     if key is None:
@@ -37,7 +37,7 @@ def find_layout(header: Row | None, rows: Sequence[Row]) -> Layout | None:
     serial = _headed_serial_column(roles, rows)
     if serial is None:
         serial = _unheaded_serial_column(roles, rows, key)
-    # If no row has a whole key, report each row's fault: it may be a serial joined to its key.
+    # Without any whole key, the serials may be joined to the keys. Each row's own refusal then says more.
     if serial is None and any(is_key(row.cell(key)) for row in rows):
         raise KeyFileError("no_serial_column")
     if header is None:
@@ -61,8 +61,8 @@ def _fullest(rows: Sequence[Row], test: Callable[[str], object], allowed: Callab
     return sorted(column for column, count in votes.items() if count * 2 > most)
 
 
-def _the_one(columns: list[int], rows: Sequence[Row], value: Callable[[str], object], cause: str) -> int:
-    """Return the first of columns that say the same, such as a serial and its label."""
+def _choose(columns: list[int], rows: Sequence[Row], value: Callable[[str], object], cause: str) -> int:
+    """Return the column with the most values. Raise if the columns disagree in any row."""
     if len(columns) > 1 and any(
         len({value(row.cell(c)) or None for c in columns} - {None}) > 1 for row in rows
     ):
@@ -81,7 +81,7 @@ def _key_column(roles: Roles, rows: Sequence[Row]) -> int | None:
         or _fullest(rows, resembles_key, allowed)
         or headed[:1]
     )
-    return _the_one(columns, rows, digits_of, "ambiguous_key") if columns else None
+    return _choose(columns, rows, digits_of, "ambiguous_key") if columns else None
 
 
 def _headed_serial_column(roles: Roles, rows: Sequence[Row]) -> int | None:
@@ -89,9 +89,9 @@ def _headed_serial_column(roles: Roles, rows: Sequence[Row]) -> int | None:
         headed = _headed(roles, role)
         columns = _fullest(rows, serial_of, headed.__contains__) if headed else []
         if role is Role.ID:
-            columns = [column for column in columns if not _counts_rows(_numbers(rows, column))]
+            columns = [column for column in columns if not _are_row_numbers(_numbers(rows, column))]
         if columns:
-            return _the_one(columns, rows, serial_of, "ambiguous_serial")
+            return _choose(columns, rows, serial_of, "ambiguous_serial")
         if headed and role in {Role.SERIAL, Role.QUALIFIED_SERIAL}:
             return headed[0]
     return None
@@ -100,22 +100,23 @@ def _headed_serial_column(roles: Roles, rows: Sequence[Row]) -> int | None:
 def _unheaded_serial_column(roles: Roles, rows: Sequence[Row], key: int) -> int | None:
     keyed = [row for row in rows if resembles_key(row.cell(key))] or rows
     numbers = {column: _numbers(keyed, column) for column in range(max(len(row.cells) for row in keyed))}
-    possible = {c for c in numbers if c != key and roles.get(c) is None and not _counts_rows(numbers[c])}
+    possible = {c for c in numbers if c != key and roles.get(c) is None and not _are_row_numbers(numbers[c])}
     columns = _fullest(keyed, serial_of, possible.__contains__)
     labels = [c for c in columns if all(cell.upper().startswith("LAS") for cell in numbers[c])]
-    # An order number is the same on every row, but so is the serial of a device that is listed twice.
+    # A column that varies is preferred, since an order number is the same on every row. A constant column
+    # is still possible, because the file may list one device twice.
     varying = [c for c in columns if len(set(numbers[c])) > 1]
     if not any(is_long_serial(cell) for c in varying for cell in numbers[c]):
         varying = []
     columns = labels or varying or columns
-    return _the_one(columns, keyed, serial_of, "ambiguous_serial") if columns else None
+    return _choose(columns, keyed, serial_of, "ambiguous_serial") if columns else None
 
 
 def _numbers(rows: Sequence[Row], column: int) -> list[str]:
     return [cell for row in rows if (cell := row.cell(column)) and serial_of(cell)]
 
 
-def _counts_rows(cells: list[str]) -> bool:
+def _are_row_numbers(cells: list[str]) -> bool:
     """Tell whether cells run 1, 2, 3, perhaps with gaps where rows were deleted."""
     if not cells or not all(re.fullmatch("0|[1-9][0-9]{0,4}", cell) for cell in cells):
         return False
@@ -123,7 +124,7 @@ def _counts_rows(cells: list[str]) -> bool:
 
 
 def _unheaded_name_column(rows: Sequence[Row], key: int) -> tuple[int, ...]:
-    """Return the column with the most different words, unless it says the same of every device."""
+    """Return the column with the most varied text, unless that text is the same for every device."""
     devices = [row for row in rows if resembles_key(row.cell(key))]
     words = {
         (column, cell)

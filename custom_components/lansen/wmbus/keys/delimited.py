@@ -96,7 +96,7 @@ def _spaced(lines: Lines) -> Records:
 
 
 def _join_keys(words: list[str]) -> list[str]:
-    """Join the groups of a key that is written with spaces: neighbours with as many digits each."""
+    """Join a key that is written with spaces. Its parts are adjacent words with equally many digits."""
     cells = []
     for size, run in groupby(words, lambda word: len(digits_of(word))):
         groups = list(run)

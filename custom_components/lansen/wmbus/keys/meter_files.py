@@ -57,7 +57,7 @@ def _meters(blocks: list[list[Field]]) -> Iterator[list[Field]]:
 
 
 def _records(meter: list[Field]) -> Iterator[tuple[int, list[str]]]:
-    """Yield a meter as serial, key and name, then its other values: a key among them is misplaced."""
+    """Yield a meter as a row: serial, key, name, and its other values, to notice a misplaced key in them."""
     values = {name: value for _, name, value in meter}
     serial, key, name = (clean(_REMARK.sub("", values.pop(field, ""))) for field in ("id", "key", "name"))
     strays = [word for _, field, value in meter if not field for word in value.split()[-1:]]

@@ -1,4 +1,4 @@
-"""Tell a file's format by its content, read it, and settle serials that occur more than once."""
+"""Tell a file's format by its content, read it, and merge or refuse serials that occur more than once."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -26,7 +26,7 @@ def read_key_file(data: bytes) -> KeyFile:
         raise KeyFileError("empty")
     if len(outcomes) > MAX_ROWS:
         raise KeyFileError("too_many_rows", str(MAX_ROWS))
-    return _settle(outcomes)
+    return _resolve_duplicates(outcomes)
 
 
 def _read(data: bytes) -> list[Outcome]:
@@ -54,7 +54,7 @@ def _read_sheets(sheets: list[list[Row]]) -> list[Outcome]:
             outcomes += table
             continue
         serials = [row for row in rows if any(map(is_long_serial, row.cells))]
-        # One long number is a cover sheet's order; more are a list.
+        # A single long number may be the order number on a cover sheet. Several are a list of devices.
         if len(serials) > 1:
             outcomes.append(refuse(serials[0].line, "sheet_without_keys", detail=str(number)))
     if not found and any(sheets):
@@ -62,7 +62,7 @@ def _read_sheets(sheets: list[list[Row]]) -> list[Outcome]:
     return outcomes
 
 
-def _settle(outcomes: list[Outcome]) -> KeyFile:
+def _resolve_duplicates(outcomes: list[Outcome]) -> KeyFile:
     by_serial: defaultdict[str, dict[str | None, KeyRow]] = defaultdict(dict)
     for row in outcomes:
         if isinstance(row, KeyRow):

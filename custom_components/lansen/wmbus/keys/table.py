@@ -17,8 +17,8 @@ type Outcome = KeyRow | RefusedRow
 
 def read_table(rows: Sequence[Row]) -> list[Outcome] | None:
     """Return an outcome for each row but titles and headers, or None if there is no key column."""
-    wordy = [row for row in rows if not _has_key(row) and not any(map(serial_of, row.cells))]
-    headers = [row for row in wordy if is_header(row.cells)] or _partial_headers(rows, wordy)
+    text_rows = [row for row in rows if not _has_key(row) and not any(map(serial_of, row.cells))]
+    headers = [row for row in text_rows if is_header(row.cells)] or _partial_headers(rows, text_rows)
     outcomes: list[Outcome] = []
     for header, body in _sections(rows, headers):
         layout = find_layout(header, body)
@@ -31,10 +31,11 @@ def read_table(rows: Sequence[Row]) -> list[Outcome] | None:
 
 def read_rows(rows: Sequence[Row], layout: Layout) -> list[Outcome]:
     """Return an outcome for each row."""
-    # Long numbers beside a whole key are something else, so they are no sign of a shifted row.
+    # A column may hold other long numbers, as rows with a proper key show. It is ignored when we look for
+    # a key in the wrong column.
     keyed = (row for row in rows if is_key(row.cell(layout.key)))
-    innocent = {column for row in keyed for column, cell in enumerate(row.cells) if resembles_key(cell)}
-    outcomes = [_read_row(row, layout, innocent | {layout.key}) for row in rows]
+    ignored = {column for row in keyed for column, cell in enumerate(row.cells) if resembles_key(cell)}
+    outcomes = [_read_row(row, layout, ignored | {layout.key}) for row in rows]
     devices = {outcome.serial: outcome.name for outcome in outcomes if isinstance(outcome, KeyRow)}
     uses = Counter(devices.values())
     return [
@@ -50,11 +51,11 @@ def _has_key(row: Row) -> bool:
 
 
 def _sections(rows: Sequence[Row], headers: list[Row]) -> Iterable[tuple[Row | None, Sequence[Row]]]:
-    """Return each header with its rows: lists that were joined need not agree on their columns."""
+    """Return each header with its rows. A file may join several lists that have different columns."""
     if not headers:
         return [(None, rows)]
     header = headers[0]
-    # Above the first header is a title, unless sorting or joining has put devices there.
+    # The rows above the first header are dropped as a title, unless sorting or joining has put devices there.
     above = [row for row in rows if row.line < header.line]
     if not any(any(map(is_key, r.cells)) or (_has_key(r) and any(map(serial_of, r.cells))) for r in above):
         rows = rows[len(above) :]
@@ -68,12 +69,12 @@ def _sections(rows: Sequence[Row], headers: list[Row]) -> Iterable[tuple[Row | N
     return sections.values()
 
 
-def _partial_headers(rows: Sequence[Row], wordy: list[Row]) -> list[Row]:
+def _partial_headers(rows: Sequence[Row], text_rows: list[Row]) -> list[Row]:
     """Return a header of which only some words are known, and its repeats."""
     first = next((row for row in rows if _has_key(row)), None)
     if first is None:
         return []
-    for row in reversed([row for row in wordy if row.line < first.line]):
+    for row in reversed([row for row in text_rows if row.line < first.line]):
         roles = {role_of(cell) for cell in row.cells} - {None}
         over_keys = [row.cell(column) for column, cell in enumerate(first.cells) if resembles_key(cell)]
         # A title may use a header's words, but it does not line up with the keys.
@@ -82,7 +83,7 @@ def _partial_headers(rows: Sequence[Row], wordy: list[Row]) -> list[Row]:
         else:
             fits = any(over_keys) and (len(roles) > 1 or not roles.isdisjoint(SERIAL_ROLES))
         if fits and sum(map(bool, row.cells)) > 1:
-            return [other for other in wordy if other.cells == row.cells]
+            return [other for other in text_rows if other.cells == row.cells]
     return []
 
 
@@ -94,13 +95,13 @@ def _without_title(rows: Sequence[Row], layout: Layout) -> Sequence[Row]:
     return rows[next(index for index, row in enumerate(rows) if is_device(row)) :]
 
 
-def _read_row(row: Row, layout: Layout, innocent: set[int]) -> Outcome:
+def _read_row(row: Row, layout: Layout, ignored: set[int]) -> Outcome:
     serial_cell, key_cell = row.cell(layout.serial), row.cell(layout.key)
     serial = serial_of(serial_cell)
     is_sum = len(serial_cell) <= len(str(MAX_ROWS)) and any(map(is_total, row.cells))
     if not _has_key(row) and (is_sum or not (serial or digits_of(key_cell))):
         return refuse(row.line, "not_a_device")
-    if fault := _key_fault(row, layout, innocent, serial):
+    if fault := _key_fault(row, layout, ignored, serial):
         cause, detail = fault
         return refuse(row.line, cause, None if _splits_key(row, layout.serial) else serial, detail)
     if serial is None:
@@ -113,13 +114,13 @@ def _read_row(row: Row, layout: Layout, innocent: set[int]) -> Outcome:
     return KeyRow(row.line, serial, key, first_text(layout.names), first_text(layout.rooms))
 
 
-def _key_fault(row: Row, layout: Layout, innocent: set[int], serial: str | None) -> tuple[str, str] | None:
+def _key_fault(row: Row, layout: Layout, ignored: set[int], serial: str | None) -> tuple[str, str] | None:
     cell = row.cell(layout.key)
     if is_rounded(cell):
         return "key_is_number", ""
     if says_no_key(cell) or (is_key(cell) and not isinstance(cell, Number)):
         return None
-    elsewhere = (other for column, other in enumerate(row.cells) if column not in innocent)
+    elsewhere = (other for column, other in enumerate(row.cells) if column not in ignored)
     if not resembles_key(cell) and any(map(resembles_key, elsewhere)):
         return "key_misplaced", ""
     if isinstance(cell, Number):

@@ -50,5 +50,5 @@ def _decode(data: bytes) -> str:
     for high_bytes, encoding in ((sample[1::2], "utf-16-le"), (sample[::2], "utf-16-be")):
         if high_bytes.count(0) * 2 > len(high_bytes):
             return data.decode(encoding, "replace")
-    # Byte by byte, because a file that was added to in another program has both encodings.
+    # Each byte that is not UTF-8 is read as Windows-1252, since a file edited in two programs may mix them.
     return data.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252)

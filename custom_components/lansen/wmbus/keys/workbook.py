@@ -1,4 +1,4 @@
-"""Read the sheets of an xlsx workbook, within bounds."""
+"""Read the sheets of an xlsx workbook, with limits on the time and memory that it may take."""
 
 import io
 import re
@@ -14,7 +14,7 @@ from .grid import MAX_CELLS, Row, collect
 from .results import MAX_ROWS, KeyFileError
 
 MAX_UNPACKED_BYTES = 40 * 1024 * 1024
-# Time and memory follow these more than they follow bytes.
+# Time and memory depend more on these counts than on the size in bytes.
 MAX_ELEMENTS = 1_200_000
 MAX_SHEETS = 250
 # Includes the empty places before a far cell or row, which openpyxl fills in.
@@ -59,7 +59,7 @@ def read_sheets(data: bytes) -> list[list[Row]]:
 
 
 def _inspect(data: bytes) -> _Survey:
-    """Refuse an archive that is no workbook or is too large."""
+    """Survey the archive, and raise if it is not a workbook or is too large."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         members, names = archive.infolist(), archive.namelist()
         if any(member.flag_bits & 1 for member in members):
@@ -97,7 +97,7 @@ def _parts(archive: zipfile.ZipFile, members: Iterable[zipfile.ZipInfo]) -> Iter
 
 
 def _too_large(archive: zipfile.ZipFile) -> KeyFileError:
-    """Name the cause: a list that is itself too long gets no shorter in a new workbook."""
+    """Return the error for an oversized workbook. A list that is too long needs other advice than bloat."""
     rows = cells = 0
     for _, content in _parts(archive, (it for it in archive.infolist() if "worksheets/" in it.filename)):
         at = 0
