@@ -1,6 +1,10 @@
 """Each product's entities, from bytes on a pseudo-terminal to states."""
 
+import gc
+
 import pytest
+from homeassistant.const import EVENT_STATE_CHANGED
+from homeassistant.core import State, callback
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
 
@@ -141,3 +145,20 @@ async def test_an_unknown_product_gets_a_card_and_the_standards_readings(site):
     shown = site.values(SERIAL)
     assert shown.keys() == {"temperature", "voltage", "low_battery", "rssi", "reception"}
     assert (shown["temperature"], shown["voltage"]) == ("0.17", "3.6")
+
+
+async def test_outdated_states_do_not_wait_for_a_garbage_collection(site):
+    await site.add_device(G2P_SERIAL)
+    await site.hear(g2p(1, 77_001))
+    entity_id = site.entity_id(f"{G2P_SERIAL}_pulses_1")
+    # An event is made only if something listens, as the recorder does.
+    site.hass.bus.async_listen(EVENT_STATE_CHANGED, callback(lambda _: None))
+    gc.disable()
+    try:
+        await site.hear(*(g2p(number, 77_000 + number) for number in range(2, 8)))
+        in_memory = {each.state for each in gc.get_objects() if type(each) is State}
+    finally:
+        gc.enable()
+
+    assert site.hass.states.get(entity_id).context.origin_event.data["new_state"].state == "77007"
+    assert in_memory.isdisjoint({"77002", "77003", "77004", "77005"})

@@ -38,7 +38,7 @@ class _DerivedSensor(DeviceEntity, SensorEntity):
         state = (self.available, self._next_value())
         if state != (self._was_available, self._attr_native_value):
             self._was_available, self._attr_native_value = state
-            self.async_write_ha_state()
+            self._write_state()
 
 
 class RateSensor(_DerivedSensor):

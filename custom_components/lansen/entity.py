@@ -31,7 +31,21 @@ class LansenEntity(Entity):
 
     @callback
     def _on_change(self) -> None:
+        self._write_state()
+
+    @callback
+    def _write_state(self) -> None:
+        """Write the state, and let the one that it replaces be freed at once.
+
+        A state's context and its event refer to each other. Left so, they wait for a full garbage collection,
+        which stops a large site for over a second.
+        """
+        before = self.hass.states.get(self.entity_id)
+        context = before.context if before else None
         self.async_write_ha_state()
+        # Home Assistant gives a state that it has replaced a copy of its context.
+        if before and context and before.context is not context:
+            context.origin_event = None
 
 
 class DeviceEntity(LansenEntity):

@@ -79,7 +79,7 @@ class _Total(LansenEntity, SensorEntity):
 
     @callback
     def _on_change(self) -> None:
-        self.async_write_ha_state()
+        self._write_state()
         if self.state_class is SensorStateClass.TOTAL_INCREASING:
             state = self.hass.states.get(self.entity_id)
             self._note_value(state is not None and state.state not in (STATE_UNAVAILABLE, STATE_UNKNOWN))
