@@ -1,3 +1,4 @@
+import pytest
 from Crypto.Cipher import AES
 from hypothesis import given
 from hypothesis import strategies as st
@@ -24,6 +25,13 @@ def test_the_kept_cipher_equals_a_fresh_one(secret, messages):
     for iv, blocks in messages:
         assert key.decrypt(iv, blocks) == AES.new(secret, AES.MODE_CBC, iv).decrypt(blocks)
         assert key.decrypt(iv, key.encrypt(iv, blocks)) == blocks
+
+
+def test_part_of_a_block_is_refused_and_does_not_spoil_the_next_telegram():
+    key, iv = Key(KEY), bytes(range(16))
+    with pytest.raises(ValueError, match="whole blocks"):
+        key.decrypt(iv, bytes(17))
+    assert key.decrypt(iv, key.encrypt(iv, bytes(16))) == bytes(16)
 
 
 def test_the_iv_is_the_address_and_eight_access_numbers():

@@ -1,6 +1,6 @@
 """Security mode 5 of EN 13757-7: AES-128-CBC."""
 
-from Crypto.Cipher import AES
+from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 
 BLOCK = 16
 VERIFICATION = b"\x2f\x2f"
@@ -9,18 +9,21 @@ VERIFICATION = b"\x2f\x2f"
 class Key:
     """A device's key. Its repr hides the digits. It is not thread-safe."""
 
-    __slots__ = ("_cipher", "_secret")
+    __slots__ = ("_aes", "_decryptor")
 
     def __init__(self, digits: str) -> None:
-        self._secret = bytes.fromhex(digits)
-        self._cipher = AES.new(self._secret, AES.MODE_CBC, bytes(BLOCK))
+        self._aes = algorithms.AES(bytes.fromhex(digits))
+        self._decryptor = Cipher(self._aes, modes.CBC(bytes(BLOCK))).decryptor()
 
     def decrypt(self, iv: bytes, blocks: bytes) -> bytes:
-        # Making a cipher is slow, so one is reused: in CBC, feeding it the IV as a block sets its state.
-        return self._cipher.decrypt(iv + blocks)[BLOCK:]
+        if len(blocks) % BLOCK:
+            raise ValueError("not whole blocks")  # the decryptor would keep the rest for the next telegram
+        # Making a decryptor is slow, so one is reused: in CBC, feeding it the IV as a block sets its state.
+        return self._decryptor.update(iv + blocks)[BLOCK:]
 
     def encrypt(self, iv: bytes, blocks: bytes) -> bytes:
-        return AES.new(self._secret, AES.MODE_CBC, iv).encrypt(blocks)
+        encryptor = Cipher(self._aes, modes.CBC(iv)).encryptor()
+        return encryptor.update(blocks) + encryptor.finalize()
 
 
 def initialization_vector(address: bytes, access_number: int) -> bytes:
