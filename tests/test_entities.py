@@ -7,6 +7,7 @@ from homeassistant.const import EVENT_STATE_CHANGED
 from homeassistant.core import State, callback
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
+from pytest_homeassistant_custom_component.common import async_capture_events
 
 from .cases import DOCUMENTS, captures
 from .site import G2P_SERIAL, g2p
@@ -162,3 +163,13 @@ async def test_outdated_states_do_not_wait_for_a_garbage_collection(site):
 
     assert site.hass.states.get(entity_id).context.origin_event.data["new_state"].state == "77007"
     assert in_memory.isdisjoint({"77002", "77003", "77004", "77005"})
+
+
+async def test_a_new_sensor_is_registered_with_its_precision_in_one_step(site):
+    await site.add_device(G2P_SERIAL)
+    events = async_capture_events(site.hass, er.EVENT_ENTITY_REGISTRY_UPDATED)
+    await site.hear(g2p(1, 5000))
+
+    signal = er.async_get(site.hass).async_get(site.entity_id(f"{G2P_SERIAL}_rssi"))
+    assert signal.options["sensor"] == {"suggested_display_precision": 0}
+    assert {event.data["action"] for event in events} == {"create"}

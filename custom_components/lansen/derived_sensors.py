@@ -4,18 +4,18 @@ from dataclasses import replace
 from fractions import Fraction
 from time import monotonic
 
-from homeassistant.components.sensor import SensorEntity, SensorEntityDescription
+from homeassistant.components.sensor import SensorEntityDescription
 from homeassistant.core import callback
 
 from .device import Device
-from .entity import DeviceEntity
+from .entity import DeviceEntity, LansenSensor
 from .sensor_descriptions import RATES, RECEPTION
 from .tracking.reception import HOUR
 
 _UNCHANGED = 0.005  # a rate that moves by a smaller share writes no state
 
 
-class _DerivedSensor(DeviceEntity, SensorEntity):
+class _DerivedSensor(DeviceEntity, LansenSensor):
     """Looks at each telegram whether it has something new to write."""
 
     _attr_native_value: float | None

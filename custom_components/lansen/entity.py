@@ -2,10 +2,13 @@
 
 from collections.abc import Callable, Iterable
 
+from homeassistant.components.sensor import SensorEntity
+from homeassistant.const import Platform
 from homeassistant.core import callback
 from homeassistant.helpers.device_registry import DeviceInfo
 from homeassistant.helpers.entity import Entity, EntityDescription
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
+from homeassistant.helpers.entity_registry import EntityOptionsType
 
 from .const import DOMAIN
 from .device.device import NEW_READINGS, Device
@@ -21,9 +24,13 @@ class LansenEntity(Entity):
 
     def __init__(self, publisher: Publisher, identifier: str, description: EntityDescription) -> None:
         self.entity_description = description
-        self._publisher, self._listens_to = publisher, description.key
+        self._publisher, self._identifier, self._listens_to = publisher, identifier, description.key
         self._attr_unique_id = f"{identifier}_{description.key}"
-        self._attr_device_info = DeviceInfo(identifiers={(DOMAIN, identifier)})
+
+    @property
+    def device_info(self) -> DeviceInfo:
+        """Made when asked for: that happens once, and keeping it would take memory in each entity."""
+        return DeviceInfo(identifiers={(DOMAIN, self._identifier)})
 
     async def async_added_to_hass(self) -> None:
         """Start listening."""
@@ -46,6 +53,17 @@ class LansenEntity(Entity):
         # Home Assistant gives a state that it has replaced a copy of its context.
         if before and context and before.context is not context:
             context.origin_event = None
+
+
+class LansenSensor(LansenEntity, SensorEntity):
+    """A sensor of a device or of a receiver."""
+
+    def get_initial_entity_options(self) -> EntityOptionsType | None:
+        """Add the precision. Home Assistant would do so in a second change, which the recorder stores too."""
+        options = super().get_initial_entity_options()
+        if (precision := self.suggested_display_precision) is None:
+            return options
+        return {**(options or {}), Platform.SENSOR: {"suggested_display_precision": precision}}
 
 
 class DeviceEntity(LansenEntity):

@@ -189,11 +189,12 @@ class Hub:
     def _track(self, entry: LansenConfigEntry) -> list[Event]:
         serial, digits, minutes = entry.unique_id, entry.data.get(CONF_KEY), entry.options.get(CONF_TIMEOUT)
         assert serial
-        stored, interrupted = self.storage.read(serial)
+        is_new = serial not in self._records  # otherwise only its settings may have changed
+        stored, interrupted = self.storage.read(serial) if is_new else (None, False)
         self.discovery.release(serial)
         key = Key(digits) if digits else None
         events = self.site.add(serial, time(), key, minutes and minutes * 60, stored, interrupted)
-        if serial not in self._records:
+        if is_new:
             record = self._records[serial] = DeviceRecord(self.site.trackers[serial], stored or {})
             self.storage.open(serial, record.as_stored)
         return events

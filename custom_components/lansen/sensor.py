@@ -24,7 +24,7 @@ from homeassistant.util import dt as dt_util
 from .derived_sensors import RateSensor, ReceptionSensor
 from .device import Device
 from .device.statistics.running_sums import running_sums
-from .entity import DeviceEntity, LansenEntity, ReceiverEntity, async_add_as_heard
+from .entity import DeviceEntity, LansenSensor, ReceiverEntity, async_add_as_heard
 from .hub import LansenConfigEntry
 from .sensor_descriptions import BY_MEDIUM, METER_CLASSES, OWN_RATES, RECEIVER_SENSORS, SENSORS
 from .tracking.meter import Kind, Meter, to_decimal
@@ -67,7 +67,7 @@ def _moment(seconds: float | None) -> datetime | None:
     return dt_util.utc_from_timestamp(seconds) if seconds else None
 
 
-class _Total(LansenEntity, SensorEntity):
+class _Total(LansenSensor):
     """If it is a total, has its long-term sum go on whenever it gets a value after having had none."""
 
     _has_value = False
@@ -184,7 +184,7 @@ class DialSensor(MeterSensor):
     _value_of = staticmethod(Meter.dial)
 
 
-class TotalDialSensor(DeviceEntity, SensorEntity):
+class TotalDialSensor(DeviceEntity, LansenSensor):
     """What the dial of a total that comes with a unit shows, where that differs from the total's sensor."""
 
     def __init__(self, device: Device, total: SensorEntityDescription, correction: Fraction) -> None:
@@ -200,7 +200,7 @@ class TotalDialSensor(DeviceEntity, SensorEntity):
         return to_decimal(self._device.values.total(self._listens_to) + self._correction)
 
 
-class SignalSensor(DeviceEntity, SensorEntity):
+class SignalSensor(DeviceEntity, LansenSensor):
     """How well the best receiver hears a device, and how well each does."""
 
     _unrecorded_attributes = frozenset(("receivers",))
@@ -214,7 +214,7 @@ class SignalSensor(DeviceEntity, SensorEntity):
         return {"receivers": self._device.tracker.signal.receivers}
 
 
-class LastSeenSensor(DeviceEntity, SensorEntity):
+class LastSeenSensor(DeviceEntity, LansenSensor):
     """When a device was last heard, which matters most when it is silent."""
 
     @property

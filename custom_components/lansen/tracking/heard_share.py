@@ -4,7 +4,7 @@ Telegrams may come in any order, so each hour keeps how many were heard, and its
 """
 
 from collections.abc import Iterable
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from itertools import pairwise
 from statistics import median_low
 
@@ -23,6 +23,9 @@ class _Hour:
     last_time: int
     last_number: int
 
+    def as_stored(self) -> str:
+        return f"{self.heard} {self.first_time} {self.first_number} {self.last_time} {self.last_number}"
+
 
 class HeardShare:
     """The day ends with the newest telegram, so that it is a whole one after a daily upload too."""
@@ -34,7 +37,7 @@ class HeardShare:
 
     def as_stored(self) -> str:
         """Return what outlasts a restart."""
-        return " ".join(" ".join(map(str, astuple(hour))) for hour in self._hours.values())
+        return " ".join(hour.as_stored() for hour in self._hours.values())
 
     def add(self, air_time: float, number: int | None) -> None:
         """Take a telegram that has not been heard before."""
