@@ -2,27 +2,31 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import timedelta
 from itertools import islice
 from math import isclose
-from pathlib import Path
 from statistics import fmean
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from simulator.config_folder import INTEGRATION
 from simulator.devices import Device, local_time
 from simulator.gateway import GW5
 from simulator.support import wait_for
 
-from .figure import Figure, load_average
-from .release import RELEASE, released_integration
-from .site import DEVICES, PATIENCE, Site
+from .figure import Figure
+from .site import DEVICES, PATIENCE, RELEASE, Site
 from .traffic import Sent, fleet, readings, send
 
 _TELEGRAMS = 100_000
 _STORED_FOR = timedelta(days=1)
 _HOUR = 3600
+_COLUMNS = "metadata_id, created_ts, start_ts, mean, min, max, state, sum"
+# For each part of a `_Cost`: its name and unit, and the share of the release's that we may take.
+_TARGETS = (
+    (f"Time for {_TELEGRAMS:,} telegrams", "s", 1 / 3),
+    ("Home Assistant's CPU time", "s", None),
+    ("Memory taken meanwhile", "MB", 1 / 2),
+)
 
 type _Hours = dict[tuple[str, int], float]  # by unique id and start: a mean, or a count at the hour's end
 
@@ -36,11 +40,17 @@ class _Upload(NamedTuple):
     hours: _Hours
 
 
-class _Result(NamedTuple):
+class _Cost(NamedTuple):
     seconds: float
     cpu_seconds: float
     megabytes: float
+
+
+class _Result(NamedTuple):
+    cost: _Cost
     figures: list[Figure]
+    inventory: dict[str, Any]
+    rows: list[Any]  # of hourly statistics
 
 
 def run() -> Iterator[Figure]:
@@ -54,16 +64,12 @@ def daily() -> Iterator[Figure]:
 
 
 def _compare(are_known: bool) -> Iterator[Figure]:
-    with released_integration() as folder:
-        theirs = _measure(folder, are_known, with_history=False)
-    ours = _measure(INTEGRATION, are_known, with_history=True)
-    for name, this, that, unit, share in (
-        (f"Time for {_TELEGRAMS:,} telegrams", ours.seconds, theirs.seconds, "s", 1 / 3),
-        ("Home Assistant's CPU time", ours.cpu_seconds, theirs.cpu_seconds, "s", None),
-        ("Memory taken meanwhile", ours.megabytes, theirs.megabytes, "MB", 1 / 2),
-    ):
+    release, ours = _measure(are_known, released=True), _measure(are_known, released=False)
+    costs = zip(ours.cost, release.cost, _measure_bare(ours, are_known), strict=True)
+    for (name, unit, share), (our, released, bare) in zip(_TARGETS, costs, strict=True):
         # No ratio, since the memory taken can be none.
-        yield Figure(name, this, unit, at_most=share and share * that, note=f"{RELEASE}: {that:.1f} {unit}")
+        note = f"{RELEASE}: {released:.1f} {unit}; the bare integration: {bare:.1f} {unit}"
+        yield Figure(name, our, unit, at_most=share and share * released, note=note)
     yield from ours.figures
 
 
@@ -89,9 +95,20 @@ def _make_upload() -> _Upload:
     return _Upload(devices, gateway, earlier, packets, sent, hours)
 
 
-def _measure(integration: Path, are_known: bool, with_history: bool) -> _Result:
+def _cost(site: Site, upload: Callable[[], None]) -> tuple[_Cost, list[Figure]]:
     """Time an upload until all that it brought is in the database."""
-    with Site(integration=integration) as site:
+    site.probe("await_recorder")
+    with site.watching_loop() as holds:
+        before, start = site.probe("usage"), time.monotonic()
+        upload()
+        site.probe("await_recorder")
+        seconds, after = time.monotonic() - start, site.probe("usage")
+    cpu_seconds, memory = (after[name] - before[name] for name in ("cpu_time", "resident"))
+    return _Cost(seconds, cpu_seconds, memory / 1e6), holds
+
+
+def _measure(are_known: bool, released: bool) -> _Result:
+    with Site(released=released) as site:
         devices, gateway, earlier, packets, last, hours = _make_upload()
         site.add_devices(devices)
         broker = site.add_gateway(gateway)
@@ -99,27 +116,46 @@ def _measure(integration: Path, are_known: bool, with_history: bool) -> _Result:
             broker.publish(gateway.data_topic, *earlier)
             wait_for(lambda: site.probe("state", last.unique_id), "the entities", PATIENCE)
             time.sleep(30)  # that upload ends, and the new entities are saved
-        site.probe("await_recorder")
-        with site.watching_loop() as holds:
-            before, start = site.probe("usage"), time.monotonic()
+
+        def upload() -> None:
             broker.publish(gateway.data_topic, *packets)
             site.wait_until_shown(last)
-            if with_history:
+            if not released:  # it has no history
                 wait_for(lambda: site.probe("history_is_written"), "the history", PATIENCE)
-            site.probe("await_recorder")
-            seconds, after, load = time.monotonic() - start, site.probe("usage"), load_average()
-        wrong_hours = _wrong_hours(site, hours) if with_history else 0
+
+        cost, holds = _cost(site, upload)
+        wrong_hours = 0 if released else _wrong_hours(site, hours)
         wrong = site.client.differences(newest := readings(devices))
         site.require_quiet_log()
-    examples = "; ".join(f"{name} is {wrong[name]}, not {newest[name]}" for name in islice(wrong, 5))
-    figures = [
-        Figure("Readings that did not end on their newest value", len(wrong), at_most=0, note=examples),
-        Figure(f"Hourly figures that are wrong or missing, of {len(hours):,}", wrong_hours, at_most=0),
-        *holds,
-        load,
-    ]
-    cpu_seconds, memory = (after[name] - before[name] for name in ("cpu_time", "resident"))
-    return _Result(seconds, cpu_seconds, memory / 1e6, figures)
+        examples = "; ".join(f"{name} is {wrong[name]}, not {newest[name]}" for name in islice(wrong, 5))
+        figures = [
+            Figure("Readings that did not end on their newest value", len(wrong), at_most=0, note=examples),
+            Figure(f"Hourly figures that are wrong or missing, of {len(hours):,}", wrong_hours, at_most=0),
+        ]
+        rows = site.query(f"SELECT {_COLUMNS} FROM statistics")
+        return _Result(cost, figures + holds, site.probe("inventory"), rows)
+
+
+def _measure_bare(ours: _Result, are_known: bool) -> _Cost:
+    """Measure the floor: messages that are only counted, one state for each entity, and finished rows."""
+    with Site(bare=ours.inventory, waits=not are_known) as site:
+        sent, broker = _make_upload(), site.add_broker()
+        topic = sent.gateway.data_topic
+        site.probe("bare.subscribe", topic)
+        site.probe("bare.set_available", False)
+        time.sleep(30)  # it subscribes, and any new entities are saved
+
+        def upload() -> None:
+            broker.publish(topic, *sent.packets)
+            wait_for(lambda: site.probe("bare.messages") == _TELEGRAMS, "the messages", PATIENCE, 0.05)
+            site.probe(*(("bare.set_available", True) if are_known else ("bare.make_entities",)))
+            with site.database() as database, database:
+                insert = f"INSERT OR IGNORE INTO statistics ({_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?)"
+                database.executemany(insert, ours.rows)
+
+        cost, _ = _cost(site, upload)
+        site.require_quiet_log()
+    return cost
 
 
 def _wrong_hours(site: Site, hours: _Hours) -> int:

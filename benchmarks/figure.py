@@ -1,7 +1,7 @@
 """What a benchmark gives: figures, or an error if the work that it timed was not done."""
 
 import os
-from dataclasses import dataclass
+from typing import NamedTuple
 
 
 class InvalidRunError(Exception):
@@ -14,8 +14,7 @@ def require(condition: object, failure: str) -> None:
         raise InvalidRunError(failure)
 
 
-@dataclass(frozen=True)
-class Figure:
+class Figure(NamedTuple):
     """A measured number, and perhaps the bound that it must keep."""
 
     name: str

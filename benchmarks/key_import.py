@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterator
 
-from .figure import Figure, load_average, require
+from .figure import Figure, require
 from .site import DEVICES, Site
 from .traffic import fleet
 
@@ -22,4 +22,3 @@ def run() -> Iterator[Figure]:
     note = f"{after['cpu_time'] - before['cpu_time']:.1f} s of CPU time"
     yield Figure(f"From the upload to {DEVICES:,} loaded entries", seconds, "s", at_most=30, note=note)
     yield from holds
-    yield load_average()

@@ -2,11 +2,14 @@
 
 import json
 import re
+import shutil
 import sqlite3
+import subprocess
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from itertools import batched
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, Self
 
 from simulator.broker import Broker
@@ -15,16 +18,16 @@ from simulator.devices import Device
 from simulator.gateway import GW5
 from simulator.home_assistant import HomeAssistant
 from simulator.sticks import PtyStick
-from simulator.support import wait_for
+from simulator.support import ROOT, wait_for
 
 from .figure import Figure, require
-from .install import install
 from .traffic import Sent, key_file, readings, send
 
 DEVICES = 2000
 PATIENCE = 600
+RELEASE = "884a624"  # 1.0.0
 
-_BARE = "lansen_bare"
+_BARE, _PROBE = "lansen_bare", "lansen_probe"
 _ABOUT_US = re.compile(r"custom_components[./]lansen|\slansen(_bare)?\b")
 # The second is said of whichever entity a long garbage collection happens to interrupt.
 _HARMLESS = re.compile("We found a custom integration|Updating state for .* took")
@@ -32,20 +35,30 @@ _NEED_RECORDER = re.compile(r"^(recorder|history|logbook|energy):\n", re.MULTILI
 
 
 class Site(ExitStack):
-    """Runs inside `with`. Given another site's inventory, it runs the bare integration instead of ours."""
+    """Runs inside `with`.
+
+    It runs our integration, the `released` one, or the `bare` one with another site's inventory. A bare one
+    that `waits` makes its entities only when told to.
+    """
 
     def __init__(
-        self, *, recorder: bool = True, bare: dict[str, Any] | None = None, integration: Path = INTEGRATION
+        self,
+        *,
+        recorder: bool = True,
+        bare: dict[str, Any] | None = None,
+        waits: bool = False,
+        released: bool = False,
     ) -> None:
         super().__init__()
+        integration = self._unpack_release() if released else INTEGRATION
         # A copy, so that an edit during a long run cannot change what is measured.
         self.home = HomeAssistant(
-            integration=None if bare else integration, copy=True, configuration="lansen_probe:\n"
+            integration=None if bare else integration, copy=True, configuration=f"{_PROBE}:\n"
         )
         self.client, self.folder = self.home.client, self.home.folder
-        install("lansen_probe", self.folder)
+        self._install(_PROBE, dependencies=["websocket_api"])
         if bare:
-            self._install_bare(bare)
+            self._install_bare(bare, waits)
         if not recorder:
             configuration = self.folder / "configuration.yaml"
             configuration.write_text(_NEED_RECORDER.sub("", configuration.read_text()))
@@ -56,9 +69,23 @@ class Site(ExitStack):
         self.callback(self.home.kill)
         return self
 
-    def _install_bare(self, inventory: dict[str, Any]) -> None:
-        install(_BARE, self.folder)
-        (self.folder / f"{_BARE}.json").write_text(json.dumps(inventory))
+    def _unpack_release(self) -> Path:
+        inside, folder = INTEGRATION.relative_to(ROOT), self.enter_context(TemporaryDirectory())
+        archive = subprocess.run(["git", "archive", RELEASE, inside], cwd=ROOT, capture_output=True)
+        require(not archive.returncode, f"It needs a clone that has commit {RELEASE}")
+        subprocess.run(["tar", "-x"], input=archive.stdout, cwd=folder, check=True)
+        return folder / inside
+
+    def _install(self, domain: str, **more: object) -> None:
+        """Its manifest is written here, since HACS's default list refuses a repository with several."""
+        target = self.folder / "custom_components" / domain
+        shutil.copytree(Path(__file__).with_name("integrations") / domain, target)
+        manifest = {"domain": domain, "name": domain, "version": "1.0.0"} | more
+        (target / "manifest.json").write_text(json.dumps(manifest))
+
+    def _install_bare(self, inventory: dict[str, Any], waits: bool) -> None:
+        self._install(_BARE, config_flow=True)
+        (self.folder / f"{_BARE}.json").write_text(json.dumps({"inventory": inventory, "waits": waits}))
         path = self.folder / ".storage" / "core.config_entries"
         store = json.loads(path.read_text())
         store["data"]["entries"] += [
@@ -70,15 +97,16 @@ class Site(ExitStack):
 
     def probe(self, method: str, *arguments: object) -> Any:
         """Call a method of the probe."""
-        return self.client.command("lansen_probe", method=method, arguments=arguments)
+        return self.client.command(_PROBE, method=method, arguments=arguments)
 
     def query(self, sql: str) -> list[Any]:
         """Read the recorder's database, once it has caught up."""
-        self.probe("await_recorder")
-        with closing(
-            sqlite3.connect(f"file:{self.folder}/home-assistant_v2.db?mode=ro", uri=True)
-        ) as database:
+        with self.database() as database:
             return database.execute(sql).fetchall()
+
+    def database(self) -> closing[sqlite3.Connection]:
+        self.probe("await_recorder")
+        return closing(sqlite3.connect(self.folder / "home-assistant_v2.db"))
 
     def add_stick(self, model: str = "im871a") -> PtyStick:
         stick = self.enter_context(PtyStick(model))
@@ -86,10 +114,14 @@ class Site(ExitStack):
         wait_for(lambda: stick.listening, "the stick to be set up")
         return stick
 
-    def add_gateway(self, gateway: GW5) -> Broker:
-        """Add a broker and a receiver, and return once the gateway's status has come through them."""
+    def add_broker(self) -> Broker:
         broker = self.enter_context(Broker())
         self.client.add_broker(broker.port)
+        return broker
+
+    def add_gateway(self, gateway: GW5) -> Broker:
+        """Add a broker and a receiver, and return once the gateway's status has come through them."""
+        broker = self.add_broker()
         self.client.add_mqtt_receiver()
         self.client.wait_for_subscription(
             lambda: broker.publish(gateway.status_topic, gateway.status_packet()), gateway.serial, pause=1
@@ -112,8 +144,11 @@ class Site(ExitStack):
         self.add_devices(devices)
         stick = self.add_stick()
         self.hear(stick, devices)
-        self.client.wait_for_states(readings(devices), PATIENCE)
+        self.wait_for_readings(devices)
         return stick
+
+    def wait_for_readings(self, devices: list[Device]) -> None:
+        self.client.wait_for_states(readings(devices), PATIENCE)
 
     def wait_until_shown(self, sent: Sent) -> None:
         """Wait for a telegram's value, and so for all that went the same way before it."""

@@ -30,7 +30,7 @@ def run() -> Iterator[Figure]:
         ours.commission(fleet(DEVICES))
         inventory = ours.probe("inventory")
         rows = [row for device in inventory.values() for row in device["sensor"] + device["binary_sensor"]]
-        states = sum(row["enabled"] for row in rows)
+        states = sum(row["entity_registry_enabled_default"] for row in rows)
         _stop(ours)
         with Site(bare=inventory) as bare:
             # Its first start fills the registries, as commissioning has done for ours.

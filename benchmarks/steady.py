@@ -1,95 +1,153 @@
-"""How soon steady traffic is shown, and what it takes."""
+"""A large site under steady traffic over two sticks and a gateway: how soon it is shown, and at what cost."""
 
+import json
+import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
+from itertools import groupby
 from statistics import median
+from typing import Any, NamedTuple
 
-from .figure import Figure, require
-from .load import Event, Load, carry, carry_bare
-from .site import DEVICES
-from .traffic import INTERVALS, PRODUCTS
+from paho.mqtt.client import Client
+from paho.mqtt.enums import CallbackAPIVersion
 
-_HURRIED = dict.fromkeys(PRODUCTS, DEVICES // 100)  # 100 telegrams a second
-_IN_TIME = 0.1
+from simulator.devices import Device
+from simulator.gateway import GW5
+from simulator.support import LOOPBACK
+
+from .figure import Figure, load_average, require
+from .site import DEVICES, Site
+from .traffic import INTERVALS, PRODUCTS, fleet, schedule, send
+
+type _Event = tuple[str, float, float]  # a unique id, a value, and when
+type _Traffic = Iterator[list[_Event]]  # sends a minute's telegrams at each step
+
+_STATISTICS_PERIOD = 300  # the recorder reads each period's states back, 10 s after its end
+_INTO_PERIOD = 30  # where traffic starts, so that it meets that reading in every five minutes
 
 
-def _delays(load: Load) -> list[float]:
+class _Load(NamedTuple):
+    inventory: dict[str, Any]  # before the traffic
+    sent: list[_Event]  # one for each telegram
+    states: list[_Event]
+    in_time: Figure
+    growth: Figure
+    others: list[Figure]
+
+
+def run() -> Iterator[Figure]:
+    """100 telegrams a second for 10 minutes, and then their states through the bare integration."""
+    ours = _carry(10, dict.fromkeys(PRODUCTS, DEVICES // 100))
+    yield from (ours.in_time, ours.growth, *ours.others)
+    with Site(bare=ours.inventory) as site:
+        bare = _observe(site, _replay(site, ours))
+    written = [sorted(event[:2] for event in load.states) for load in (ours, bare)]
+    require(written[0] == written[1], "The bare integration wrote other states")
+    for figure in (bare.in_time, bare.growth, *bare.others):
+        yield figure._replace(name=f"Bare: {figure.name}")
+    yield Figure("Points more that are shown late", bare.in_time.value - ours.in_time.value, at_most=1)
+    yield Figure("Points more that memory grows", ours.growth.value - bare.growth.value, at_most=2)
+
+
+def usual() -> Iterator[Figure]:
+    """The same site for 25 minutes, with each device at its usual interval."""
+    load = _carry(25, INTERVALS)
+    yield from (load.in_time._replace(at_least=99), load.growth, *load.others)
+
+
+def _carry(minutes: int, intervals: Mapping[type[Device], int]) -> _Load:
+    """Send telegrams to our integration, with so many seconds between those of one device."""
+    devices, gateway, client = fleet(DEVICES), GW5("00000001"), Client(CallbackAPIVersion.VERSION2)
+
+    def publish(frame: bytes, rssi: int) -> None:
+        client.publish(gateway.data_topic, gateway.forward(frame, rssi), qos=1)
+
+    def hear(number: int, due: float = 0) -> tuple[str, float, float]:
+        sent = send(devices[number])
+        time.sleep(max(0, due - time.time()))
+        # Half of the devices come over MQTT. Each way gets every product.
+        ways[number // 4 % 4](sent.frame, sent.rssi)
+        # When it was due: a sender that is held up must not hide a pause.
+        return sent.unique_id, sent.value, due
+
+    def traffic() -> _Traffic:
+        due_times, start = schedule(devices, intervals, 0, 60 * minutes), time.time()
+        for _, minute in groupby(due_times, lambda item: item[0] // 60):
+            yield [hear(number, start + due) for due, number in minute]
+
+    with Site() as site:
+        site.add_devices(devices)
+        sticks = site.add_stick("im871a"), site.add_stick("iu891a")
+        ways: list[Callable[[bytes, int], object]] = [sticks[0].hear, publish, sticks[1].hear, publish]
+        client.connect(LOOPBACK, site.add_gateway(gateway).port)
+        client.loop_start()
+        site.callback(client.loop_stop)
+        site.callback(client.disconnect)
+        for number in range(DEVICES):
+            hear(number)
+        site.wait_for_readings(devices)
+        return _observe(site, traffic())
+
+
+def _replay(site: Site, ours: _Load) -> _Traffic:
+    """Have the bare integration write each of our states at the time when its telegram was due."""
+    first, last, states, due = ours.sent[0][2], ours.sent[-1][2], set(ours.states), dict[str, float]()
+    lines = []
+    for event in sorted(ours.sent + ours.states, key=lambda event: event[2]):
+        serial = event[0].partition("_")[0]
+        if event not in states:
+            due[serial] = event[2] - first
+        else:
+            lines.append((due[serial], *event[:2]))
+    script = site.folder / "replay.jsonl"
+    script.write_text("\n".join(map(json.dumps, sorted(lines))))
+    shift = site.probe("bare.replay", str(script)) - first
+    for minute, events in groupby(ours.sent, lambda event: (event[2] - first) // 60):
+        time.sleep(max(0, min(first + 60 * (minute + 1), last) + shift - time.time()))
+        yield [(unique_id, value, at + shift) for unique_id, value, at in events]
+
+
+def _observe(site: Site, traffic: _Traffic) -> _Load:
+    inventory, names, sent = site.probe("inventory"), site.probe("unique_ids"), list[_Event]()
+    time.sleep(15)  # the new entities are saved
+    site.probe("await_recorder")
+    time.sleep((_INTO_PERIOD - time.time()) % _STATISTICS_PERIOD)
+    with site.watching_loop() as holds:
+        usage, start = [site.probe("usage")], time.monotonic()
+        for minute in traffic:
+            sent += minute
+            usage.append(site.probe("usage"))
+        busy = 100 * (usage[-1]["cpu_time"] - usage[0]["cpu_time"]) / (time.monotonic() - start)
+        others = [Figure("Share of a core", busy, "%"), load_average()]
+    time.sleep(15)
+    site.probe("await_recorder")
+    megabytes = [sample["resident"] / 1e6 for sample in (*usage, site.probe("usage"))]
+    site.require_quiet_log()
+    rows = site.query(
+        "SELECT meta.entity_id, state, last_updated_ts FROM states JOIN states_meta meta USING (metadata_id) "
+        f"WHERE state NOT IN ('unknown', 'unavailable') AND last_updated_ts >= {sent[0][2]} ORDER BY state_id"
+    )
+    states = [(names[name], json.loads(state), at) for name, state, at in rows if name in names]
+    delays = _delays(sent, states)
+    lost = Figure(f"Telegrams lost, of {len(sent):,}", len(sent) - len(delays), at_most=0)
+    note = f"median {median(delays) * 1000:.1f} ms, longest {max(delays) * 1000:.0f} ms"
+    in_time = Figure("Shown within 100 ms", 100 * sum(d <= 0.1 for d in delays) / len(sent), "%", note=note)
+    # From a minute after half time. In ten minutes, that is after the first statistics.
+    share = 100 * (megabytes[-1] / megabytes[len(megabytes) // 2] - 1)
+    growth = Figure("Growth of memory", share, "%", note=f"MB in each minute: {[*map(round, megabytes)]}")
+    return _Load(inventory, sent, states, in_time, growth, [lost, *others, *holds])
+
+
+def _delays(sent: list[_Event], states: list[_Event]) -> list[float]:
     """Return how long each telegram took to become a state. A lost one is left out."""
-    waiting = defaultdict[str, list[Event]](list)
-    for event in load.sent:
+    waiting, found = defaultdict[str, list[_Event]](list), []
+    for event in sent:
         waiting[event[0]].append(event)
-    found = []
-    for unique_id, value, shown_at in load.recorded:
+    for unique_id, value, shown_at in states:
         queue = waiting[unique_id]
         for place, (_, sent_value, sent_at) in enumerate(queue):
             if sent_value == value and sent_at <= shown_at:
                 found.append(shown_at - sent_at)
                 del queue[: place + 1]
                 break
-    return sorted(found)
-
-
-def _lost(load: Load) -> Figure:
-    lost = len(load.sent) - len(_delays(load))
-    note = f"of {len(load.sent):,} sent in {load.seconds:.0f} s, which gave {len(_states(load)):,} states"
-    return Figure("Telegrams lost", lost, at_most=0, note=note)
-
-
-def _states(load: Load) -> list[Event]:
-    return [event for event in load.recorded if event[2] >= load.sent[0][2]]
-
-
-def _in_time(load: Load, name: str, at_least: float | None = None) -> Figure:
-    delays = _delays(load)
-    share = 100 * sum(delay <= _IN_TIME for delay in delays) / len(load.sent)
-    note = f"median {median(delays) * 1000:.1f} ms, longest {delays[-1] * 1000:.0f} ms"
-    return Figure(name, share, "%", at_least=at_least, note=note)
-
-
-def _growth(load: Load, name: str, at_most: float | None = None) -> Figure:
-    """Measure from a minute after half time. In ten minutes, that is after the first statistics."""
-    megabytes = [sample["resident"] / 1e6 for sample in (*load.usage, load.at_rest)]
-    growth = 100 * (megabytes[-1] / megabytes[len(megabytes) // 2] - 1)
-    note = "MB in each minute: " + " ".join(f"{sample:.0f}" for sample in megabytes)
-    return Figure(name, growth, "%", at_most=at_most, note=note)
-
-
-def _busy(load: Load, name: str) -> Figure:
-    return Figure(name, 100 * (load.usage[-1]["cpu_time"] - load.usage[0]["cpu_time"]) / load.seconds, "%")
-
-
-def run(minutes: int = 10) -> Iterator[Figure]:
-    """100 telegrams a second for 10 minutes, and then their states through the bare integration."""
-    ours = carry(minutes, _HURRIED)
-    yield _lost(ours)
-    yield (in_time := _in_time(ours, "Shown within 100 ms"))
-    yield (growth := _growth(ours, "Growth of memory"))
-    yield _busy(ours, "Share of a core")
-    yield from ours.figures
-
-    bare = carry_bare(ours)
-    written = [sorted(event[:2] for event in _states(load)) for load in (ours, bare)]
-    require(written[0] == written[1], "The bare integration wrote other states")
-    yield (bare_in_time := _in_time(bare, "The bare integration: shown within 100 ms"))
-    yield (bare_growth := _growth(bare, "The bare integration: growth of memory"))
-    yield _busy(bare, "The bare integration: share of a core")
-    yield bare.figures[-1]
-    yield Figure("Points more that are shown late", bare_in_time.value - in_time.value, at_most=1)
-    yield Figure("Points more that memory grows", growth.value - bare_growth.value, at_most=2)
-
-
-def usual(minutes: int = 20) -> Iterator[Figure]:
-    """The same site for 20 minutes, with each device at its usual interval."""
-    load = carry(minutes, INTERVALS)
-    yield _lost(load)
-    yield _in_time(load, "Shown within 100 ms", at_least=99)
-    yield _busy(load, "Share of a core")
-    yield Figure("Memory", load.at_rest["resident"] / 1e6, "MB")
-    yield from load.figures
-
-
-def soak(minutes: int = 40) -> Iterator[Figure]:
-    """100 telegrams a second for 40 minutes, to see memory level off."""
-    load = carry(minutes, _HURRIED)
-    yield _lost(load)
-    yield _growth(load, "Growth of memory", at_most=2)
+    return found

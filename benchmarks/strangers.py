@@ -7,7 +7,7 @@ from custom_components.lansen.discovery.cards import MAX_CARDS
 from simulator.devices import G2P
 from simulator.gateway import GW5
 
-from .figure import Figure, load_average, require
+from .figure import Figure, require
 from .site import Site
 from .traffic import fleet, send, under_serial
 
@@ -46,4 +46,3 @@ def run() -> Iterator[Figure]:
     yield Figure("Cards", cards, at_most=MAX_CARDS)
     yield Figure("Lines in the log", lines, at_most=10)
     yield from holds
-    yield load_average()

@@ -4,17 +4,14 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack
-from pathlib import Path
 from random import Random
 from typing import Any
 
-from simulator.config_folder import INTEGRATION
 from simulator.devices import Device
 
-from .figure import Figure, load_average, require
-from .release import RELEASE, released_integration
-from .site import DEVICES, PATIENCE, Site
-from .traffic import INTERVALS, Sent, by_another_maker, fleet, readings, schedule, send
+from .figure import Figure, require
+from .site import DEVICES, PATIENCE, RELEASE, Site
+from .traffic import INTERVALS, Sent, by_another_maker, fleet, schedule, send
 
 type Heard = list[tuple[float, Sent]]  # with air times
 
@@ -43,25 +40,25 @@ class Air:
 class Listener(ExitStack):
     """A Home Assistant that hears its devices over one stick, and sums up what that takes."""
 
-    def __init__(self, devices: list[Device], integration: Path = INTEGRATION) -> None:
+    def __init__(self, devices: list[Device], released: bool = False) -> None:
         super().__init__()
-        self._devices, self._integration = devices, integration
+        self._devices, self._released = devices, released
         self._serials = {device.serial for device in devices}
         self.seconds, self.telegrams, self.states = Counter[str](), Counter[str](), Counter[str]()
 
     def commission(self, first: Heard) -> None:
         """Start it, and let the devices have their default entities."""
         # Without the recorder, whose work is in another thread.
-        self.site = self.enter_context(Site(recorder=False, integration=self._integration))
+        self.site = self.enter_context(Site(recorder=False, released=self._released))
         self.site.add_devices(self._devices)
         self._stick = self.site.add_stick()
-        self._play("time_bytes", self._own(first))
-        self.site.client.wait_for_states(readings(self._devices), PATIENCE)
+        self._play(self._own(first))
+        self.site.wait_for_readings(self._devices)
 
     def time(self, kind: str, heard: Heard, is_shown: bool = True) -> None:
         """Time telegrams. Each must be shown, in order, or else none may change a reading."""
         heard = self._own(heard)
-        result = self._play("time_bytes", heard)
+        result = self._play(heard)
         self._require_shown(heard if is_shown else [], result["writes"])
         self.seconds[kind] += result["seconds"]
         self.telegrams[kind] += len(heard)
@@ -73,7 +70,7 @@ class Listener(ExitStack):
 
     def instructions(self, heard: Heard) -> float:
         """Count those for a telegram outside Home Assistant's own code."""
-        result = self._play("count_bytes", heard)
+        result = self._play(heard, counting=True)
         self._require_shown(heard, result["writes"])
         counts: dict[str, int] = result["instructions"]
         others = ("/homeassistant/", "/ulid_transform/", "/lansen_probe/")
@@ -82,9 +79,10 @@ class Listener(ExitStack):
     def _own(self, heard: Heard) -> Heard:
         return [(at, sent) for at, sent in heard if sent.unique_id.partition("_")[0] in self._serials]
 
-    def _play(self, method: str, heard: Heard) -> Any:
+    def _play(self, heard: Heard, counting: bool = False) -> Any:
         encode = self._stick.firmware.encode
-        return self.site.probe(method, [(at, encode(sent.frame, sent.rssi).hex()) for at, sent in heard])
+        arrivals = [(at, encode(sent.frame, sent.rssi).hex()) for at, sent in heard]
+        return self.site.probe("play", arrivals, counting)
 
     @staticmethod
     def _require_shown(heard: Heard, writes: list[tuple[str, str]]) -> None:
@@ -104,12 +102,7 @@ def run() -> Iterator[Figure]:
     """A telegram in Home Assistant, against the first release."""
     devices = fleet(DEVICES)
     air = Air(devices)
-    with (
-        released_integration() as folder,
-        Listener(devices) as ours,
-        Listener(devices, folder) as release,
-        Listener(devices[:_FEW]) as small,
-    ):
+    with Listener(devices) as ours, Listener(devices, True) as release, Listener(devices[:_FEW]) as small:
         listeners = [ours, release, small]
         first = air.hear(max(INTERVALS.values()))
         for listener in listeners:
@@ -144,4 +137,3 @@ def run() -> Iterator[Figure]:
     yield _ratio(f"Our instructions with {sizes}", among_many, among_few, "instructions", 1.05)
     for name, kind in (("Another maker's telegram", "foreign"), ("A duplicate", "duplicate")):
         yield _ratio(f"{name} against one that is used", ours.cost(kind), ours.cost("original"), "µs", 1 / 3)
-    yield load_average()

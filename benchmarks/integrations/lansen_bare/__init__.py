@@ -1,28 +1,23 @@
 """The least that an integration can do: ordinary entities that show what they are given.
 
-`lansen_bare.json` in the configuration folder lists each entry's device and entities.
+`lansen_bare.json` in the configuration folder has the probe's inventory of the site to copy.
 """
 
-from pathlib import Path
+from typing import Any
 
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.const import Platform
 from homeassistant.core import HomeAssistant
-from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.typing import ConfigType
 from homeassistant.util.json import load_json_object
 
-from .entity import DOMAIN, ENTITIES, SITE
-
-CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
+from .bare import DOMAIN, Bare
 
 
 async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
-    """Read the list."""
-    hass.data[SITE] = await hass.async_add_executor_job(
-        load_json_object, Path(hass.config.path(f"{DOMAIN}.json"))
-    )
-    hass.data[ENTITIES] = {}
+    """Read the inventory."""
+    stored: Any = await hass.async_add_executor_job(load_json_object, hass.config.path(f"{DOMAIN}.json"))
+    hass.data[DOMAIN] = Bare(hass, **stored)
     return True
 
 

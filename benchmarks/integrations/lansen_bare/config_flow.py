@@ -2,7 +2,7 @@
 
 from homeassistant.config_entries import ConfigFlow
 
-from .entity import DOMAIN
+from .bare import DOMAIN
 
 
 class BareFlow(ConfigFlow, domain=DOMAIN):
