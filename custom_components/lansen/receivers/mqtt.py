@@ -30,7 +30,7 @@ MAX_MESSAGE = 4 * 1024 * 1024
 
 _MAX_QUEUED = 64 * 1024 * 1024
 _SLICE = 0.01  # seconds of work before the event loop gets its turn
-_GATHERED = 200  # messages
+_GATHER = 0.03  # seconds for which a message may wait for more to come
 _MAX_UNRECORDED = 10_000
 _PAUSE = 0.2  # seconds to wait for a busy recorder. Waiting until it is done could stop reception
 _RETRY = 2
@@ -149,11 +149,10 @@ class MqttReceiver(Receiver):
 
     async def _async_gather(self) -> None:
         """Wait while each turn of the event loop brings another message: many are read faster in a row."""
-        for _ in range(_GATHERED):
+        size, until = 0, monotonic() + _GATHER
+        while self._queue.size > size and monotonic() < until:
             size = self._queue.size
             await asyncio.sleep(0)
-            if self._queue.size == size:
-                return
 
     def _recorder_is_behind(self) -> bool:
         """States are made faster than they are stored, and each that waits takes 2 kB."""
