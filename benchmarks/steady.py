@@ -43,7 +43,7 @@ def run() -> Iterator[Figure]:
         bare = _observe(site, _replay(site, ours))
     written = [sorted(event[:2] for event in load.states) for load in (ours, bare)]
     require(written[0] == written[1], "The bare integration wrote other states")
-    for figure in (bare.in_time, bare.growth, *bare.others):
+    for figure in (bare.in_time, bare.growth, *bare.others[:3]):
         yield figure._replace(name=f"Bare: {figure.name}")
     yield Figure("Points more that are shown late", bare.in_time.value - ours.in_time.value, at_most=1)
     yield Figure("Points more that memory grows", ours.growth.value - bare.growth.value, at_most=2)
