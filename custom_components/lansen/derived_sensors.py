@@ -16,7 +16,7 @@ _UNCHANGED = 0.005  # a rate that moves by a smaller share writes no state
 
 
 class _DerivedSensor(DeviceEntity, LansenSensor):
-    """Looks at each telegram whether it has something new to write."""
+    """Works out its value after each telegram, and writes a state only if that has changed."""
 
     _attr_native_value: float | None
 
@@ -47,7 +47,7 @@ class RateSensor(_DerivedSensor):
     def __init__(
         self, device: Device, total: SensorEntityDescription, counter: str, size: Fraction = Fraction(1)
     ) -> None:
-        """`size` is what one of the counter's units is in the total's unit."""
+        """`size` converts the counter's unit to the total's, as from pulses to m³."""
         description, factor = RATES[total.device_class]
         key = f"{total.key}_rate"
         super().__init__(device, replace(description, key=key, translation_key=key))

@@ -79,7 +79,7 @@ class DeviceEntity(LansenEntity):
 
 
 class ReceiverEntity(LansenEntity):
-    """An entity of a receiver. It is the entry's, so it stays when the receiver moves to another port."""
+    """An entity of a receiver. Its unique id has the entry's id, so it outlasts a move to another port."""
 
     def __init__(self, receiver: Receiver, description: EntityDescription) -> None:
         super().__init__(receiver, receiver.entry.entry_id, description)

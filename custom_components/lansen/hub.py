@@ -42,14 +42,15 @@ type LansenConfigEntry = ConfigEntry[Device | Receiver]
 HUB: HassKey[Hub] = HassKey(DOMAIN)
 
 _SWEEP = timedelta(seconds=10)
-_FLUSH = 2  # seconds, while an upload lasts
-_CHANGED_IN_A_GO = 5  # devices, before the event loop gets its turn: each may add all its entities
+_FLUSH = 2  # seconds between two flushes, while an upload lasts
+# The event loop gets its turn after so many devices. One that has changed may add all its entities.
+_CHANGED_IN_A_GO = 5
 _VISITED_IN_A_GO = 200
 _GATEWAYS = "gateways"
 
 
 class Hub:
-    """It has no timer while no entry is loaded."""
+    """Shared by all entries. Its timers run only while at least one entry is loaded."""
 
     def __init__(self, hass: HomeAssistant, storage: Storage) -> None:
         self._hass = hass
@@ -72,7 +73,7 @@ class Hub:
 
     @classmethod
     async def async_create(cls, hass: HomeAssistant) -> Self:
-        """Return a hub that tracks all added devices already, since a receiver may start before them."""
+        """Return a hub that tracks all added devices, since a receiver may start before their entries."""
         storage = Storage(hass)
         await storage.async_load()
         hub = cls(hass, storage)
@@ -92,7 +93,7 @@ class Hub:
 
     @callback
     def start_device(self, entry: LansenConfigEntry) -> Device:
-        """Show an added device in Home Assistant."""
+        """Make the `Device` of an entry that is being set up."""
         assert entry.unique_id
         self._start_sweeping()
         serial, events = entry.unique_id, self._track(entry)
@@ -153,7 +154,7 @@ class Hub:
     @callback
     def flush(self) -> None:
         """Show what uploads have brought, unless more of them is queued."""
-        # This may come after each message of an upload, so whatever can wait is left to the timer.
+        # Receivers call this often during an upload, so it is left to the timer unless a value is due.
         if self.site.has_values_to_show or not self._cancel_flush:
             self._flush()
 

@@ -68,7 +68,7 @@ def _moment(seconds: float | None) -> datetime | None:
 
 
 class _Total(LansenSensor):
-    """If it is a total, has its long-term sum go on whenever it gets a value after having had none."""
+    """A sensor that may be a total. If so, its long-term sum goes on after a time without a value."""
 
     _has_value = False
 
@@ -91,7 +91,7 @@ class _Total(LansenSensor):
 
 
 class _WithPast(DeviceEntity, _Total):
-    """If it has statistics, gets the hours of stored telegrams written into them."""
+    """A sensor whose statistics, if it has any, get the hours of stored telegrams."""
 
     async def async_added_to_hass(self) -> None:
         await super().async_added_to_hass()
@@ -135,7 +135,7 @@ class _CounterBackup(DeviceEntity, RestoreEntity):
         return RestoredExtraData({"unique_id": self.unique_id, "counter": counter.as_stored()})
 
     async def async_added_to_hass(self) -> None:
-        """Offer the copy, before the first state is written."""
+        """Give the copy to a device whose store had no counter, before the first state is written."""
         if from_before_deletion := self._device.record.retired_counters.pop(self._listens_to, None):
             self._device.recover_counter(self._listens_to, from_before_deletion)
         data = await self.async_get_last_extra_data()
@@ -185,7 +185,7 @@ class DialSensor(MeterSensor):
 
 
 class TotalDialSensor(DeviceEntity, LansenSensor):
-    """What the dial of a total that comes with a unit shows, where that differs from the total's sensor."""
+    """As `DialSensor`, for a total that the device sends with a unit."""
 
     def __init__(self, device: Device, total: SensorEntityDescription, correction: Fraction) -> None:
         key = f"{total.key}_dial"

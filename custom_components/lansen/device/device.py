@@ -51,7 +51,7 @@ class Device(Publisher):
         self.issues = Issues(hass, entry, self.serial)
         self.meters = meters_of(entry.options)
         self.corrections = corrections_of(entry.options)
-        self.with_statistics: dict[str, SensorEntity] = {}  # its enabled sensors that have any, by key
+        self.with_statistics: dict[str, SensorEntity] = {}  # its enabled sensors with statistics, by key
         # What the entities show. During an upload, the tracker is ahead of it.
         self.readings: Readings = dict(tracker.values.readings)
         if tracker.signal.measured:
@@ -71,7 +71,7 @@ class Device(Publisher):
 
     @property
     def names(self) -> list[str]:
-        """All that it has had a value for, with what its telegrams say first."""
+        """The names of all readings that it has had. `rssi` and `last_seen` come last."""
         return sorted(self.readings, key=lambda name: (name == "last_seen", name == "rssi"))
 
     @property
@@ -81,7 +81,7 @@ class Device(Publisher):
 
     @callback
     def start(self) -> None:
-        """Appear in the device registry."""
+        """Register the device. If it has entities but no stored record, report that as a loss."""
         was_empty, self.record.was_empty = self.record.was_empty, False
         if was_empty and er.async_entries_for_config_entry(er.async_get(self._hass), self.entry.entry_id):
             self._storage.report_loss()
@@ -89,7 +89,7 @@ class Device(Publisher):
 
     @callback
     def stop(self) -> None:
-        """Take back its repairs about refused telegrams."""
+        """Delete its repairs about refused telegrams."""
         self.issues.review(inf)
 
     @callback

@@ -134,7 +134,7 @@ class Storage:
 
     @callback
     def changed(self, name: str, urgent: bool = False, rare: bool = False) -> None:
-        """Have an open record written. That is done sooner if it is `urgent`, or if changes are `rare`."""
+        """Schedule a write of an open record: sooner if it is `urgent`, or if its changes are `rare`."""
         self._changed.add(name)
         if name not in self._open_on_disk:
             # The file still calls this record up to date. Write at once, or a kill would go unnoticed.
@@ -146,7 +146,7 @@ class Storage:
 
     @callback
     def close(self, name: str) -> None:
-        """Take a record's last state."""
+        """Undo `open`. The record keeps its last state."""
         self._collect(name)
         del self._sources[name]
 

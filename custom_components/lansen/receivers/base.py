@@ -29,10 +29,10 @@ REPAIR_AFTER = 300
 _FIRST_TRY = 5  # how long setting up an entry waits for its link
 _HOLDS = 30  # a link that brings no telegram has to last so long to count as working
 _FLAPS = 3  # after so many brief links in a row, a new one must prove itself before the repair goes
-_TALLY = 60
+_TALLY = 60  # seconds between two updates of its figures
 _HEARD_WITHIN = 3600
 _MAX_HEARD = 10_000
-_SHOWN_AT_ONCE = 10  # the first devices, so that the count agrees with the cards that come
+_SHOWN_AT_ONCE = 10  # the count of so few devices is updated at once, to agree with their cards
 _FIGURES = ("last_telegram", "telegram_rate", "devices_heard", "bad_frames")
 
 
@@ -64,7 +64,7 @@ class Receiver(Publisher, ABC):
         self.telegrams = self.bad_frames = 0
         self.errors: deque[str] = deque(maxlen=10)
         self.recent: deque[Reception] = deque(maxlen=10)
-        self.unread: deque[Reception] = deque(maxlen=10)  # on a busy site they soon leave `recent`
+        self.unread: deque[Reception] = deque(maxlen=10)  # malformed ones, which soon leave `recent`
         self._heard = OrderedDict[str, float]()
         self._tallied = 0
         self._tallied_at = time()

@@ -11,7 +11,7 @@ from ..wmbus.envelopes import is_envelope, read_envelope
 from ..wmbus.gateway import read_packet
 
 _OVERHEAD = 400  # bytes that a queued message takes beside its payload
-_UPLOAD = 200  # a topic with so many messages waiting has an upload
+_UPLOAD = 200  # so many waiting messages of one topic are taken for an upload
 _MAX_BROUGHT_FORWARD = 50
 
 
@@ -51,7 +51,7 @@ class MessageQueue:
         self.size = 0  # in bytes
         self._next: deque[Message] = deque()
         self._waiting: dict[str, int] = {}  # how many of each topic are in `_next`
-        self._uploads: dict[str, deque[Message]] = {}  # the rest of each topic that has too many
+        self._uploads: dict[str, deque[Message]] = {}  # by topic: the messages beyond those
 
     def put(self, message: Message) -> None:
         """Add a message."""

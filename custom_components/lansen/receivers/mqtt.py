@@ -148,14 +148,14 @@ class MqttReceiver(Receiver):
         self._sink.flush()
 
     async def _async_gather(self) -> None:
-        """Wait while each turn of the event loop brings another message: many are read faster in a row."""
+        """Wait while more messages keep coming, since reading them in a batch takes less time."""
         size, until = 0, monotonic() + _GATHER
         while self._queue.size > size and monotonic() < until:
             size = self._queue.size
             await asyncio.sleep(0)
 
     def _recorder_is_behind(self) -> bool:
-        """States are made faster than they are stored, and each that waits takes 2 kB."""
+        """Tell whether too many events wait for the recorder. Each takes 2 kB of memory."""
         recorder = self._hass.data.get(DATA_INSTANCE)
         return recorder is not None and recorder.backlog > _MAX_UNRECORDED
 
@@ -195,6 +195,6 @@ class MqttReceiver(Receiver):
         return reception.source.is_gateway and self._sink.is_live(reception)
 
     async def async_stop(self) -> None:
-        """Stop listening. What is still queued goes with the receiver."""
+        """Stop listening, and drop the messages that are still queued."""
         self._queue.clear()
         await super().async_stop()

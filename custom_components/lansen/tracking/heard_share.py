@@ -28,7 +28,7 @@ class _Hour:
 
 
 class HeardShare:
-    """The day ends with the newest telegram, so that it is a whole one after a daily upload too."""
+    """Counts the 24 hours up to the newest telegram, not up to now, since uploads may come once a day."""
 
     def __init__(self, stored: str = "") -> None:
         numbers = [*map(int, stored.split())]
@@ -57,7 +57,7 @@ class HeardShare:
 
     @property
     def percent(self) -> int | None:
-        """None where it cannot be told."""
+        """The share in percent, or None if too little is known."""
         hours = self._hours.values()
         within = [(h.last_time - h.first_time, (h.last_number - h.first_number) % 256) for h in hours]
         between = [

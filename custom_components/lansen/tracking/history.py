@@ -52,12 +52,12 @@ def hour_of(time: float) -> int:
 
 
 class History:
-    """`changed` has the start of each hour that stored telegrams have added to. Its user clears it."""
+    """`changed` has the start of each hour that stored telegrams have added to, until that is written."""
 
     def __init__(self, measured: Collection[str]) -> None:
         self.changed: set[int] = set()
         self.revision = 0  # rises with all that a stored telegram adds
-        self.written_to: tuple[str, ...] = ()  # for its user: the sensors that got the hours last
+        self.written_to: tuple[str, ...] = ()  # the sensors whose statistics were last written
         self._measured = measured
         self._places: dict[str, int] = {}  # where a name's numbers are in each hour
         self._hours: dict[int, _Hour] = {}
@@ -167,7 +167,7 @@ class History:
                     hour.figures[at : at + len(_EMPTY)] = _EMPTY
 
     def mark_all_uploaded(self) -> None:
-        """Mark as changed each hour that has ever been."""
+        """Mark as changed each hour that an upload has ever added to."""
         self.changed |= {start for start, hour in self._hours.items() if hour.was_uploaded}
 
     def trim(self, earliest: float, now: float, most: int) -> None:

@@ -77,7 +77,7 @@ class Reader:
             self._key_works = key_works
 
     def identify(self, reception: Reception, layout: Layout) -> bool:
-        """Take the newest telegram, and tell whether its records are others than before."""
+        """Learn model and medium from the newest telegram, and tell whether its layout is a new one."""
         product, changed = layout.product, layout is not self._layout
         if product.has_meter_id:
             self.medium = medium_of(reception.header.address)

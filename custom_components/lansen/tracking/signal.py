@@ -80,7 +80,7 @@ class Signal:
         changed = path.measure(reception.rssi) or is_new
         self.measured |= path.rssi is not None
         if len(paths) > 1 or key != self._best:
-            # What is shown for one telegram is brought up to date by its copies.
+            # If a telegram changed what is shown, then its copies by other paths are shown too.
             changed |= number == self._reported_number and path.rssi != path.reported
             changed |= self._choose_best(path, heard - _STALE_INTERVALS * interval)
         self._reported_number = number if changed or number == self._reported_number else -1

@@ -32,11 +32,11 @@ class Unshown:
 
     @property
     def raises_an_alarm(self) -> bool:
-        """Whether an alarm is set on the way, or in the end."""
+        """Whether an alarm is set in any step."""
         return any(step.get(name) for step in (*self._steps, self.readings) for name in _ALARMS)
 
     def take(self) -> list[Readings]:
-        """Return what to show, in order. All but the flags on the way comes with the first."""
+        """Return what to show, in order. Values are in the first step, and later steps have only flags."""
         steps, self._steps, readings, self.readings = self._steps, [], self.readings, {}
         if steps:
             on_the_way = {name for step in steps for name in step}

@@ -32,7 +32,7 @@ _DATA_PACKET = Product(
 
 
 class Packet(NamedTuple):
-    """A telegram, and what a gateway says of it. Without a gateway, only an envelope may add a signal."""
+    """A telegram, and what a gateway says of it. One from an envelope has only `rssi`, if that."""
 
     header: Header
     gateway: str | None = None

@@ -60,7 +60,7 @@ class Totals:
 
 
 class Written(NamedTuple):
-    """The hours before `until` are dealt with, but for those of the entities that are `waiting`."""
+    """The hours before `until` are written, except those of the entities in `waiting`."""
 
     until: int
     waiting: frozenset[str] = frozenset()

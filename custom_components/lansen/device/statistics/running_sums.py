@@ -57,7 +57,7 @@ class RunningSums(RecorderTask):
         self._queued = False
         entity_ids = {self._asked.popleft() for _ in range(len(self._asked))}
         if _renew(instance, entity_ids) < time() - HOUR:
-            # After a start we come before the missed periods are compiled, so the rows are still old.
+            # After a start the recorder has yet to compile the periods that it missed. Try again behind that.
             instance.queue_task(_RenewAgain(entity_ids))
 
 

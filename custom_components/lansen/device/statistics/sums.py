@@ -84,7 +84,7 @@ def _is_new_cycle(earlier: float, later: float) -> bool:
 
 
 def _restarts(earlier: Row, later: Row) -> bool:
-    """A row is also lower than the one before if we have lifted that, but then its sum is lower too."""
+    """Tell whether the count started again. If we only raised the earlier row, the sum falls as well."""
     fall = earlier.state - later.state
     return _is_new_cycle(earlier.state, later.state) and later.offset - earlier.offset > fall / 2
 

@@ -25,7 +25,7 @@ _FIRST_RETRY = 60
 
 @dataclass(slots=True)
 class _Progress:
-    """What a device's last write was of."""
+    """How far a device's history has been written, and when to try again."""
 
     revision: int = -1
     until: int = 0
@@ -129,6 +129,7 @@ class HourWriter:
         progress.retry_at = inf
         done = set(job.starts)
         if written.until <= progress.changed_in:
-            # The hours that are yet to be compiled may have a total's old value. Its last hour lifts them.
+            # Hours that are yet to be compiled may get a total's old value. Its last hour stays marked,
+            # since writing that again raises them.
             done -= {max(series.hours) for series in job.series if isinstance(series, Totals)}
         history.changed -= done
