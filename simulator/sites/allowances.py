@@ -8,10 +8,12 @@ REPEATED_HOUR  A stored telegram of the hour that comes twice in autumn is undat
 KILL           What came after the last routine save may be forgotten: it was never on disk.
 CARD           Of what came before a device was added only the newest is owed, and not over a restart.
 AMID_UPLOAD    A count need not show while an upload of its device lasts: that may tell how a rise came about.
+FIRST_COUNT    The count that a meter starts from may be false: none has come yet to hold it against.
 PAST_ALARM     A flag's value may be that of any telegram in its upload, which may have the newest first.
 UNCOUNTED      Pulses between the last telegram and a new battery or a set count are lost: nothing bears them.
 HIDDEN_RESET   A new battery may pass for a set count, if the count is next heard at over half the old one.
 OLD_COUNT      A fall that is made up at once or in a leap may have been a reset or a false count, either way.
+SMALL_FALL     A small fall, or one that takes back the last rise, may be waited out: a false count does that.
 GUESSED_CLOCK  An unproven clock that is a few minutes off may be taken for right: its uploads look the same.
 LAST_PAUSE     A gateway's last pause may be taken for its habit, though it was an outage: habits can change.
 WRONG_CLOCK    Hours and ages are not judged under a wrong clock in Home Assistant: it has no other time.

@@ -134,7 +134,7 @@ class Core:
         tracker = self._site.trackers[serial]
         if (booked := self._booked.get(serial)) and booked.name in tracker.values.logs:
             is_newer = booked.time > max(self._saved_at, tracker.last_seen)
-            tracker.values.resume(booked.name, booked.time, booked.pulses if is_newer else None, booked.total)
+            tracker.resume(booked.name, booked.time, booked.pulses if is_newer else None, booked.total)
         self._readings[serial] = dict(tracker.values.readings)
         self._set_available(tracker, tracker.available)
 
@@ -146,8 +146,7 @@ class Core:
         trackers = [site.trackers[serial] for serial in self._keys]
         stored: dict[str, Any] = {tracker.serial: tracker.as_stored() for tracker in trackers}
         stored |= {"gateways": site.gateways.as_stored(), "clock": site.clock.as_stored()}
-        if site.gateways:
-            stored["history"] = {tracker.serial: tracker.history.as_stored() for tracker in trackers}
+        stored["history"] = {tracker.serial: tracker.history.as_stored() for tracker in trackers}
         self._disk = json.dumps(stored)
 
     def _show(self, happened: Iterable[events.Event]) -> None:

@@ -4,6 +4,7 @@ from bisect import bisect_right
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import accumulate
+from operator import attrgetter
 
 from .allowances import CARD_LIFE, RESTART_TELEGRAMS
 from .delivery import Delivery
@@ -58,6 +59,10 @@ class Knowledge:
             if not self._newest or telegram.index > self._newest[-1].index:
                 self._arrivals.append(delivery.arrival)
                 self._newest.append(telegram)
+        since_start = [(d.arrival, telegram) for d, telegram in self.heard if d.arrival >= self.since]
+        on_card = [telegram for arrival, telegram in since_start if arrival <= device.added]
+        first = max(on_card, key=attrgetter("index")) if on_card else since_start and since_start[0][1]
+        self.first_shown: Telegram | None = first or None
         self.news = self._find_news()
         self._mark_owed()
 
@@ -95,8 +100,8 @@ class Knowledge:
         """KILL."""
         return any(
             restart.saved is not None
-            and restart.saved <= delivery.due
-            and delivery.arrival <= restart.down.start
+            and restart.saved <= max(delivery.due, self.device.added)
+            and max(delivery.arrival, self.device.added) <= restart.down.start
             for restart in self.plan.restarts
         )
 

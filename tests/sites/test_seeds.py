@@ -18,7 +18,17 @@ MENDED = {
     "a repeater's delay is allowed for": (110, 1091, 1402, 2836),
     "a kill does not make a meter fall": (367,),
     "only the radio's losses lengthen the timeout": (235, 506, 1025),
-    "a first upload's alarm is shown": (1326,),
+    "a first upload's alarm is shown": (1326, 2164),
+    "a gateway's clock corrects a wrong boot clock": (330, 606, 2579, 4790, 9501),
+    "the hour that comes twice is read by the gateway's own time": (2323, 7361),
+    "an upload without times may come newest first, or twice": (2742, 4762, 2009),
+    "the access number tells what follows a telegram of unsure time": (1953, 4335),
+    "an alarm that comes again with its true time is not shown twice": (1171, 7323, 7596),
+    "access numbers that a restart repeats leave out no measurement": (1030,),
+    "counts that are held back keep their times over a restart": (1370, 4241),
+    "an upload shows a battery swap that looked like use": (690, 2111),
+    "use from before the first count is not booked": (642,),
+    "an upload that was missed is not the gateway's habit": (71, 2486),
 }
 
 

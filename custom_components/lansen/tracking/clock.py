@@ -13,19 +13,19 @@ from functools import lru_cache
 from math import inf
 from typing import Any, NamedTuple, Self
 
-from .reception import CLOCK_TOLERANCE, DAY, HOUR, AirTime, Stamp, Timing
+from .host_clock import Correction
+from .reception import CLOCK_TOLERANCE, DAY, GUESS_ERROR, HOUR, AirTime, Stamp, Timing
 
 LONGEST_STORED = 32 * DAY
 
 _UNSET = 365 * DAY  # a clock that is further off was never set
 _ZONES = 14 * HOUR  # how far a clock that is right may be from UTC
-_FORGOTTEN = 100.0 * _UNSET  # as an offset
+_DRIFT = 300e-6  # seconds a second, at most
 _QUARTER = 900  # zones change their offset only on a quarter of an hour
 _JITTER = 3
 _STEADY = 15  # only live packets keep the same lag for so long: stored ones come faster than they were heard
 _STEADY_IF_UNEXPECTED = 600
 _STOPPED = 60
-_UPLOAD_END = 15 * 60  # how old the newest telegram of an upload usually is, at most
 
 
 @lru_cache(maxsize=256)
@@ -42,6 +42,12 @@ def _zone_offset(time: float, zone: tzinfo) -> float:
 def shows_the_present(lag: float, received: float, zone: tzinfo, within: float = CLOCK_TOLERANCE) -> bool:
     """Tell whether a lag is that of a live packet from a clock in UTC or in our zone."""
     return abs(lag) < within or abs(lag - _zone_offset(received, zone)) < within
+
+
+def errors_by_date(time: float, received: float, zone: tzinfo) -> list[float]:
+    """Return how far our clock is behind if a gateway's is right, in case they differ in their dates."""
+    errors = sorted(time + offset - received for offset in (0, _zone_offset(time, zone)))
+    return [error for error in errors if error < -_ZONES]
 
 
 class _Basis(StrEnum):
@@ -98,45 +104,72 @@ class GatewayClock:
             "change": self.change and list(self.change),
         }
 
-    def forget_offset(self) -> None:
-        """Start again, since our own clock has been set. The gateway's times can still be compared."""
-        self.offset, self.proven, self.change, self.least_lag = _FORGOTTEN, False, None, inf
+    @property
+    def is_exact(self) -> bool:
+        """Whether the offset is known to the second, and not only guessed from an upload."""
+        return self.proven and self.basis is not _Basis.UPLOAD
 
-    def learn(self, time: float, received: float, is_status: bool, zone: tzinfo) -> None:
-        """Take the gateway's time in a packet that has just arrived."""
+    def correct_times(self, correction: Correction) -> None:
+        """Take it that our own clock was wrong when this one was last read."""
+        last_read = max(self.latest[1], self.proven_at)
+        if last_read > correction.after:
+            self.offset, self.proven_at = self.offset + correction.seconds, correction.apply(self.proven_at)
+            self.status_lag, self.moved_by = (
+                self.status_lag + correction.seconds,
+                self.moved_by + correction.seconds,
+            )
+            self.change, self.least_lag, self.steady, self.latest = None, inf, (0, inf), (0, 0)
+
+    def host_errors(self, time: float, received: float, zone: tzinfo) -> list[float]:
+        """Return how far our clock may be behind, if a packet came at once and this one was not set."""
+        plain, tolerance = time + self.offset, CLOCK_TOLERANCE + _DRIFT * abs(received - self.proven_at)
+        by_calendar = self._in_our_zone(time, inf, zone) or [plain]
+        if any(abs(moment - received) < tolerance for moment in (plain, *by_calendar)):
+            return [0]
+        was_right = shows_the_present(self.offset, self.proven_at, zone)
+        is_set_right = shows_the_present(received - time, received, zone) and not was_right
+        return [] if is_set_right or plain - received > _UNSET else [each - received for each in by_calendar]
+
+    def learn(self, time: float, received: float, is_status: bool, zone: tzinfo, is_expected: bool) -> bool:
+        """Take a new packet's time, and tell whether it proves the clock. An expected lag does so sooner."""
         if time != self.latest[0]:
             self.latest = (time, received)
         if self._has_stopped(time, received):
-            return
+            return False
         self._follow_summer_time(received, zone)
         lag = received - time
-        if self.offset == _FORGOTTEN:
-            self.offset = lag
-        elif (
-            lag < self.offset - _JITTER and not is_status and self._was_stamped_earlier(time, received, zone)
-        ):
-            return
-        elif lag < self.offset - CLOCK_TOLERANCE:
+        is_expected = is_expected or self._is_expected(lag, received, zone)
+        is_current = is_status and self._is_current_status(time, lag, is_expected)
+        proves = self._is_steady(lag, received, is_expected) or is_current
+        is_ahead = lag < self.offset - _JITTER
+        if is_ahead and not (is_status or proves) and self._was_stamped_earlier(time, received, zone):
+            return False
+        if self.change and not self.proven and abs(lag - self.change.former_offset) < _JITTER:
+            # It has not been set after all: ours was behind for a while.
+            self.offset, self.moved_by = lag, self.moved_by + lag - self.offset
+            self.proven, self.change = True, None
+        if lag < self.offset - CLOCK_TOLERANCE:
             self._move(lag, received)
             self.proven = False
         self.offset, self.least_lag = min(self.offset, lag), min(self.least_lag, lag)
-        current = is_status and self._is_current_status(time, received, zone)
-        if self._is_steady(lag, received, zone) or current:
-            self._move(lag, received)
-            self.proven, self.proven_at, self.basis = True, received, _Basis.PACKET
+        if not proves:
+            return False
+        self._move(lag, received)
+        self.proven, self.proven_at, self.basis = True, received, _Basis.PACKET
+        return True
 
     def end_upload(self, now: float, zone: tzinfo) -> None:
         """Trust a clock if the newest time of a whole upload is just before the present."""
         least_lag, self.least_lag = self.least_lag, inf
         for offset in (0, _zone_offset(now, zone)):
-            fits = all(-CLOCK_TOLERANCE < lag - offset < _UPLOAD_END for lag in (self.offset, least_lag))
+            fits = all(-CLOCK_TOLERANCE < lag - offset < GUESS_ERROR for lag in (self.offset, least_lag))
             if fits and (not self.proven or self.basis is _Basis.CALENDAR):
                 self.offset = min(self.offset, offset)
                 self.proven, self.proven_at, self.basis = True, now, _Basis.UPLOAD
 
     def date(self, gateway: str, time: float, received: float, zone: tzinfo) -> AirTime | None:
         """Return a packet's air time, or None if its time says nothing."""
-        if self._has_stopped(time, received) or self.offset == _FORGOTTEN:
+        if self._has_stopped(time, received):
             return None
         heard, stamp = time + self.offset, Stamp(gateway, self.epoch, time)
         if self.change and abs(received - heard) > CLOCK_TOLERANCE and (former := self._before_change(time)):
@@ -156,7 +189,7 @@ class GatewayClock:
                 is_live = received - later < 2 * _JITTER
                 likely, other = (min(later, received), earlier) if is_live else (earlier, later)
                 return AirTime(likely, received, Timing.SURE, None, other, ambiguous=True)
-            case [only] if only != heard:
+            case [only] if abs(only - heard) > _JITTER:
                 return AirTime(min(only, received), received)
         is_assumed = self.basis is _Basis.CALENDAR
         return AirTime(min(heard, received), received, Timing.SURE, stamp, ambiguous=is_assumed)
@@ -168,7 +201,7 @@ class GatewayClock:
         return air.received - air.stamp.time - self.moved_by if air.stamp else air.delay
 
     def _shows_our_zone(self, zone: tzinfo) -> bool:
-        is_near = abs(self.offset - _zone_offset(self.proven_at, zone)) < _UPLOAD_END
+        is_near = abs(self.offset - _zone_offset(self.proven_at, zone)) < GUESS_ERROR
         return is_near and self.proven and bool(self.proven_at) and not self.ignores_summer_time
 
     def _follow_summer_time(self, now: float, zone: tzinfo) -> None:
@@ -184,19 +217,15 @@ class GatewayClock:
         """Return the past moments at which a clock in our zone showed a time: two in autumn's double hour."""
         if not self._shows_our_zone(zone):
             return []
-        heard, present = time + self.offset, _zone_offset(self.proven_at, zone)
+        heard, error = time + self.offset, self.offset - _zone_offset(self.proven_at, zone)
         offsets = {_zone_offset(heard - 2 * HOUR, zone), _zone_offset(heard + 2 * HOUR, zone)}
-        moments = sorted((heard + (offset - present), offset) for offset in offsets)
-        return [
-            moment
-            for moment, offset in moments
-            if moment < received + CLOCK_TOLERANCE and _zone_offset(moment, zone) == offset
-        ]
+        moments = (time + offset + error for offset in offsets if _zone_offset(time + offset, zone) == offset)
+        return sorted(moment for moment in moments if moment < received + CLOCK_TOLERANCE)
 
     def _was_stamped_earlier(self, time: float, received: float, zone: tzinfo) -> bool:
         """Tell whether a time that seems to lie ahead can be from before the clock was set back."""
         moments = self._in_our_zone(time, received, zone)
-        return bool(self._before_change(time) or (moments and moments[0] < time + self.offset))
+        return bool(self._before_change(time) or (moments and moments[0] < time + self.offset - _JITTER))
 
     def _before_change(self, time: float) -> float | None:
         """Return the air time that a gateway's time stood for before the clock was set, if it can have."""
@@ -231,27 +260,29 @@ class GatewayClock:
         """Tell whether drift, the end of summer time or setting the clock right explains a lag."""
         shift = lag - self.offset
         return (
-            shift < (CLOCK_TOLERANCE if self.basis is _Basis.PACKET else _UPLOAD_END)
+            shift < (CLOCK_TOLERANCE if self.basis is _Basis.PACKET else GUESS_ERROR)
             or abs(shift - HOUR) < CLOCK_TOLERANCE
             or shows_the_present(lag, received, zone)
         )
 
-    def _is_current_status(self, time: float, received: float, zone: tzinfo) -> bool:
+    def _is_current_status(self, time: float, lag: float, expected: bool) -> bool:
         """A status is sent on connecting. It may be replayed or held up, so an unexpected lag needs two."""
-        lag, last_time, last_lag = received - time, self.status_time, self.status_lag
+        last_time, last_lag = self.status_time, self.status_lag
         self.status_time, self.status_lag = time, lag
         if time == last_time:
             return self.basis is _Basis.CALENDAR and abs(lag - self.offset) < CLOCK_TOLERANCE
-        expected = self._is_expected(lag, received, zone)
         if time < last_time:
             return expected or lag > _UNSET
         return expected or not self.proven or abs(lag - last_lag) < CLOCK_TOLERANCE
 
-    def _is_steady(self, lag: float, received: float, zone: tzinfo) -> bool:
+    def _is_steady(self, lag: float, received: float, expected: bool) -> bool:
         steady_lag, since = self.steady
-        if abs(lag - steady_lag) > _JITTER or received < since:
+        # Uploads of one telegram each keep the same lag too, if the device's period divides their interval.
+        is_next_upload = (
+            self.basis is _Basis.UPLOAD and received - since > _STEADY_IF_UNEXPECTED + GUESS_ERROR
+        )
+        if abs(lag - steady_lag) > _JITTER or received < since or is_next_upload:
             self.steady = (lag, received)
             return False
         # A gateway that restarts may have lost its time.
-        expected = self._is_expected(lag, received, zone) or lag > _UNSET
-        return received - since >= (_STEADY if expected else _STEADY_IF_UNEXPECTED)
+        return received - since >= (_STEADY if expected or lag > _UNSET else _STEADY_IF_UNEXPECTED)

@@ -7,17 +7,17 @@ a battery swap had hidden.
 
 from array import array
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import astuple, dataclass
 from math import inf
 from typing import NamedTuple
 
 from .counter import Counter, Outcome
+from .reception import GUESS_ERROR, REPEATER_DELAY, AirTime
 
 _GAP = 30 * 60  # a longer time without a count may hide a battery swap
 _MAX_RUNS = 12
 _MAX_HELD = 16
-REPEATER_DELAY = 60  # seconds by which two telegrams may seem closer than they were
 
 type Point = tuple[float, int]  # air time and count
 
@@ -45,6 +45,15 @@ class Jump(NamedTuple):
     after: int
 
 
+def _in_order(points: Iterable[Point]) -> list[Point]:
+    """Sort by time, and leave out the counts that a repeater has let a higher one overtake."""
+    kept: list[Point] = []
+    for time, count in sorted(set(points)):
+        if not kept or count >= kept[-1][1] or time - kept[-1][0] >= REPEATER_DELAY:
+            kept.append((time, count))
+    return kept
+
+
 def _rising(points: list[Point], least: int, most: int) -> Iterator[Point]:
     """Leave out the false counts: those outside two bounds, below the one before, or above the next."""
     points = [point for point in points if least <= point[1] <= most]
@@ -55,26 +64,35 @@ def _rising(points: list[Point], least: int, most: int) -> Iterator[Point]:
             yield time, count
 
 
+def _before(run: Run, points: list[Point]) -> list[Point]:
+    """Leave out the last counts if they are a run's own, which another clock has dated too early."""
+    for index in range(len(points) - 1, 0, -1):
+        time, count = points[index]
+        has_fallen = count < points[index - 1][1]
+        if count == run.first or (count > run.first and has_fallen and run.start - time < GUESS_ERROR):
+            return points[:index]
+        if count < run.first or has_fallen:
+            break
+    return points
+
+
 class CountLog:
     """A counter, and where its count has been."""
 
-    def __init__(self, counter: Counter, believed_at: float, stored: str = "", is_timed: bool = True) -> None:
+    def __init__(self, counter: Counter, believed_at: float, is_timed: bool = True) -> None:
         self.counter = counter
         self.jumps: list[Jump] = []  # for the owner to take
         self.gains: list[tuple[float, int, int]] = []  # likewise: from which time and count, and how much
         self.is_deferring = False
-        self._believed_at = believed_at
-        self._resumed_at = believed_at if stored else 0
+        self._believed_at = self._started_at = believed_at
         self._is_timed = is_timed  # whether that time is exact. If not, it is the latest possible
         self._restart = (0.0, 0.0)  # between which times the device last restarted
+        self._leeway = 0.0  # how much older than that time the believed count may be
         self._held: list[Point] = []
         self._times = array("d")  # of the counts that wait for their upload's end
         self._counts: list[int] = []
         self._undated: set[Point] = set()  # with the seconds before the newest in place of a time
-        self._runs = [
-            Run(float(start), int(first), float(end), int(last), int(carry))
-            for start, first, end, last, carry in (run.split() for run in stored.split(",") if run)
-        ]
+        self._runs: list[Run] = []
 
     @property
     def believed_at(self) -> float:
@@ -83,7 +101,26 @@ class CountLog:
 
     def as_stored(self) -> str:
         """Return what outlasts a restart, beside the counter."""
-        return ",".join(" ".join(map(str, astuple(run))) for run in self._runs)
+        waiting = set(self._times)
+        held = ((time, count, int(time in waiting)) for time, count in self._held)
+        items = (*map(astuple, self._runs), *held, self._restart, (self._started_at,))
+        return ",".join(" ".join(map(str, numbers)) for numbers in items)
+
+    def restore(self, stored: str) -> None:
+        """Undo `as_stored`."""
+        self._started_at = 0
+        for item in stored.split(","):
+            match item.split():
+                case [start, first, end, last, carry]:
+                    self._runs.append(Run(float(start), int(first), float(end), int(last), int(carry)))
+                case [started_at]:
+                    self._started_at = float(started_at)
+                case [earliest, latest]:
+                    self.note_restart(float(earliest), float(latest))
+                case [time, count, waits]:
+                    self._held.append((float(time), int(count)))
+                    if int(waits):
+                        self.add_stored(*self._held[-1])
 
     def update(self, time: float, count: int, elapsed: float, exact: bool = True) -> Outcome:
         """Give the counter its newest count."""
@@ -102,29 +139,50 @@ class CountLog:
         self._believed_at, self._is_timed = time, exact
         if exact:
             confirmed = self._held if outcome is not Outcome.COUNTED else ()
-            start, first = next((point for point in confirmed if point[1] <= count), (time, count))
+            start, first = next(
+                (point for point in confirmed if point[1] == counter.jumped_to), (time, count)
+            )
             self._append(Run(start, first, time, count, counter.carry))
         self._held = []
         return outcome
+
+    def note_gap(self, time: float, elapsed: float) -> None:
+        """Take a new count's time, and the most that may have passed since the one before."""
+        if not (self.counter.held or self.is_deferring):
+            self._leeway = 0 if self._is_timed else max(elapsed - (time - self._believed_at), 0)
+
+    def has_had(self, air: AirTime, count: int) -> bool:
+        """Tell whether a count is lower than the believed one, or seems to be from before a jump."""
+        carry = self.counter.carry
+        if air.is_exact and air.time < self._restart[1]:
+            return True
+        return count < self.counter.count or any(
+            run.first <= count <= run.last and run.carry != carry for run in self._runs
+        )
 
     def note_restart(self, earliest: float, latest: float) -> None:
         """Take the word of the access numbers that the device has restarted between two times."""
         self._restart = (earliest, latest)
 
-    def move_times(self, moved: Callable[[float], float]) -> None:
-        """Give up the times that a wrong clock may have spoilt: counts out of order could add to a bill."""
-        self._believed_at, self._is_timed = moved(self._believed_at), False
-        self._held, self._runs, self._times = [], [], array("d", map(moved, self._times))
+    def correct_times(self, correct: Callable[[float], float]) -> None:
+        """Correct what a wrong clock has noted. The runs go: counts out of order could add to a bill."""
+        if self._runs and correct(self._runs[-1].end) != self._runs[-1].end:
+            self._runs = []
+        self._believed_at, self._times = correct(self._believed_at), array("d", map(correct, self._times))
+        self._started_at = correct(self._started_at)
+        self._restart = (correct(self._restart[0]), correct(self._restart[1]))
+        self._held = [(correct(time), count) for time, count in self._held]
 
     def add_stored(self, time: float, count: int) -> None:
         """Keep a stored telegram's count until `settle`."""
         self._times.append(time)
         self._counts.append(count)
 
-    def has_just_had(self, count: int) -> bool:
-        """Tell whether a count has come lately. A repeater's late copy would look like a fall."""
-        recent = (self.counter.count, *self._counts[-_MAX_HELD:], *(held for _, held in self._held))
-        return count in recent
+    def has_just_had(self, time: float, count: int) -> bool:
+        """Tell whether a count has come shortly before. A repeater's late copy would look like a fall."""
+        waiting = zip(self._times[-_MAX_HELD:], self._counts[-_MAX_HELD:], strict=True)
+        recent = ((self._believed_at, self.counter.count), *waiting, *self._held)
+        return any(earlier <= time and known == count for earlier, known in recent)
 
     def add_undated(self, seconds_before: float, count: int) -> None:
         """Keep a count until `settle`, of which only the distance from the newest is known."""
@@ -134,13 +192,12 @@ class CountLog:
         """Fit in the counts that wait, and yield time, count and carry of each that is believed."""
         if self._undated:
             self._replay_undated()
-        points = sorted(set(zip(self._times, self._counts, strict=True)))
+        points = _in_order(zip(self._times, self._counts, strict=True))
         self._times, self._counts, self.is_deferring = array("d"), [], False
         if not points:
             return
-        if not self._is_timed:
-            same = (time for time, count in points if count == self.counter.count)
-            self._believed_at, self._is_timed = max(same, default=self._believed_at), True
+        if not self._is_timed and (same := [time for time, count in points if count == self.counter.count]):
+            self._believed_at, self._is_timed, self._leeway = same[-1], True, 0
         self._note_counter()
         self._replay_newest([point for point in points if point[0] > self._believed_at])
         runs = self._runs
@@ -172,7 +229,7 @@ class CountLog:
         if set(points) <= set(self._held):
             return
         points, self._held = sorted({*points, *self._held}), []
-        self.counter.held, self.counter.waited = [], 0
+        self.counter.held, self.counter.waited = [], self._leeway
         self._replay(points)
 
     def _replay_undated(self) -> None:
@@ -195,6 +252,7 @@ class CountLog:
         """Replay the counts before the run at an index."""
         runs, after = self._runs, self._runs[index]
         before = runs[index - 1] if index else None
+        points = _before(after, points)
         (time, count), carry = ((before.end, before.last), before.carry) if before else (points[0], 0)
         register, unit = self.counter.register, self.counter.unit
         replay = CountLog(Counter(register, count, count + carry, carry, unit=unit), time)
@@ -202,22 +260,20 @@ class CountLog:
         # The count after the gap is confirmed already, so it is repeated until the replay believes it too.
         replay._replay([*points, *[(after.start, after.first)] * 4])
         gain = replay.counter.carry - after.carry
-        if before is None:
-            for run in replay._runs:
+        if before is None or after.start <= self._started_at:
+            for run in (*runs[:index], *replay._runs):  # use from before the first count is not booked
                 run.carry -= gain
         elif gain > 0:
-            # Wrongly dated counts look like a restart too. They must not add to a bill.
-            if before.can_join(after) and not self._has_restarted_in(before.end, after.start):
+            # Wrongly dated counts look like a jump too, at an edge of the gap. They must not add to a bill.
+            is_inside = before.last <= points[0][1] and points[-1][1] <= after.first
+            from_zero = any(jump.outcome is Outcome.RESTARTED for jump in replay.jumps)
+            if before.can_join(after) and not (is_inside or from_zero):
                 return
             self.counter.add(gain)
             self.gains.append((after.start, after.first, gain))
             for run in runs[index:]:
                 run.carry += gain
         runs[index:index] = replay._runs
-
-    def _has_restarted_in(self, start: float, end: float) -> bool:
-        """Over a start of Home Assistant, a wrong clock can make access numbers seem to show a restart."""
-        return self._resumed_at < start < self._restart[1] and self._restart[0] < end
 
     def _append(self, run: Run) -> None:
         runs = self._runs

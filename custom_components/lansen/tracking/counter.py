@@ -69,6 +69,7 @@ class Counter:
     waited: float = 0  # seconds since `count`
     former: Former | None = None
     unit: str | None = None
+    jumped_to: int = 0  # the first count after the last confirmed jump
     _other_register: Register | None = None  # that of one telegram, which the next has to confirm
 
     @classmethod
@@ -194,7 +195,8 @@ class Counter:
                 return True
         # A count that has restarted passes the former one step by step. The former one returns in a leap.
         distance = self._beyond_former(count)
-        return distance is not None and surprise > max(self._pulses(_SMALL), 4 * distance)
+        leap = rise.count - max(step.pace for step in self.steps) * rise.seconds
+        return distance is not None and leap > max(self._pulses(_SMALL), 4 * distance)
 
     def _beyond_former(self, count: int) -> float | None:
         """Return how far a count is from where the former one should be, or None if it cannot be that."""
@@ -212,7 +214,9 @@ class Counter:
     def _confirm(self, restarted: bool) -> Outcome:
         """Believe the held counts once there are enough, and the last step is like the one before."""
         held, former = self.held, self.former
-        if former and len(held) > 1 and self._beyond_former(held[-2].count) is not None:
+        has_leapt = former and len(held) > 1 and (len(held) == 2 or held[-3].count < former.count)
+        if former and has_leapt and not restarted and self._beyond_former(held[-2].count) is not None:
+            self.jumped_to = held[-2].count
             self.carry, self.former, outcome = former.carry, None, Outcome.RETURNED
         elif len(held) < _CONFIRMATIONS:
             return Outcome.HELD
@@ -222,7 +226,7 @@ class Counter:
                 return Outcome.HELD
             pace = max(self._pace, last.pace, self._held_step(1).pace)
             outcome = self._jump(held[0], pace, restarted)
-            self.count = held[0].count
+            self.count = self.jumped_to = held[0].count
         self._believe(held[-1].count, self._held_step(-1))
         return outcome
 

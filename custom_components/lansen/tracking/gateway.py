@@ -1,11 +1,13 @@
 """What is known of each gateway, over whichever receiver its packets come."""
 
+from copy import copy
 from dataclasses import dataclass
 from datetime import tzinfo
 from typing import Any
 
 from ..wmbus.telegram import decode
-from .clock import GatewayClock, shows_the_present
+from .clock import GatewayClock, errors_by_date, shows_the_present
+from .host_clock import Correction, HostClock
 from .reception import BURST_GAP, CLOCK_TOLERANCE, AirTime, Reception, Stamp, Timing
 from .schedule import Schedule
 
@@ -19,14 +21,18 @@ class _Gateway:
 
 
 class Gateways:
-    """The one place that gives a reception its air time. All its times are on the wall clock."""
+    """The one place that gives a reception its air time."""
 
-    def __init__(self, zone: tzinfo, stored: dict[str, Any]) -> None:
-        self.zone = zone
-        self._clocks_at_start = {serial: item for serial, item in stored.items() if item["clock"]}
+    def __init__(self, zone: tzinfo, host: HostClock, stored: dict[str, Any]) -> None:
+        self.zone, self._host = zone, host
         self._gateways = {
             serial: _Gateway(Schedule.from_stored(item), item["clock"] and GatewayClock.from_stored(item))
             for serial, item in stored.items()
+        }
+        self._clocks_at_start = {
+            serial: copy(clock)
+            for serial, gateway in self._gateways.items()
+            if (clock := gateway.clock) and clock.is_exact
         }
 
     def __len__(self) -> int:
@@ -45,25 +51,37 @@ class Gateways:
         gateway = self._gateways.get(source)
         return gateway.schedule if gateway else None
 
+    def learn(self, reception: Reception) -> Correction | None:
+        """Learn from the time in a gateway's packet. It may show that our own clock has been wrong."""
+        serial, time, host = reception.source.id, reception.gateway_time, self._host
+        gateway, received = self._use(serial), reception.received + host.skew
+        if time is None or reception.retained:
+            return None
+        clock = gateway.clock = gateway.clock or GatewayClock(received - time)
+        error = self._host_error(serial, time, received)
+        if not clock.learn(time, received, reception.is_status, self.zone, error is not None):
+            return None
+        if error is None:
+            if not host.is_confirmed:
+                self._clocks_at_start.pop(serial, None)  # it is this clock that has been set
+            return None
+        correction = host.correct(error, is_exact=serial in self._clocks_at_start)
+        return correction if error else None
+
     def take(self, reception: Reception) -> AirTime:
-        """Learn from a reception that has just arrived, and return its air time."""
-        if not reception.source.is_gateway:
-            return self.date(reception)
-        gateway, time, received = self._use(reception.source.id), reception.gateway_time, reception.received
+        """Return the air time of a gateway's packet that has just arrived, and learn its schedule."""
+        gateway, air = self._gateways[reception.source.id], self.date(reception)
         if reception.is_status:
             gateway.schedule.take_status(decode(reception.header).readings)
-        if time is not None and not reception.retained:
-            gateway.clock = gateway.clock or GatewayClock(received - time)
-            gateway.clock.learn(time, received, reception.is_status, self.zone)
-        air = self.date(reception)
-        if not reception.is_status and not reception.retained:
+        elif not reception.retained:
             lag = gateway.clock.steady_lag(air) if gateway.clock else air.delay
-            gateway.schedule.take_packet(received, air.delay, lag)
+            gateway.schedule.take_packet(air.received, air.delay, None if air.alternative else lag)
         return air
 
-    def date(self, reception: Reception) -> AirTime:
+    def date(self, reception: Reception, received: float | None = None) -> AirTime:
         """Return a reception's air time, by what is known now."""
-        source, time, received = reception.source, reception.gateway_time, reception.received
+        source, time = reception.source, reception.gateway_time
+        received = received or reception.received + self._host.skew
         air = None
         if time is not None and (clock := self._clock(source.id)):
             air = clock.date(source.id, time, received, self.zone)
@@ -79,7 +97,7 @@ class Gateways:
         """Tell whether a telegram seems to have come straight from the air."""
         if air.timing is Timing.SURE:
             return air.delay < BURST_GAP
-        time, received = reception.gateway_time, reception.received
+        time, received = reception.gateway_time, air.received
         return time is not None and shows_the_present(received - time, received, self.zone, BURST_GAP)
 
     def time_of(self, stamp: Stamp) -> float | None:
@@ -92,19 +110,27 @@ class Gateways:
         if clock := self._clock(source):
             clock.end_upload(now, self.zone)
 
-    def forget_offsets(self) -> None:
-        """Have each clock proven anew, since ours has been set."""
-        for gateway in self._gateways.values():
-            gateway.schedule.last_packet = 0  # or the jump would pass for a pause
-            if gateway.clock:
-                gateway.clock.forget_offset()
+    def correct_times(self, correction: Correction) -> None:
+        """Undo what our own wrong clock has made of the gateways' clocks and schedules."""
+        for serial, gateway in self._gateways.items():
+            gateway.schedule.correct_times(correction.apply)
+            at_start = self._clocks_at_start.get(serial)
+            if at_start and correction.after:
+                gateway.clock = copy(at_start)
+            elif gateway.clock:
+                gateway.clock.correct_times(correction)
 
-    def restore_offsets(self) -> None:
-        """Go back to the offsets from before the start, since our clock has been wrong ever since."""
-        self.forget_offsets()
-        for serial, stored in self._clocks_at_start.items():
-            if gateway := self._gateways.get(serial):
-                gateway.clock = GatewayClock.from_stored(stored)
+    def _host_error(self, serial: str, time: float, received: float) -> float | None:
+        """Return how far our clock is behind if a packet came at once, or None if that cannot be so.
+
+        A wrong clock after a boot is more likely than a gateway's being set while Home Assistant was off.
+        """
+        host = self._host
+        if (host.is_confirmed and host.is_trusted) or not host.has_run_before:
+            return None
+        at_start = self._clocks_at_start.get(serial)
+        errors = (at_start.host_errors if at_start else errors_by_date)(time, received, self.zone)
+        return next(filter(host.can_be_behind, errors), None)
 
     def _clock(self, source: str) -> GatewayClock | None:
         gateway = self._gateways.get(source)

@@ -55,6 +55,10 @@ class HeardShare:
         elif time < hour.first_time:
             hour.first_time, hour.first_number = time, number
 
+    def forget(self, after: float) -> None:
+        """Drop the hours that were noted by a wrong clock."""
+        self._hours = {start: hour for start, hour in self._hours.items() if hour.last_time <= after}
+
     @property
     def percent(self) -> int | None:
         """The share in percent, or None if too little is known."""

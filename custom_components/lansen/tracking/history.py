@@ -104,6 +104,12 @@ class History:
             for start in {hour_of(time - _EDGE), hour_of(time + _EDGE)}
         )
 
+    def covers(self, time: float, readings: Readings) -> bool:
+        """Tell whether measurements lie within their hour's. A restart makes access numbers come twice."""
+        figures = self.measurements(hour_of(time)) if hour_of(time) in self._hours else ()
+        values = ((readings.get(name), low, high) for name, (_, low, high) in figures)
+        return all(low <= value <= high for value, low, high in values if isinstance(value, (int, float)))
+
     def add(self, time: float, number: int | None, readings: Readings, stored: bool) -> None:
         """Count a telegram's measurements. They are summed up several at a time, which is faster."""
         hour, names = self._hour(time, stored), tuple(readings)
@@ -192,8 +198,9 @@ class History:
     def _hour(self, time: float, stored: bool) -> _Hour:
         start = hour_of(time)
         hour = self._hours.get(start) or self._hours.setdefault(start, _Hour())
-        if stored:
+        if stored or hour.was_uploaded:
             self.changed.add(start)
+        if stored:
             self.revision += 1
             hour.was_uploaded = True
         return hour

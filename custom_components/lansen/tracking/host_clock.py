@@ -1,75 +1,92 @@
-"""The time that tracking runs on: Home Assistant's, except that it never goes back.
+"""The time that tracking runs on: the best guess at the true time.
 
-A computer without a battery-backed clock may boot days behind or ahead, and be corrected minutes later.
+That is Home Assistant's wall clock, unless something contradicts it. A computer without a battery-backed
+clock may boot days behind or ahead, and be corrected minutes or hours later.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
+from math import inf
 from typing import NamedTuple
 
-from .reception import CLOCK_TOLERANCE, DAY, AirTime
+from .reception import CLOCK_TOLERANCE, DAY
 
 
-class Setting(NamedTuple):
-    """The wall clock has been set. What was noted between two times has turned out to be too early."""
+class Correction(NamedTuple):
+    """The times that were noted after some moment have turned out to be off."""
 
-    start: float = 0
-    end: float = 0
-    seconds: float = 0
-    corrects_boot: bool = False  # it is as it was before the start again
+    after: float
+    seconds: float
 
-    def moved(self, time: float) -> float:
-        """Return a time that was noted before, as it is to be compared with those to come."""
-        return time + self.seconds if self.start < time <= self.end else time
+    def apply(self, time: float) -> float:
+        """Return a noted time as it should have been."""
+        return time + self.seconds if time > self.after else time
 
 
 class HostClock:
     """`now` is the wall clock plus `skew`."""
 
     def __init__(self, stored: Sequence[float] = (0, 0, 0)) -> None:
-        self.now, self.skew, self.set_back_at = stored
-        # The part of the skew that a correction is expected to take away.
-        self._behind = self.skew if self.set_back_at else 0
-        self._stopped = 0.0 if self._behind else self.now  # by a clock that was trusted
-        self._started: float | None = None
+        self.now, _, self._doubted_at = stored
+        self.skew = 0.0
+        self.is_confirmed = False  # by a gateway's clock, or by being set since the start
+        self._stopped, self._started = self.now, inf
 
     def as_stored(self) -> list[float]:
         """Return what outlasts a restart."""
-        return [self.now, self.skew, self.set_back_at]
+        return [self.now, self.skew, self._doubted_at]
 
     @property
     def is_trusted(self) -> bool:
-        """Whether the wall clock can be taken for right. One that stays set back for a day was corrected."""
-        return not self._behind or self.now - self.set_back_at > DAY
+        """Whether the wall clock is taken to be right."""
+        return not self.skew
 
-    def place(self, air: AirTime) -> AirTime:
-        """Return an air time on this clock. While that is in doubt, so is its order among earlier ones."""
-        if not self.skew:
-            return air
-        return replace(air.shifted(self.skew), ambiguous=air.ambiguous or not self.is_trusted)
+    @property
+    def has_run_before(self) -> bool:
+        """Whether it is known when Home Assistant stopped."""
+        return bool(self._stopped)
 
-    def advance(self, wall: float) -> Setting | None:
-        """Take the wall clock's time, and tell if it has been set."""
-        step, setting = wall + self.skew - self.now, None
-        if step < -CLOCK_TOLERANCE:
-            setting = self._go_back(-step)
-        elif self._behind and step >= self._behind:
-            # The time for which Home Assistant was off has come to light.
-            from_boot = self.set_back_at == self._stopped
-            setting = Setting(self.set_back_at, self.now, step - self._behind, from_boot)
-            self.skew, self._behind, self.set_back_at = self.skew - self._behind, 0, 0
+    def can_be_behind(self, seconds: float) -> bool:
+        """Tell whether `now` can be so far off. It cannot have started before it had stopped."""
+        if self.is_confirmed:
+            # The gateway that was believed may have been wrong itself, as after a power cut.
+            return bool(self.skew) and abs(seconds + self.skew) < CLOCK_TOLERANCE
+        return self._started + seconds > self._stopped - CLOCK_TOLERANCE
+
+    def has_started_between(self, earlier: float, later: float) -> bool:
+        """Tell whether a span includes the downtime, so that a wrong clock may hide some of it."""
+        return earlier <= self._stopped and self._started <= later
+
+    def advance(self, wall: float) -> Correction | None:
+        """Take the wall clock's time."""
+        step, correction = wall + self.skew - self.now, None
+        # A leap forward is time that has passed, unless the wall clock is known to be behind.
+        has_caught_up = 0 < self.skew < step + CLOCK_TOLERANCE and step > CLOCK_TOLERANCE
+        if self._started == inf:
+            self._started = max(self.now, wall)
+            self._set(self._started, wall)
+        elif step < -CLOCK_TOLERANCE or has_caught_up:
+            correction = None if self.is_confirmed else self.correct(wall - self.now)
+            self._set(max(self.now, wall), wall)
         self.now = max(self.now, wall + self.skew)
-        if self._started is None:
-            self._started = self.now
-        return setting
+        if self.skew and self.now - self._doubted_at > DAY:
+            # Nobody corrects it, so it is the earlier times that were wrong.
+            correction = Correction(0, wall - self.now)
+            self._stopped, self._started, self.is_confirmed = 0, 0, True
+            self._set(wall, wall)
+        return correction
 
-    def _go_back(self, seconds: float) -> Setting:
-        self.skew += seconds
-        if self._stopped and self._started and seconds < self._started - self._stopped + CLOCK_TOLERANCE:
-            # It booted ahead, which made Home Assistant seem to have been off for longer.
-            stopped, self._stopped = self._stopped, 0
-            return Setting(
-                0, max(stopped, min(self._started, self.now - seconds)), seconds, corrects_boot=True
-            )
-        self._behind, self.set_back_at = self._behind + seconds, self.now
-        return Setting()
+    def correct(self, seconds: float, is_exact: bool = True) -> Correction | None:
+        """Take it that the clock has been so far behind since the start, if that can be."""
+        if not self.can_be_behind(seconds):
+            return None
+        after = max(self._stopped, self._started - CLOCK_TOLERANCE)
+        self._started, self.is_confirmed = self._started + seconds, is_exact
+        self._set(self.now + seconds, self.now - self.skew)
+        return Correction(after, seconds)
+
+    def _set(self, now: float, wall: float) -> None:
+        self.now = now
+        if abs(now - wall) > CLOCK_TOLERANCE:
+            self.skew, self._doubted_at = now - wall, self._doubted_at or now
+        else:
+            self.skew, self._doubted_at = 0, 0

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable
 from statistics import median_low
 
+from .reception import REPEATER_DELAY
+
 _SAMPLES = 48
 _MONTH = 30 * 86400
 _FALSE_ALARMS = 0.05  # how often in a month a run of losses may outlast the timeout
@@ -41,14 +43,18 @@ class Losses:
             return 0
         period = self.period or first_seconds / first_steps
         # A step that the time does not bear out is a restart, or has wrapped.
-        steps = [steps for steps, seconds in self._samples if abs(seconds / steps - period) < period / 4]
+        steps = [
+            steps
+            for steps, seconds in self._samples
+            if abs(seconds - steps * period) < max(steps * period / 4, REPEATER_DELAY)
+        ]
         usual = median_low(steps)
         steps = [step for step in steps if step <= _OUTAGE * usual]
         lost = sum(steps) - len(steps)
         if not lost:
             return 0
         lost += 1.5 * math.sqrt(lost)  # so few samples may understate it
-        share = lost / (lost + len(steps))
+        share = lost / (lost + max(len(steps), 2))
         return period * (1 + math.log(_FALSE_ALARMS * period / _MONTH) / math.log(share))
 
     def _median_period(self) -> float | None:

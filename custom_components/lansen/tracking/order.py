@@ -14,13 +14,18 @@ from .reception import BURST_GAP, CLOCK_TOLERANCE, AirTime, Dated, Stamp, Timing
 _COPY_WINDOW = 60  # after this, the same telegram by the same way is a device that repeats itself
 _LATE_WINDOW = 600  # no repeater or live link is slower
 _NEAR = 8  # access numbers that may be missed in a row, or overtaken
+_SURELY_NOT_WRAPPED = 200  # periods, in which an access number cannot have gone round
 _REMEMBERED = 16
 _SHORTEST_PERIOD = 16  # seconds between a device's telegrams
 
 
+def _tolerance(periods: float) -> float:
+    return 1.5 + abs(periods) / 50
+
+
 def _fits(steps: int, periods: float) -> bool:
     """Tell whether the steps of an access number are those of a device that has run for so many periods."""
-    return abs((steps - periods + 128) % 256 - 128) < 1.5 + abs(periods) / 50
+    return abs((steps - periods + 128) % 256 - 128) < _tolerance(periods)
 
 
 class Verdict(Enum):
@@ -56,14 +61,18 @@ class Newest:
             return max(air.time - self.heard, _LATE_WINDOW)
         return air.time - self.heard
 
+    def shares_clock(self, air: AirTime) -> bool:
+        """Tell whether one gateway's clock has stamped both telegrams, and was not set in between."""
+        return air.stamp is not None and air.stamp.since(self.stamp) is not None
+
     def steps(self, number: int | None) -> int | None:
         """Return how far an access number is ahead, from 0 to 255."""
         return None if number is None or self.access_number is None else (number - self.access_number) % 256
 
-    def has_restarted(self, dated: Dated, period: float | None) -> bool:
+    def has_restarted(self, dated: Dated, period: float) -> bool:
         """Tell whether a later telegram's access number has come from zero, and not from this one's."""
         number, seconds = dated.reception.header.access_number or 0, self.age(dated.air)
-        if not period or (steps := self.steps(number)) is None or _fits(steps, seconds / period):
+        if (steps := self.steps(number)) is None or _fits(steps, seconds / period):
             return False
         return abs(steps * period - seconds) > CLOCK_TOLERANCE and number <= 3 + 1.02 * seconds / period
 
@@ -95,11 +104,11 @@ class Order:
         """Tell whether a telegram is among the last that were accepted."""
         return fingerprint in self._recent
 
-    def move_times(self, moved: Callable[[float], float]) -> None:
-        """Correct what a wrong clock has made of the air times."""
+    def correct_times(self, correct: Callable[[float], float]) -> None:
+        """Correct the times that were noted by a wrong clock."""
         if self.newest:
-            self.newest = replace(self.newest, heard=moved(self.newest.heard))
-        self._last = self._timed = None
+            self.newest = replace(self.newest, heard=correct(self.newest.heard))
+        self.held = self._before_jump = self._last = self._timed = None
 
     def choose_time(self, air: AirTime, number: int | None, period: float | None) -> AirTime:
         """Of two possible air times, take the one that the access number fits, or the upload's order."""
@@ -109,9 +118,10 @@ class Order:
         known = (timed.air.time, timed.reception.header.access_number) if timed else newest
         if known and period and number is not None and known[1] is not None:
             fitting = [time for time in times if _fits(number - known[1], (time - known[0]) / period)]
-            if len(fitting) == 1:
+            apart = abs(((times[1] - times[0]) / period + 128) % 256 - 128)
+            if len(fitting) == 1 and apart > 1 + _tolerance((times[0] - known[0]) / period):
                 return AirTime(min(fitting[0], air.received), air.received, air.timing)
-        if last and air.received - last.air.received < _COPY_WINDOW:
+        if last and air.received - last.air.received < (BURST_GAP if air.delay < BURST_GAP else _COPY_WINDOW):
             nearer, other = sorted(times, key=lambda time: abs(time - last.air.time))
             return replace(air, time=min(nearer, air.received), alternative=other)
         return air
@@ -128,18 +138,26 @@ class Order:
         if not newest.heard:
             return Verdict.NEW
         age = newest.age(air)
-        same_clock = air.stamp is not None and air.stamp.since(newest.stamp) is not None
+        same_clock = newest.shares_clock(air)
         # One clock gives the order, unless a repeater has delayed the newest.
         if age < (0 if same_clock and not newest.repeated else -CLOCK_TOLERANCE):
             return Verdict.PAST
-        if air.timing is Timing.UNSURE and not same_clock:
-            if reception.source.id != newest.source or air.stamp:
-                return Verdict.COPY if fingerprint in self._recent else Verdict.DOUBTFUL
-            if self._runs_backwards(dated):
-                return Verdict.PAST
+        is_comparable = same_clock or (reception.source.id == newest.source and not air.stamp)
+        if air.timing is Timing.UNSURE and not is_comparable:
+            return Verdict.COPY if fingerprint in self._recent else Verdict.DOUBTFUL
         if age < _LATE_WINDOW:
             return self._by_number(dated, newest, age)
         return Verdict.RESTART if self._continued(dated) and self._is_held_from_zero() else Verdict.NEW
+
+    def may_be_new(self, dated: Dated, period: float | None) -> bool:
+        """Tell whether a telegram only seems to be from the past, since the newest is older than it seems."""
+        newest, header, air = self.newest, dated.reception.header, dated.air
+        if newest is None or newest.sure or not air.is_exact or dated.fingerprint in self._recent:
+            return False
+        if newest.shares_clock(air):
+            return False
+        has_not_wrapped = newest.heard - air.time < _SURELY_NOT_WRAPPED * (period or header.product.interval)
+        return has_not_wrapped and 0 < (newest.steps(header.access_number) or 0) <= 2 * _NEAR
 
     def can_follow(self, dated: Dated, period: float) -> bool:
         """Tell whether the device can have reached a doubtful telegram's access number by now."""
@@ -184,14 +202,6 @@ class Order:
         self._recent.pop(fingerprint, None)
         self.newest = None
 
-    def _runs_backwards(self, dated: Dated) -> bool:
-        """Tell whether an upload without times has its newest telegram first."""
-        last, number = self._last, dated.reception.header.access_number
-        if last is None or number is None or dated.air.received - last.air.received >= BURST_GAP:
-            return False
-        was_newest = self.newest is not None and last.fingerprint == self.newest.fingerprint
-        return not was_newest and 0 < ((last.reception.header.access_number or 0) - number) % 256 < 128
-
     def _by_number(self, dated: Dated, newest: Newest, age: float) -> Verdict:
         header, fingerprint = dated.reception.header, dated.fingerprint
         steps = newest.steps(header.access_number)
@@ -224,9 +234,9 @@ class Order:
             return Verdict.BEHIND  # a queue is sent again
         from_zero = behind > 2 and (held.reception.header.access_number or 0) <= 2
         if in_a_burst and dated.air.timing is Timing.UNSURE and not dated.air.stamp:
-            # An upload without times may be sent twice.
+            # In an upload without times, a restart shows only by its low access numbers.
             restarted = behind > 2 and (held.reception.header.access_number or 0) <= _NEAR
-        elif same_way:
+        elif same_way or (dated.reception.source.id == newest.source and not dated.reception.header.repeated):
             # A repeater may overtake itself. A stick keeps the order, but for a moment.
             restarted = from_zero or behind > _NEAR or (age >= 30 and not dated.reception.header.repeated)
         else:

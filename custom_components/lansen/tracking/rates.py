@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from ..wmbus.layout import Readings
-from .count_log import REPEATER_DELAY
 from .gaps import Gap
 from .rate import JITTER, Rate
+from .reception import REPEATER_DELAY
 from .values import Values
 
 
@@ -14,7 +14,9 @@ class Rates:
 
     def __init__(self, values: Values, stored: dict[str, str]) -> None:
         self._values = values
-        self._rates = {name: Rate(name not in values.units, text) for name, text in stored.items()}
+        # How long a count has been held back is not stored, so its rate starts again.
+        held = {name for name, counter in values.counters.items() if counter.held}
+        self._rates = {name: Rate(name not in values.units, stored[name]) for name in stored.keys() - held}
         self._carries = {name: counter.carry for name, counter in values.counters.items()}
         self._skipped: dict[str, float] = {}  # seconds since a count was last believed
         self.past_jitter = 0.0  # of this upload's telegrams from the past; 0 if it has had none

@@ -1,5 +1,6 @@
 """What a receiver hands in, and when it turns out to have been on the air."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import NamedTuple
@@ -10,6 +11,8 @@ from ..wmbus.transport import Header
 
 HOUR, DAY = 3600, 86400
 CLOCK_TOLERANCE = 120  # how far two clocks that are both right may differ
+GUESS_ERROR = 15 * 60  # how far off a gateway's clock may be if it is only guessed from an upload
+REPEATER_DELAY = 60  # seconds by which two telegrams may seem closer than they were
 BURST_GAP = 10  # no device sends faster, so telegrams that arrive closer together had been queued
 
 
@@ -79,14 +82,10 @@ class AirTime:
         """Whether the time is good enough for statistics."""
         return self.timing is Timing.SURE and not self.ambiguous
 
-    def shifted(self, seconds: float) -> AirTime:
-        """Return the same moments on a clock that is so far ahead."""
-        return replace(
-            self,
-            time=self.time and self.time + seconds,
-            received=self.received + seconds,
-            alternative=self.alternative and self.alternative + seconds,
-        )
+    @property
+    def is_untimed(self) -> bool:
+        """Whether it came from a gateway that tells no time at all."""
+        return self.timing is Timing.UNSURE and not (self.stamp or self.alternative)
 
 
 class Dated(NamedTuple):
@@ -95,6 +94,12 @@ class Dated(NamedTuple):
     reception: Reception
     air: AirTime
     fingerprint: int
+
+    def corrected(self, correct: Callable[[float], float]) -> Dated:
+        """Return it with the times as they should have been."""
+        air = replace(self.air, time=correct(self.air.time), received=correct(self.air.received))
+        air.alternative = air.alternative and correct(air.alternative)
+        return self._replace(air=air)
 
 
 def fingerprint_of(header: Header) -> int:

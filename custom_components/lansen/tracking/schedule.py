@@ -1,5 +1,6 @@
 """How long a gateway keeps its devices waiting: it may upload, or listen, only now and then."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, Self
@@ -47,13 +48,16 @@ class Schedule:
     session_start: float = 0
     _span: float = 0  # of the telegrams in this session, if they reach the present
     listens_every: float = 0  # by its status, if it listens only at times
+    _was_off: bool = False  # Home Assistant has been off since the last packet
     _lags: tuple[float, float] | None = None  # the least and the greatest in this session
     _prompt: tuple[float, float] | None = None  # a lag of packets that came without delay, and since when
 
     @classmethod
     def from_stored(cls, stored: dict[str, Any]) -> Self:
         """Undo `as_stored`."""
-        return cls(stored["upload"], *stored.get("sessions", ()))
+        schedule = cls(stored["upload"], *stored.get("sessions", ()))
+        schedule._was_off = True
+        return schedule
 
     def as_stored(self) -> dict[str, Any]:
         """Return what outlasts a restart."""
@@ -77,15 +81,24 @@ class Schedule:
             return max(self.listens_every, pause if pause > _LONG_PAUSE else 0)
         return max(self.announced, self.listens_every, pause or self._span)
 
+    def correct_times(self, correct: Callable[[float], float]) -> None:
+        """Correct the times that were noted by a wrong clock."""
+        if error := correct(self.session_start) - self.session_start:
+            self.usual_pause, self.last_pause = 0, 0  # one of them may span the error
+        self.last_packet, self.session_start = correct(self.last_packet), self.session_start + error
+        self._span, self._lags, self._prompt = 0, None, None
+
     def take_status(self, status: Readings) -> None:
         """Take the settings that a status announces."""
         self.announced, self.listens_every = _announced_interval(status), _listening_interval(status)
 
-    def take_packet(self, received: float, delay: float, lag: float) -> None:
+    def take_packet(self, received: float, delay: float, lag: float | None) -> None:
         """Take a forwarded telegram. The lag shows storing even while the delay cannot be told."""
         if received - self.last_packet > _PAUSE:
             self._start_session(received)
-        self.last_packet = received
+        self.last_packet, self._was_off = received, False
+        if lag is None:
+            return
         least, greatest = self._lags or (lag, lag)
         self._lags = least, greatest = min(least, lag), max(greatest, lag)
         if delay - (lag - least) < _RECENT < greatest - least:
@@ -105,9 +118,12 @@ class Schedule:
         pause = received - self.last_packet if self.last_packet else 0
         # For a live gateway a pause is an outage, unless it comes again: then it listens only at times.
         recurs = 0.75 * pause < self.last_pause < 1.33 * pause
-        if recurs or not self.is_live:
+        if self.is_live:
+            self.usual_pause = min(pause, self.last_pause) if recurs else self.usual_pause
+        elif not (self.announced or self._was_off) or (recurs and not (self.announced and self._was_off)):
             self.usual_pause = pause
+        else:  # an upload may have failed, or have come while we were off
+            self.usual_pause = min(pause, self.usual_pause)
         if pause > _LONG_PAUSE or not self.is_live:
-            self.last_pause = pause
-        self.session_start = received
+            self.last_pause, self.session_start = pause, received
         self._span, self._lags, self._prompt = 0, None, None

@@ -1,5 +1,6 @@
 """Which radios hear a device, and the one whose signal is shown."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -69,6 +70,11 @@ class Signal:
             name = f"{path.name} (repeater)" if path.repeated else path.name
             named[f"{name} ({len(named) + 1})" if name in named else name] = path.rssi
         return named
+
+    def correct_times(self, correct: Callable[[float], float]) -> None:
+        """Correct the times that were noted by a wrong clock."""
+        for path in self._paths.values():
+            path.heard = correct(path.heard)
 
     def hear(self, reception: Reception, heard: float, interval: float) -> bool:
         """Take a telegram or a copy of one, and tell whether there is something new to show."""

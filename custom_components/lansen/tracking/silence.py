@@ -1,12 +1,12 @@
 """How long a device may go unheard before it counts as silent."""
 
 from collections.abc import Callable
-from statistics import median_low
+from statistics import fmean, median_low
 from typing import Any
 
 from .losses import Losses
 from .order import Newest
-from .reception import BURST_GAP, CLOCK_TOLERANCE, HOUR, Dated, Timing
+from .reception import BURST_GAP, CLOCK_TOLERANCE, HOUR, REPEATER_DELAY, Dated, Timing
 from .schedule import Schedule
 
 MINIMUM = 15 * 60
@@ -43,7 +43,7 @@ class Silence:
         self._stored_gaps: list[float] = list(stored.get("first_gaps", ()))
         self._arrival: tuple[float, float] | None = stored.get("mark")  # the newest's, and its air time
         self._stick_heard = 0.0  # when a receiver that stores nothing last brought the newest telegram
-        self._last_wait = 0.0  # that for the last gateway whose habit was known, while a new one's is not
+        self._schedules: tuple[Schedule | None, Schedule | None] = (None, None)  # of the last two gateways
         self._last_quarter = 0.0  # how far back an upload that comes newest first has got
         self._was_listening = False  # what was sent while Home Assistant was off is no loss of the radio
         self._steps_in_upload: int | None = 0  # how many have been learned; None if it is out of order
@@ -73,16 +73,19 @@ class Silence:
             if air.delay > CLOCK_TOLERANCE:
                 if BURST_GAP <= gap < _LONGEST_STORED_GAP:
                     self._stored_gaps = [*self._stored_gaps[1 - _SAMPLES :], round(gap)]
-            elif is_new_arrival and gap >= BURST_GAP:
+            elif is_new_arrival and gap >= BURST_GAP and self._was_listening:
                 self._gaps = [*self._gaps[1 - _SAMPLES :], round(gap)]
         self._arrival, self._was_listening, self._last_quarter = (air.received, air.time), True, 0
         if schedule is None:
             self._stick_heard = air.time
-        elif _is_habit_known(schedule):
-            self._last_wait = schedule.interval
+        elif schedule is not self._schedules[1]:
+            self._schedules = (self._schedules[1], schedule)
         # One gap alone may be an outage.
         gaps = self._gaps if len(self._gaps) > 1 else [*self._gaps, reception.header.product.interval]
-        self.interval = max(median_low(gaps), _STATUS_INTERVAL if reception.is_status else 0)
+        usual: float = median_low(gaps)
+        if reception.header.repeated or (before and before.repeated):  # its delays cancel out in a mean
+            usual = fmean(gap for gap in gaps if abs(gap - usual) < 2 * REPEATER_DELAY)
+        self.interval = max(usual, _STATUS_INTERVAL if reception.is_status else 0)
 
     def note_past(self, dated: Dated, newest: Newest) -> None:
         """Take a telegram from the past.
@@ -100,10 +103,11 @@ class Silence:
             if quarter != last_quarter:
                 self.losses.learn(1, gap / steps)
 
-    def move_times(self, moved: Callable[[float], float]) -> None:
+    def correct_times(self, correct: Callable[[float], float]) -> None:
         """Correct the times that were noted by a wrong clock."""
+        self._stick_heard = correct(self._stick_heard)
         if self._arrival:
-            self._arrival = (moved(self._arrival[0]), moved(self._arrival[1]))
+            self._arrival = (correct(self._arrival[0]), correct(self._arrival[1]))
 
     def expected_gap(self, schedule: Schedule | None) -> float:
         """Return the usual time between arrivals, given the schedule of the gateway that brought the last."""
@@ -112,7 +116,9 @@ class Silence:
         received, heard = self._arrival
         if heard - self._stick_heard < 2 * MINIMUM:
             return self.interval  # it does not depend on the gateway, which only happened to be first
-        wait = max(schedule.interval, 0 if _is_habit_known(schedule) else self._last_wait)
+        wait, former = schedule.interval, self._schedules[0]
+        if former and not _is_habit_known(schedule):
+            wait = max(wait, former.interval)
         # If its last telegram was older than that when it came, the device has missed an upload already.
         wait = wait if received - heard < wait + MINIMUM else 0
         return max(self.interval, wait, 0 if schedule.is_live else self._stored_interval())

@@ -11,8 +11,8 @@ from ..wmbus.security import Key
 from .clock import LONGEST_STORED
 from .events import Event
 from .gateway import Gateways
-from .host_clock import HostClock
-from .reception import Reception, Timing
+from .host_clock import Correction, HostClock
+from .reception import CLOCK_TOLERANCE, AirTime, Reception, Timing
 from .tracker import Surroundings, Tracker
 
 UPLOAD_ENDS_AFTER = 7  # seconds without a stored telegram
@@ -30,7 +30,8 @@ class _Upload:
     started: float
     last: float
     trackers: dict[str, Tracker] = field(default_factory=dict)
-    undated: list[Reception] = field(default_factory=list)  # its end may prove the gateway's clock
+    # With their times of arrival. The upload's end may prove the gateway's clock.
+    undated: list[tuple[Reception, float]] = field(default_factory=list)
 
 
 def _is_worth_showing(tracker: Tracker) -> bool:
@@ -51,7 +52,8 @@ class Site:
         gateways: dict[str, Any] | None = None,
         clock: Sequence[float] = (0, 0, 0),
     ) -> None:
-        self.clock, self.gateways = HostClock(clock), Gateways(zone, gateways or {})
+        self.clock = HostClock(clock)
+        self.gateways = Gateways(zone, self.clock, gateways or {})
         self.trackers: dict[str, Tracker] = {}
         self._surroundings = Surroundings(self.clock, self.gateways, measured)
         self._added: dict[str, Tracker] = {}
@@ -85,6 +87,7 @@ class Site:
         interrupted: bool = False,
     ) -> list[Event]:
         """Add a device, or change its settings. If `interrupted`, `stored` may be out of date."""
+        self._advance(now)
         events: list[Event] = []
         tracker, earlier = self.trackers.get(serial), []
         if tracker is None or (not tracker.is_added and stored and "order" in stored):
@@ -92,12 +95,13 @@ class Site:
             tracker = self.trackers[serial] = Tracker(serial, self._surroundings, stored)
             if interrupted:
                 tracker.values.distrust_counts()
-            # Release 1.0.0 did not store the clock, but no telegram is from the future.
-            self.clock.now = max(self.clock.now, tracker.order.newest.heard if tracker.order.newest else 0)
-        self._advance(now)
+            # Release 1.0.0 did not store the clock, and a disabled device misses its corrections.
+            if tracker.age < -CLOCK_TOLERANCE:
+                tracker.correct_times(Correction(0, tracker.age))
         self._added[serial] = tracker
         tracker.add(key, timeout, events)
-        tracker.catch_up(earlier, events)
+        if earlier:
+            tracker.catch_up(earlier, events)
         return events
 
     def remove(self, serial: str) -> None:
@@ -115,18 +119,16 @@ class Site:
     def receive(self, reception: Reception, now: float) -> list[Event]:
         """Take a telegram. One that is malformed raises."""
         self._advance(now)
-        serial, air = reception.header.serial, self.gateways.take(reception)
+        serial, air = reception.header.serial, self._date(reception)
         is_live = not reception.source.is_gateway or self.gateways.is_live(reception, air)
-        air = self.clock.place(air)
         events: list[Event] = []
         tracker = self.trackers.get(serial) or Tracker(serial, self._surroundings)
-        tracker.receive(reception, air, events)
+        air = tracker.receive(reception, air, events)
         self.trackers[serial] = tracker
         if is_live:
             tracker.show(events)
         if reception.source.is_gateway and (not is_live or air.timing is Timing.UNSURE or tracker.is_waiting):
-            is_undated = not air.is_exact and reception.gateway_time is not None
-            self._join_upload(tracker, reception, is_live, is_undated)
+            self._join_upload(tracker, reception, air, is_live)
         return events
 
     def is_live(self, reception: Reception) -> bool:
@@ -140,7 +142,7 @@ class Site:
         for source, upload in list(self._uploads.items()):
             paused = self.clock.now - upload.last >= UPLOAD_ENDS_AFTER
             if final or paused or self.clock.now - upload.started >= _LONGEST_UPLOAD:
-                yield from self._end_upload(source, now, paused)
+                yield from self._end_upload(source, paused)
         while self._due:
             events: list[Event] = []
             tracker = self._due.pop(next(iter(self._due)))
@@ -155,7 +157,7 @@ class Site:
         trim = abs(now - self._trimmed_at) >= 3600 and self.clock.is_trusted
         if trim:
             self._trimmed_at = now
-        hours = max(_HOURS_FOR_ALL // max(len(self._added), 1) if self.gateways else 0, _LEAST_HOURS)
+        hours = max(_HOURS_FOR_ALL // max(len(self._added), 1), _LEAST_HOURS)
         for tracker in list(self._added.values()):
             events: list[Event] = []
             # In the midst of an upload, its newest telegram may be yet to come.
@@ -168,16 +170,27 @@ class Site:
             yield events
 
     def _advance(self, now: float) -> None:
-        if (setting := self.clock.advance(now)) is None:
-            return
-        if setting.corrects_boot:
-            self.gateways.restore_offsets()
-        else:
-            self.gateways.forget_offsets()
-        for tracker in self.trackers.values():
-            tracker.move_times(setting)
+        if correction := self.clock.advance(now):
+            self._correct_times(correction)
 
-    def _join_upload(self, tracker: Tracker, reception: Reception, is_live: bool, is_undated: bool) -> None:
+    def _date(self, reception: Reception) -> AirTime:
+        if not reception.source.is_gateway:
+            return self.gateways.date(reception)
+        if correction := self.gateways.learn(reception):
+            self._correct_times(correction)
+            self.gateways.learn(reception)
+        return self.gateways.take(reception)
+
+    def _correct_times(self, correction: Correction) -> None:
+        correct, self._shown_at = correction.apply, {}
+        self.gateways.correct_times(correction)
+        for upload in self._uploads.values():
+            upload.started, upload.last = correct(upload.started), correct(upload.last)
+            upload.undated = [(reception, correct(received)) for reception, received in upload.undated]
+        for tracker in self.trackers.values():
+            tracker.correct_times(correction)
+
+    def _join_upload(self, tracker: Tracker, reception: Reception, air: AirTime, is_live: bool) -> None:
         source, now = reception.source.id, self.clock.now
         upload = self._uploads.get(source) or self._uploads.setdefault(source, _Upload(now, now))
         upload.trackers[tracker.serial] = tracker
@@ -186,26 +199,26 @@ class Site:
         if tracker.is_added:
             if now - self._shown_at.get(tracker.serial, 0) >= _SHOWN_EVERY and _is_worth_showing(tracker):
                 self._due[tracker.serial] = tracker
-            if is_undated and self._undated < _MAX_UNDATED:
-                upload.undated.append(reception)
+            if not air.is_exact and reception.gateway_time is not None and self._undated < _MAX_UNDATED:
+                upload.undated.append((reception, air.received))
                 self._undated += 1
 
-    def _end_upload(self, source: str, now: float, is_whole: bool) -> Iterator[list[Event]]:
+    def _end_upload(self, source: str, is_whole: bool) -> Iterator[list[Event]]:
         if (upload := self._uploads.pop(source, None)) is None:
             return
         if is_whole:
-            self.gateways.end_upload(source, now)
+            self.gateways.end_upload(source, self.clock.now)
         self._undated -= len(upload.undated)
         for serial in upload.trackers:
             if tracker := self.trackers.get(serial):
                 events: list[Event] = []
                 tracker.judge_doubtful(events)
                 yield events
-        for reception in upload.undated:
+        for reception, received in upload.undated:
             if tracker := self._added.get(reception.header.serial):
                 events = []
                 with suppress(TelegramError):
-                    tracker.receive_again(reception, self.clock.place(self.gateways.date(reception)), events)
+                    tracker.receive_again(reception, self.gateways.date(reception, received), events)
                 yield events
         for serial in upload.trackers:
             if tracker := self._added.get(serial):

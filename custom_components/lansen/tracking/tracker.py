@@ -10,32 +10,25 @@ from ..wmbus.products import GW5
 from ..wmbus.security import Key
 from ..wmbus.telegram import Telegram, decode
 from .counter import Outcome
+from .doubtful import Doubtful
 from .events import AvailabilityChanged, CountReturned, CountSet, Event, Identified, PastTelegram, Updated
 from .flag_log import FlagLog
-from .gaps import Gap, Gaps, longest_gap
+from .gaps import Gap, Gaps
 from .gateway import Gateways
 from .heard_share import HeardShare
 from .history import History
-from .host_clock import HostClock, Setting
+from .host_clock import Correction, HostClock
 from .kept import Kept
 from .order import Newest, Order, Verdict
 from .past import Past
 from .rates import Rates
 from .reader import Reader
-from .reception import (
-    BURST_GAP,
-    DAY,
-    HOUR,
-    AirTime,
-    Dated,
-    Reception,
-    Timing,
-    fingerprint_of,
-)
+from .reception import BURST_GAP, DAY, HOUR, AirTime, Dated, Reception, Timing, fingerprint_of
 from .schedule import Schedule
 from .signal import Signal
 from .silence import MINIMUM, Silence
-from .unshown import Unshown
+from .unshown import Unshown, alarms_in
+from .untimed import UntimedUploads
 from .values import Values
 
 _VERSIONS = frozenset(("software_version", "hardware_version"))
@@ -64,14 +57,15 @@ class Tracker:
         self.signal = Signal(stored.get("signal"))
         self.values = Values(stored.get("values"), self._heard, self.silence.interval)
         self.rates = Rates(self.values, stored.get("rates", {}))
-        self._gaps = Gaps(stored.get("period", (0, 0)))
+        self._gaps = Gaps(self._clock, stored.get("period", (0, 0)))
         self.heard_share = HeardShare(stored.get("heard", ""))
         self.history = History(surroundings.measured)
         self.kept = Kept()
         self.available = False
         self._unshown, self._flags = Unshown(), FlagLog(stored.get("flags", {}))
         self._past = Past(self._clock, self.values, self.rates, self._flags, self.history)
-        self._doubtful: Dated | None = None
+        self._untimed = UntimedUploads(*stored.get("untimed", ()))
+        self._doubtful = Doubtful()
 
     def as_stored(self) -> dict[str, Any]:
         """Return what outlasts a restart."""
@@ -82,6 +76,7 @@ class Tracker:
             "values": self.values.as_stored(),
             "flags": self._flags.as_stored(),
             "period": self._gaps.as_stored(),
+            "untimed": self._untimed.as_stored(),
             "rates": self.rates.as_stored(),
             "heard": self.heard_share.as_stored(),
         }
@@ -114,7 +109,7 @@ class Tracker:
     @property
     def is_waiting(self) -> bool:
         """Whether something cannot be judged before an upload has ended."""
-        return self._doubtful is not None or self.values.is_deferring
+        return self._doubtful.dated is not None or self.values.is_deferring
 
     def add(self, key: Key | None, timeout: float | None, events: list[Event]) -> None:
         """Read its telegrams from now on, or with other settings, beginning with those that were kept."""
@@ -135,9 +130,14 @@ class Tracker:
         self._set_available(self._is_alive(), events)
         self.show(events)
 
-    def receive(self, reception: Reception, air: AirTime, events: list[Event]) -> None:
-        """Take a telegram. What it changes waits for `show`. One that is malformed raises."""
-        self._place(self._dated(reception, air), events)
+    def receive(self, reception: Reception, air: AirTime, events: list[Event]) -> AirTime:
+        """Take a telegram, and return its air time. Changes wait for `show`. A malformed one raises."""
+        dated = self._dated(reception, air)
+        if air.is_untimed and not reception.is_status and self._untimed.take(dated):
+            self._doubtful.dated = self._doubtful.dated and self._untimed.newest
+        else:
+            self._place(dated, events)
+        return dated.air
 
     def receive_again(self, reception: Reception, air: AirTime, events: list[Event]) -> None:
         """Take a telegram whose air time has become known only after it arrived."""
@@ -145,17 +145,28 @@ class Tracker:
         if not dated.air.is_exact:
             before_newest = self._past.undated_distance(dated, self.order.newest)
             if before_newest and (telegram := self.reader.read_past(dated)):
-                self._past.take_undated(telegram, before_newest)
+                self._past.take_undated(telegram, before_newest, self._heard)
         elif dated.air.time <= self._heard + BURST_GAP:
             self._take_past(dated, events)
 
-    def move_times(self, setting: Setting) -> None:
+    def correct_times(self, correction: Correction) -> None:
         """Correct the times that were noted by a wrong clock."""
-        self.order.move_times(setting.moved)
-        self.silence.move_times(setting.moved)
+        for part in (
+            self.order,
+            self.silence,
+            self.signal,
+            self.values,
+            self.kept,
+            self._flags,
+            self._doubtful,
+        ):
+            part.correct_times(correction.apply)
         self.rates.forget()
-        for log in self.values.logs.values():
-            log.move_times(setting.moved)
+        self.heard_share.forget(correction.after)
+
+    def resume(self, name: str, time: float, count: float | None, total: float | None) -> None:
+        """Take the raw count or the total that was shown by a time, in case what was stored is older."""
+        self.values.resume(name, min(time, self._clock.now), count, total)
 
     def show(self, events: list[Event]) -> None:
         """Report what has changed."""
@@ -174,8 +185,8 @@ class Tracker:
     def judge_doubtful(self, events: list[Event]) -> None:
         """Judge the newest telegram of an upload that could not be dated while it lasted."""
         self._redate()
-        if doubtful := self._doubtful:
-            self._doubtful = None
+        self._untimed.end_upload(self.schedule)
+        if doubtful := self._doubtful.take():
             with suppress(TelegramError):
                 self._believe_if_plausible(doubtful, events)
 
@@ -203,6 +214,10 @@ class Tracker:
     def _heard(self) -> float:
         return self.order.newest.heard if self.order.newest else 0
 
+    @property
+    def _period(self) -> float | None:
+        return self.silence.losses.period or self._untimed.period
+
     def _dated(self, reception: Reception, air: AirTime) -> Dated:
         header = reception.header
         if air.alternative:
@@ -215,13 +230,18 @@ class Tracker:
                 self._hear_signal(dated)
                 if not self.is_added:
                     self.kept.add_copy(dated)
+            case Verdict.PAST if self._only_seems_past(dated):
+                self._take(dated, Verdict.NEW, events)
             case Verdict.PAST:
                 assert self.order.newest
                 self.silence.note_past(dated, self.order.newest)
                 self.order.pass_over(dated)
                 self._take_past(dated, events)
+                self._doubtful.note_past(dated)
             case Verdict.DOUBTFUL:
-                self._doubt(dated, events)
+                if self._gateways.is_live(dated.reception, dated.air):
+                    self._believe_if_plausible(dated, events)
+                self._doubtful.keep(dated)
             case _:
                 self._take(dated, verdict, events)
 
@@ -237,7 +257,10 @@ class Tracker:
             self.kept.add_unread(dated)
         if verdict is Verdict.BEHIND:
             order.hold(dated)
-            self._take_past(dated, events)  # it has its hour, whether it is late or follows a restart
+            # It has its hour, whether it is late or follows a restart.
+            if telegram and dated.air.delay < BURST_GAP:
+                self._past.take_late(dated, telegram.readings)
+            self._take_past(dated, events)
             return
         if verdict is Verdict.RESTART and (held := order.held):
             self._accept(held, self.reader.read_past(held) if self.is_added else None, events)
@@ -260,12 +283,7 @@ class Tracker:
         values = self.values
         # Only counters need the time since the last telegram, and most devices have none.
         has_counters = values.logs or telegram.layout.registers
-        elapsed = 0.0
-        if has_counters and before:
-            elapsed = longest_gap(before, dated, self.silence.losses.period, self._clock.set_back_at)
-        if has_counters and before and before.has_restarted(dated, self.silence.losses.period):
-            for log in values.logs.values():
-                log.note_restart(before.heard, air.time)
+        elapsed = self._judge_gap(before, dated) if has_counters and before else 0
         changed = values.update(telegram.layout, telegram.readings, air, elapsed)
         if has_counters:
             self.rates.update(telegram.readings, self._gap_on_air(dated, before))
@@ -279,44 +297,50 @@ class Tracker:
                 self._report_jumps(name, events)
         self._past.note_newest(dated, telegram.readings, changed, before)
         changed["last_seen"] = self.last_seen
+        if not self.available:
+            changed |= alarms_in(telegram.readings)  # one that began while it was silent has not been seen
         self._unshown.add(changed)
+
+    def _judge_gap(self, before: Newest, dated: Dated) -> float:
+        """Tell the counters if the device has restarted, and return the longest time that may have passed."""
+        period = self.silence.losses.period
+        if before.has_restarted(dated, period or dated.reception.header.product.interval):
+            for log in self.values.logs.values():
+                log.note_restart(before.heard, dated.air.time)
+        return self._gaps.longest(before, dated, period or self._untimed.longest_period(self.schedule))
 
     def _gap_on_air(self, dated: Dated, before: Newest | None) -> Gap | None:
         """Return the time between two telegrams, or None if it is not known or the device went silent."""
-        if before is None or before.heard <= self._clock.set_back_at < dated.air.received:
-            return None
-        gap = self._gaps.measure(before, dated, self.silence.losses.period)
+        gap = self._gaps.measure(before, dated, self.silence.losses.period) if before else None
         return None if gap and gap.seconds > MINIMUM and gap.seconds > self.timeout else gap
-
-    def _doubt(self, dated: Dated, events: list[Event]) -> None:
-        """Keep the newest telegram of an upload that cannot be dated, or believe one that seems live."""
-        kept, stamp = self._doubtful, dated.air.stamp
-        if self._gateways.is_live(dated.reception, dated.air):
-            self._believe_if_plausible(dated, events)
-        if not (kept and stamp and (stamp.since(kept.air.stamp) or 0) < 0):
-            self._doubtful = dated
 
     def _believe_if_plausible(self, dated: Dated, events: list[Event]) -> None:
         """Believe a telegram of unknown age if nothing speaks against it."""
         reception, order = dated.reception, self.order
-        dated = dated._replace(air=self._clock.place(self._gateways.date(reception)))
+        dated = self._dated(reception, self._gateways.date(reception, dated.air.received))
         if order.judge(dated) is not Verdict.DOUBTFUL:
             self._place(dated, events)
             return
         is_silent = not self._is_alive()
-        if not is_silent and not order.can_follow(dated, self.silence.losses.period or self.silence.interval):
+        if not is_silent and not order.can_follow(dated, self._period or self.silence.interval):
             return
         # A stored telegram's access number may fit by chance, and its count would pass for a restart.
-        telegram = self.reader.read_past(dated) if self.is_added and self.age < DAY else None
-        if not (telegram and self.values.would_fall(telegram.layout, telegram.readings)):
+        if self.age >= DAY or not self._has_old_counts(dated):
             self._take(dated, Verdict.NEW, events)
+
+    def _only_seems_past(self, dated: Dated) -> bool:
+        return self.order.may_be_new(dated, self._period) and not self._has_old_counts(dated)
+
+    def _has_old_counts(self, dated: Dated) -> bool:
+        telegram = self.reader.read_past(dated) if self.is_added else None
+        return telegram is not None and self.values.has_had(telegram.layout, telegram.readings, dated.air)
 
     def _take_past(self, dated: Dated, events: list[Event]) -> None:
         air = dated.air
         if not (self.is_added and air.is_exact and air.delay >= BURST_GAP):
             return
         telegram = self.reader.read_past(dated)
-        if telegram and self._past.take(dated, telegram, self._heard):
+        if telegram and self._past.take(dated, telegram, self.order.newest):
             self.heard_share.add(air.time, dated.reception.header.access_number)
             events.append(PastTelegram(self.serial, air.time - self._clock.skew, telegram.readings))
 
@@ -360,9 +384,9 @@ class Tracker:
         if newest is None or newest.sure or newest.stamp is None:
             return False
         time = self._gateways.time_of(newest.stamp)
-        if time is None or time + self._clock.skew > newest.heard - 1:
+        if time is None or time > newest.heard - 1:
             return False
-        self.order.newest = replace(newest, heard=time + self._clock.skew)
+        self.order.newest = replace(newest, heard=time)
         if self.is_added:
             self._unshown.readings["last_seen"] = self.last_seen
         return True

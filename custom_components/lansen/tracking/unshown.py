@@ -10,6 +10,11 @@ def _flags(readings: Readings) -> Readings:
     return {name: value for name, value in readings.items() if isinstance(value, bool)}
 
 
+def alarms_in(readings: Readings) -> Readings:
+    """Return the alarms that are set."""
+    return {name: True for name in _ALARMS if readings.get(name)}
+
+
 class Unshown:
     """An upload shows only the newest of each value, but every change of a flag, so that no alarm is lost."""
 
@@ -33,7 +38,7 @@ class Unshown:
     @property
     def raises_an_alarm(self) -> bool:
         """Whether an alarm is set in any step."""
-        return any(step.get(name) for step in (*self._steps, self.readings) for name in _ALARMS)
+        return any(map(alarms_in, (*self._steps, self.readings)))
 
     def take(self) -> list[Readings]:
         """Return what to show, in order. Values are in the first step, and later steps have only flags."""

@@ -1,6 +1,6 @@
 """A device's last readings, with the counts guarded."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from math import ceil
 from typing import Any
@@ -29,7 +29,8 @@ class Values:
         self.logs: dict[str, CountLog] = {}
         for name, item in stored["counters"].items():
             counter = Counter.from_stored(item, self.units.get(name), interval)
-            self.logs[name] = CountLog(counter, heard - counter.waited, stored.get("runs", {}).get(name, ""))
+            self.logs[name] = CountLog(counter, heard - counter.waited)
+            self.logs[name].restore(stored.get("runs", {}).get(name, ""))
         self._unconfirmed: dict[str, int] = {}
         self._skipped: dict[str, float] = {}  # seconds in which telegrams had no such count
         self._without_history: set[str] = set()
@@ -73,9 +74,9 @@ class Values:
         log = self.logs[name]
         return self.readings[name] is not None and not (log.counter.held or log.is_deferring)
 
-    def would_fall(self, layout: Layout, readings: Readings) -> bool:
-        """Tell whether a telegram has a count below the one that is believed."""
-        return any(count < log.counter.count for log, count in self._counts(layout, readings))
+    def has_had(self, layout: Layout, readings: Readings, air: AirTime) -> bool:
+        """Tell whether a telegram's counts show it to be an old one."""
+        return any(log.has_had(air, count) for log, count in self._counts(layout, readings))
 
     def update(self, layout: Layout, readings: Readings, air: AirTime, elapsed: float) -> Readings:
         """Take the newest telegram's readings, and return those that changed."""
@@ -100,7 +101,7 @@ class Values:
     def add_past(self, layout: Layout, readings: Readings, time: float, may_be_copy: bool) -> None:
         """Keep the counts of a telegram from the past until `settle`."""
         for log, count in self._counts(layout, readings):
-            if not (may_be_copy and log.has_just_had(count)):
+            if not (may_be_copy and log.has_just_had(time, count)):
                 log.add_stored(time, count)
 
     def settle(self, name: str) -> tuple[list[tuple[float, int, int]], Readings]:
@@ -124,6 +125,12 @@ class Values:
         }
         self.readings |= expired
         return expired
+
+    def correct_times(self, correct: Callable[[float], float]) -> None:
+        """Correct the times that were noted by a wrong clock."""
+        self.missing = {name: correct(since) for name, since in self.missing.items()}
+        for log in self.logs.values():
+            log.correct_times(correct)
 
     def distrust_counts(self) -> None:
         """Make the counts unknown until their next telegram, since higher ones may have been shown."""
@@ -187,7 +194,7 @@ class Values:
         log, count, exact = self.logs.get(name), count_of(reading, register), air.is_exact
         if log is None:
             counter = Counter.starting_at(reading, register, self.units.get(name))
-            log = self.logs[name] = CountLog(counter, air.time if exact else 0)
+            log = self.logs[name] = CountLog(counter, air.time, exact)
             self._without_history.add(name)
         counter = log.counter
         carry = counter.carry
@@ -200,6 +207,7 @@ class Values:
                 self._booked.pop(name, None)
         else:
             # An upload that starts with its newest telegram has yet to show how a large rise came about.
+            log.note_gap(air.time, elapsed)
             rise = count - counter.count
             if exact and air.stamp and counter.possible(_LARGE_RISE) < rise <= counter.possible(elapsed):
                 log.is_deferring = True

@@ -118,6 +118,8 @@ class _Hours:
         stored = [telegram for telegram in self._surely_in(start) if telegram in self._stored]
         if not stored or self._ledger is None:
             return stored[0] if stored else None
+        if not (stored := [telegram for telegram in stored if telegram not in self._ledger.unconfirmed]):
+            return None
         # A meter's hour is right as it is, unless a stored telegram shows use that was not seen in time.
         seen = self._known.newest_at(start + HOUR + STORED_AFTER)
         more = seen is not None and stored[-1].used - seen.used > self._slack()
@@ -125,14 +127,14 @@ class _Hours:
 
     def _slack(self) -> int:
         assert self._ledger
-        return self._ledger.lost + self._ledger.extra_until(math.inf)
+        return max(self._ledger.lost, self._ledger.most_lost) + self._ledger.extra_until(math.inf)
 
     def _fault_of_total(self, hour: Hour, is_final: bool) -> str | None:
         if not (perhaps := self._perhaps_in(hour.start)):
             return "no telegram covers it"
         if self._baseline is None or hour.total is None:
             return None
-        at_add = self._known.newest_at(self._known.device.added)
+        at_add = self._known.first_shown
         if at_add and perhaps[0].batteries + perhaps[0].sets < at_add.batteries + at_add.sets:
             return None  # CARD: the counts around the jump came before the device was added
         # A live count that is still held back when its hour ends stays in the hour in which it is booked.

@@ -30,8 +30,13 @@ class Ledger:
             tuple[int, int], int
         ] = {}  # by the indexes of the telegrams between which it arose
         certain = [news for news in known.news if news.is_sure and news.is_kept]
-        self._find_losses(certain)
+        self.unconfirmed: list[Telegram] = []  # the last ones, if the count had jumped just before the end
         # A decoder may or may not have used the rest.
+        self._find_losses(known.news)
+        unsettled = {news for news in known.news if news not in self.settled}
+        self.most_lost, self.lost, self.settled, self.clear_set = self.lost, 0, {}, None
+        self._find_losses(certain)
+        self.settled = {news: lost for news, lost in self.settled.items() if news not in unsettled}
         for chain in (certain, known.news) if len(certain) < len(known.news) else (certain,):
             self._find_extras(chain)
 
@@ -58,7 +63,7 @@ class Ledger:
         last: Telegram | None = None
         agreeing = CONFIRMING_TELEGRAMS  # telegrams in a row since the last fall or leap
         unconfirmed, is_set = 0, False
-        old_count, pace = math.inf, 0.0
+        old_count, pace, rise = math.inf, 0.0, 0
         for news in chain:
             telegram = news.telegram
             if last is not None and telegram.is_false and not self._is_credible(last, news, agreeing):
@@ -72,14 +77,17 @@ class Ledger:
                     self.lost += int(old_count)  # OLD_COUNT
                     agreeing, is_set = 0, False
                 agreeing += not (leaps and agreeing == CONFIRMING_TELEGRAMS - 1)
-                unconfirmed, pace = unconfirmed + used, used / seconds
+                unconfirmed, pace, rise = unconfirmed + used, used / seconds, used
             else:
                 knowable = self._knowable(last, telegram) if agreeing >= CONFIRMING_TELEGRAMS else 0
                 is_set = agreeing >= CONFIRMING_TELEGRAMS and self._is_clearly_set(last, news)
                 self.lost += unconfirmed + telegram.used - last.used - knowable
+                if not knowable and 0 < (fall := int(last.value - telegram.value)) <= max(rise, SMALL_COUNT):
+                    self.lost += fall  # SMALL_FALL
                 agreeing, unconfirmed, old_count = 1, knowable, last.value
+            self.unconfirmed.append(telegram)
             if agreeing >= CONFIRMING_TELEGRAMS:
-                unconfirmed = 0
+                unconfirmed, self.unconfirmed = 0, []
                 if not self._known.is_amid_an_upload(news.due):  # AMID_UPLOAD
                     self.settled[news] = self.lost
                 self.clear_set = self.clear_set or (news if is_set else None)
@@ -105,6 +113,7 @@ class Ledger:
         return (
             earlier.sets != later.sets
             and self._known.first_arrivals[earlier] > self._known.device.added
+            and not (self._known.first_shown or later).sets  # or the meter has started after it
             and not self._most(earlier, later)
             and not self._could_be_use(later.value, earlier, later)
         )
@@ -113,6 +122,7 @@ class Ledger:
         """Tell whether a false count could be use, or has no settled count to be held against."""
         return (
             agreeing < CONFIRMING_TELEGRAMS
+            or false.telegram is self._known.first_shown  # FIRST_COUNT
             or self._known.first_arrivals[last] <= self._known.device.added
             or self._could_be_use(self._rise(last, false.telegram), last, false.telegram)
             or 0 < last.value - false.telegram.value <= self._use_around(false.telegram)  # OLD_COUNT

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from ..allowances import RATE_ERROR, RATE_PULSES, RATE_TELEGRAMS, SPIKE
-from ..installation import RATE
+from ..installation import AVAILABLE, RATE
 from ..log import Log
 from ..news import Knowledge, News
 from ..plan import HOUR
@@ -28,7 +28,7 @@ def check_rates(known: Knowledge, ledger: Ledger, log: Log) -> Iterator[Failure]
     settled = [news for news in ledger.settled if news.is_owed and news.delivery.is_dated]
     for earlier, news in zip(settled, settled[RATE_TELEGRAMS:], strict=False):
         load = _steady_load(known, earlier, news)
-        if load is None or not log.is_available(news.due):
+        if load is None or not all(log.between(AVAILABLE, earlier.due, news.due)):
             continue
         shown = log.between(RATE, earlier.due, news.due)
         if shown == [None]:

@@ -218,6 +218,6 @@ class Silence:
                 timeouts.append(allow.SILENT_INTERVALS * (later - earlier + seeming))  # LAST_PAUSE
         if heard < allow.LEARNING_INTERVAL:
             # Among so few gaps, any outage may pass for the interval.
-            airs = [each.telegram.air for each in self._live[:heard]]
+            airs = [n.telegram.air for n in self._known.news if n.due <= news.due and not n.delivery.upload]
             timeouts += [allow.SILENT_INTERVALS * (later - earlier) for earlier, later in pairwise(airs)]
         return max(*timeouts, allow.SILENT_INTERVALS * interval)

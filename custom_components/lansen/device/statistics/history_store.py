@@ -8,11 +8,12 @@ import logging
 from time import time
 from typing import Any
 
+from homeassistant.const import CONF_TYPE
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.exceptions import HomeAssistantError, UnsupportedStorageVersionError
 from homeassistant.helpers.storage import Store
 
-from ...const import DOMAIN
+from ...const import DOMAIN, EntryType
 from ...tracking.site import Site
 
 _LOGGER = logging.getLogger(__name__)
@@ -24,7 +25,7 @@ _DEVICES_IN_A_GO = 10
 
 
 class HistoryStore:
-    """A site without a gateway gets no stored telegrams, and so no file."""
+    """A site without an MQTT receiver gets no stored telegrams, and so no file."""
 
     def __init__(self, hass: HomeAssistant, site: Site) -> None:
         self._hass, self._site = hass, site
@@ -61,7 +62,7 @@ class HistoryStore:
     def review(self) -> None:
         """Save every hour, and when an upload has ended."""
         now = time()
-        if not self._site.gateways or self._lock.locked():
+        if not self._is_needed or self._lock.locked():
             return
         if abs(now - self._upload_saved_at) >= _AFTER_UPLOADS_EVERY and self._has_new_upload():
             self._upload_saved_at = now
@@ -72,7 +73,7 @@ class HistoryStore:
 
     async def async_save(self) -> None:
         """Write the file now."""
-        if self._is_newer or not self._site.gateways:
+        if self._is_newer or not self._is_needed:
             return
         async with self._lock:
             stored, self._revisions = {}, {}
@@ -83,6 +84,12 @@ class HistoryStore:
                 if not number % _DEVICES_IN_A_GO:
                     await asyncio.sleep(0)
             await self._store.async_save(stored)
+
+    @property
+    def _is_needed(self) -> bool:
+        """A gateway's first upload may share hours with what a stick heard before a restart."""
+        entries = self._hass.config_entries.async_entries(DOMAIN, include_ignore=False)
+        return bool(self._site.gateways) or any(entry.data[CONF_TYPE] == EntryType.MQTT for entry in entries)
 
     def _has_new_upload(self) -> bool:
         return any(

@@ -50,4 +50,4 @@ def resume_counters(
                 value = shown.in_unit(Kind(meter.kind).unit)
                 totals.append((None if value is None else meter.total_at(value), shown.time))
         total, time = max(((total, time) for total, time in totals if total is not None), default=(None, 0))
-        values.resume(name, max(time, own.time if own else 0), count, total)
+        tracker.resume(name, max(time, own.time if own else 0), count, total)
