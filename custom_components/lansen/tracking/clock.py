@@ -14,7 +14,7 @@ from math import inf
 from typing import Any, NamedTuple, Self
 
 from .host_clock import Correction
-from .reception import CLOCK_TOLERANCE, DAY, GUESS_ERROR, HOUR, AirTime, Stamp, Timing
+from .reception import BURST_GAP, CLOCK_TOLERANCE, DAY, GUESS_ERROR, HOUR, AirTime, Stamp, Timing
 
 LONGEST_STORED = 32 * DAY
 
@@ -127,7 +127,7 @@ class GatewayClock:
         if any(abs(moment - received) < tolerance for moment in (plain, *by_calendar)):
             return [0]
         was_right = shows_the_present(self.offset, self.proven_at, zone)
-        is_set_right = shows_the_present(received - time, received, zone) and not was_right
+        is_set_right = shows_the_present(received - time, received, zone, BURST_GAP) and not was_right
         return [] if is_set_right or plain - received > _UNSET else [each - received for each in by_calendar]
 
     def learn(self, time: float, received: float, is_status: bool, zone: tzinfo, is_expected: bool) -> bool:
@@ -185,6 +185,8 @@ class GatewayClock:
         match self._in_our_zone(time, received, zone):
             case [earlier, later] if later > received + 2 * _JITTER:
                 return AirTime(earlier, received)
+            case [_, later] if abs(received - later) < 2 * _JITTER and received - self.steady[1] >= _STEADY:
+                return AirTime(min(later, received), received)  # the gateway forwards at once
             case [earlier, later]:
                 is_live = received - later < 2 * _JITTER
                 likely, other = (min(later, received), earlier) if is_live else (earlier, later)

@@ -49,8 +49,11 @@ def _in_order(points: Iterable[Point]) -> list[Point]:
     """Sort by time, and leave out the counts that a repeater has let a higher one overtake."""
     kept: list[Point] = []
     for time, count in sorted(set(points)):
-        if not kept or count >= kept[-1][1] or time - kept[-1][0] >= REPEATER_DELAY:
-            kept.append((time, count))
+        if kept and count < kept[-1][1] and time - kept[-1][0] < REPEATER_DELAY:
+            _, least = kept[max(bisect_left(kept, (time - 2 * REPEATER_DELAY, 0)) - 1, 0)]
+            if count >= least:
+                continue
+        kept.append((time, count))
     return kept
 
 
@@ -69,7 +72,9 @@ def _before(run: Run, points: list[Point]) -> list[Point]:
     for index in range(len(points) - 1, 0, -1):
         time, count = points[index]
         has_fallen = count < points[index - 1][1]
-        if count == run.first or (count > run.first and has_fallen and run.start - time < GUESS_ERROR):
+        if count == run.first:
+            return points[: index + 1]
+        if count > run.first and has_fallen and run.start - time < GUESS_ERROR:
             return points[:index]
         if count < run.first or has_fallen:
             break

@@ -30,9 +30,7 @@ class Gateways:
             for serial, item in stored.items()
         }
         self._clocks_at_start = {
-            serial: copy(clock)
-            for serial, gateway in self._gateways.items()
-            if (clock := gateway.clock) and clock.is_exact
+            serial: copy(clock) for serial, gateway in self._gateways.items() if (clock := gateway.clock)
         }
 
     def __len__(self) -> int:
@@ -62,10 +60,10 @@ class Gateways:
         if not clock.learn(time, received, reception.is_status, self.zone, error is not None):
             return None
         if error is None:
-            if not host.is_confirmed:
+            if not host.is_confirmed and self._exact_clock_at_start(serial):
                 self._clocks_at_start.pop(serial, None)  # it is this clock that has been set
             return None
-        correction = host.correct(error, is_exact=serial in self._clocks_at_start)
+        correction = host.correct(error, is_exact=self._exact_clock_at_start(serial) is not None)
         return correction if error else None
 
     def take(self, reception: Reception) -> AirTime:
@@ -75,7 +73,9 @@ class Gateways:
             gateway.schedule.take_status(decode(reception.header).readings)
         elif not reception.retained:
             lag = gateway.clock.steady_lag(air) if gateway.clock else air.delay
-            gateway.schedule.take_packet(air.received, air.delay, None if air.alternative else lag)
+            gateway.schedule.take_packet(
+                air.received, air.delay, None if air.alternative else lag, air.is_untimed
+            )
         return air
 
     def date(self, reception: Reception, received: float | None = None) -> AirTime:
@@ -128,9 +128,13 @@ class Gateways:
         host = self._host
         if (host.is_confirmed and host.is_trusted) or not host.has_run_before:
             return None
-        at_start = self._clocks_at_start.get(serial)
+        at_start = self._exact_clock_at_start(serial)
         errors = (at_start.host_errors if at_start else errors_by_date)(time, received, self.zone)
         return next(filter(host.can_be_behind, errors), None)
+
+    def _exact_clock_at_start(self, serial: str) -> GatewayClock | None:
+        clock = self._clocks_at_start.get(serial)
+        return clock if clock and clock.is_exact else None
 
     def _clock(self, source: str) -> GatewayClock | None:
         gateway = self._gateways.get(source)

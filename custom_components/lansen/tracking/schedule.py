@@ -12,6 +12,7 @@ _WEEK = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _PAUSE = 10 * 60  # without a packet for so long, a session has ended
 _LONG_PAUSE = 45 * 60  # a live gateway's shorter ones are those of its devices
 _LIVE_AFTER = 180
+_LIVE_IF_UNTIMED = 30 * 60  # without times, only its length tells an upload from live packets
 _RECENT = 15 * 60
 
 
@@ -92,7 +93,7 @@ class Schedule:
         """Take the settings that a status announces."""
         self.announced, self.listens_every = _announced_interval(status), _listening_interval(status)
 
-    def take_packet(self, received: float, delay: float, lag: float | None) -> None:
+    def take_packet(self, received: float, delay: float, lag: float | None, is_untimed: bool) -> None:
         """Take a forwarded telegram. The lag shows storing even while the delay cannot be told."""
         if received - self.last_packet > _PAUSE:
             self._start_session(received)
@@ -109,7 +110,7 @@ class Schedule:
             self.is_live, self._prompt = False, None
         elif prompt is None:
             self._prompt = (lag, received)
-        elif received - prompt[1] >= _LIVE_AFTER:
+        elif received - prompt[1] >= (_LIVE_IF_UNTIMED if is_untimed and self.announced else _LIVE_AFTER):
             self.is_live = True
             if received - self.session_start > self.usual_pause:
                 self.usual_pause = 0

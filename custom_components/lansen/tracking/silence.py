@@ -83,7 +83,7 @@ class Silence:
         # One gap alone may be an outage.
         gaps = self._gaps if len(self._gaps) > 1 else [*self._gaps, reception.header.product.interval]
         usual: float = median_low(gaps)
-        if reception.header.repeated or (before and before.repeated):  # its delays cancel out in a mean
+        if usual + REPEATER_DELAY > MINIMUM / _INTERVALS:  # a repeater's delays cancel out in a mean
             usual = fmean(gap for gap in gaps if abs(gap - usual) < 2 * REPEATER_DELAY)
         self.interval = max(usual, _STATUS_INTERVAL if reception.is_status else 0)
 

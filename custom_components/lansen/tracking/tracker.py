@@ -214,10 +214,6 @@ class Tracker:
     def _heard(self) -> float:
         return self.order.newest.heard if self.order.newest else 0
 
-    @property
-    def _period(self) -> float | None:
-        return self.silence.losses.period or self._untimed.period
-
     def _dated(self, reception: Reception, air: AirTime) -> Dated:
         header = reception.header
         if air.alternative:
@@ -322,14 +318,15 @@ class Tracker:
             self._place(dated, events)
             return
         is_silent = not self._is_alive()
-        if not is_silent and not order.can_follow(dated, self._period or self.silence.interval):
+        period = self.silence.losses.period or self._untimed.period or self.silence.interval
+        if not is_silent and not order.can_follow(dated, period):
             return
         # A stored telegram's access number may fit by chance, and its count would pass for a restart.
         if self.age >= DAY or not self._has_old_counts(dated):
             self._take(dated, Verdict.NEW, events)
 
     def _only_seems_past(self, dated: Dated) -> bool:
-        return self.order.may_be_new(dated, self._period) and not self._has_old_counts(dated)
+        return self.order.may_be_new(dated, self.silence.losses.period) and not self._has_old_counts(dated)
 
     def _has_old_counts(self, dated: Dated) -> bool:
         telegram = self.reader.read_past(dated) if self.is_added else None

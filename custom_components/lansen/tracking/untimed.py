@@ -7,6 +7,7 @@ from .schedule import Schedule
 
 _LONGEST_PERIOD = 15 * 60
 _NEAR = 8  # access numbers that a live gateway may miss in a row
+_MOST_LOST = 48  # a larger step is a restart
 _OVERTAKEN = 2  # access numbers by which a repeater's copy may be late
 
 
@@ -57,7 +58,7 @@ class UntimedUploads:
             return False
         self._is_repeating |= dated.fingerprint == first.fingerprint and abs(steps) > _OVERTAKEN
         if steps and not self._is_repeating:
-            self._sent += abs(steps)
+            self._sent += abs(steps) if abs(steps) <= _MOST_LOST else 1
             self._trend = max(self._trend, 0) + 1 if steps > 0 else min(self._trend, 0) - 1
             if is_soon and abs(self._trend) > 1:
                 self._is_newest_first = self._trend < 0
