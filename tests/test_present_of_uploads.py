@@ -1,5 +1,6 @@
 """What entities show during an upload of stored telegrams, and after it."""
 
+import asyncio
 from itertools import pairwise
 from time import time
 
@@ -116,3 +117,18 @@ async def test_a_live_telegram_does_not_wait_behind_an_upload(watched, monkeypat
     await site.publish(watched.packet(watched.counter, pulses_1=152_345), topic=topic)
     assert receiver.telegrams - before == 4001
     assert read_by_then[0] < 300
+
+
+async def test_an_upload_is_taken_from_the_broker_faster_than_it_is_read(watched, monkeypatch):
+    """Home Assistant's client hands over one message in a turn of the event loop, in the broker's order."""
+    site = watched.site
+    monkeypatch.setattr(mqtt, "_SLICE", -1)
+    (receiver,) = (each for each in site.hub.receivers if isinstance(each, mqtt.MqttReceiver))
+    before = receiver.telegrams
+    for packet in watched.stored(watched.thermometer, "temperature", [20] * 300):
+        async_fire_mqtt_message(site.hass, "LAS/W/D/1", packet)
+        site.freezer.tick(0.001)
+        await asyncio.sleep(0)
+    assert 0 < receiver.telegrams - before < 30
+    await site.hass.async_block_till_done()
+    assert receiver.telegrams - before == 300

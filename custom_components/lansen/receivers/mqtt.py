@@ -30,7 +30,7 @@ MAX_MESSAGE = 4 * 1024 * 1024
 
 _MAX_QUEUED = 64 * 1024 * 1024
 _SLICE = 0.01  # seconds of work before the event loop gets its turn
-_GATHER = 0.03  # seconds for which a message may wait for more to come
+_GATHER = 0.03  # seconds between two slices, at most, in which more messages are taken
 _MAX_UNRECORDED = 10_000
 _PAUSE = 0.2  # seconds to wait for a busy recorder. Waiting until it is done could stop reception
 _RETRY = 2
@@ -140,7 +140,7 @@ class MqttReceiver(Receiver):
             until = monotonic() + _SLICE
             for _ in work:
                 if monotonic() > until:
-                    await asyncio.sleep(_PAUSE if self._recorder_is_behind() else 0)
+                    await (asyncio.sleep(_PAUSE) if self._recorder_is_behind() else self._async_gather())
                     self._queue.bring_forward(self._is_live)
                     until = monotonic() + _SLICE
         finally:
@@ -148,8 +148,12 @@ class MqttReceiver(Receiver):
         self._sink.flush()
 
     async def _async_gather(self) -> None:
-        """Wait while more messages keep coming, since reading them in a batch takes less time."""
-        size, until = 0, monotonic() + _GATHER
+        """Give the event loop its turn, and more turns while each brings a message.
+
+        Home Assistant's client takes one message from the broker in a turn. Unless it gets most of the time,
+        an upload piles up in the broker, where a live telegram cannot overtake it.
+        """
+        size, until = -1, monotonic() + _GATHER
         while self._queue.size > size and monotonic() < until:
             size = self._queue.size
             await asyncio.sleep(0)
