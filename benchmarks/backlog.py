@@ -138,7 +138,9 @@ def _measure(are_known: bool, released: bool) -> _Result:
 
 def _measure_bare(ours: _Result, are_known: bool) -> _Cost:
     """Measure the floor: messages that are only counted, one state for each entity, and finished rows."""
-    with Site(bare=ours.inventory, waits=not are_known) as site:
+    with Site(bare=ours.inventory) as site:
+        if are_known:
+            site.probe("bare.make_entities")
         sent, broker = _make_upload(), site.add_broker()
         topic = sent.gateway.data_topic
         site.probe("bare.subscribe", topic)

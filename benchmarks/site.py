@@ -35,19 +35,10 @@ _NEED_RECORDER = re.compile(r"^(recorder|history|logbook|energy):\n", re.MULTILI
 
 
 class Site(ExitStack):
-    """Runs inside `with`.
-
-    It runs our integration, the `released` one, or the `bare` one with another site's inventory. A bare one
-    that `waits` makes its entities only when told to.
-    """
+    """Runs inside `with`: our integration, the `released` one, or the `bare` one with a site's inventory."""
 
     def __init__(
-        self,
-        *,
-        recorder: bool = True,
-        bare: dict[str, Any] | None = None,
-        waits: bool = False,
-        released: bool = False,
+        self, *, recorder: bool = True, bare: dict[str, Any] | None = None, released: bool = False
     ) -> None:
         super().__init__()
         integration = self._unpack_release() if released else INTEGRATION
@@ -58,7 +49,7 @@ class Site(ExitStack):
         self.client, self.folder = self.home.client, self.home.folder
         self._install(_PROBE, dependencies=["websocket_api"])
         if bare:
-            self._install_bare(bare, waits)
+            self._install_bare(bare)
         if not recorder:
             configuration = self.folder / "configuration.yaml"
             configuration.write_text(_NEED_RECORDER.sub("", configuration.read_text()))
@@ -83,9 +74,9 @@ class Site(ExitStack):
         manifest = {"domain": domain, "name": domain, "version": "1.0.0"} | more
         (target / "manifest.json").write_text(json.dumps(manifest))
 
-    def _install_bare(self, inventory: dict[str, Any], waits: bool) -> None:
+    def _install_bare(self, inventory: dict[str, Any]) -> None:
         self._install(_BARE, config_flow=True)
-        (self.folder / f"{_BARE}.json").write_text(json.dumps({"inventory": inventory, "waits": waits}))
+        (self.folder / f"{_BARE}.json").write_text(json.dumps(inventory))
         path = self.folder / ".storage" / "core.config_entries"
         store = json.loads(path.read_text())
         store["data"]["entries"] += [

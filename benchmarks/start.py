@@ -33,7 +33,7 @@ def run() -> Iterator[Figure]:
         states = sum(row["entity_registry_enabled_default"] for row in rows)
         _stop(ours)
         with Site(bare=inventory) as bare:
-            # Its first start fills the registries, as commissioning has done for ours.
+            bare.probe("bare.make_entities")
             _stop(bare)
             rounds = [(_start(ours, states), _start(bare, states)) for _ in range(_ROUNDS)]
     our_times, bare_times = map(list, zip(*rounds, strict=True))

@@ -40,6 +40,7 @@ def run() -> Iterator[Figure]:
     ours = _carry(10, dict.fromkeys(PRODUCTS, DEVICES // 100))
     yield from (ours.in_time, ours.growth, *ours.others)
     with Site(bare=ours.inventory) as site:
+        site.probe("bare.make_entities")
         bare = _observe(site, _replay(site, ours))
     written = [sorted(event[:2] for event in load.states) for load in (ours, bare)]
     require(written[0] == written[1], "The bare integration wrote other states")

@@ -17,7 +17,7 @@ from .bare import DOMAIN, Bare
 async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
     """Read the inventory."""
     stored: Any = await hass.async_add_executor_job(load_json_object, hass.config.path(f"{DOMAIN}.json"))
-    hass.data[DOMAIN] = Bare(hass, **stored)
+    hass.data[DOMAIN] = Bare(hass, stored)
     return True
 
 

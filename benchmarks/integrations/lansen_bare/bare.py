@@ -10,6 +10,7 @@ from typing import Any
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.const import EntityCategory
 from homeassistant.core import HomeAssistant, callback
+from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.device_registry import DeviceInfo
 from homeassistant.helpers.entity import Entity
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
@@ -43,10 +44,14 @@ class BareEntity(Entity):
 
 
 class Bare:
-    """If it `waits`, it makes its entities only when told to."""
+    """At its first start it makes its entities only when told to.
 
-    def __init__(self, hass: HomeAssistant, inventory: dict[str, Any], waits: bool) -> None:
-        self._hass, self._inventory, self._waits = hass, inventory, waits
+    Home Assistant takes over 10,000 new ones during a start for an endless loop of events.
+    """
+
+    def __init__(self, hass: HomeAssistant, inventory: dict[str, Any]) -> None:
+        self._hass, self._inventory = hass, inventory
+        self._waits = not any(entity.platform == DOMAIN for entity in er.async_get(hass).entities.values())
         self._entities: dict[str | None, BareEntity] = {}
         self._waiting: list[tuple[Any, ...]] = []
         self._messages = 0
