@@ -41,8 +41,8 @@ def _weekdays(data: bytes) -> list[str]:
 
 
 def _serial(data: bytes) -> str | None:
-    number = values.read_unsigned_bcd(data)
-    return None if number is None or len(data) > 4 else f"{number:08}"
+    digits = data[::-1].hex()
+    return digits.zfill(8) if digits.isdigit() and len(data) <= 4 else None
 
 
 def _text(data: bytes) -> str:
