@@ -15,7 +15,7 @@ LAYERS = (
     "hub",
     "cli",
     "receivers discovery device",
-    "sensor_descriptions issues",
+    "sensor_descriptions issues recorder_backlog",
     "tracking",
     "wmbus const markdown publisher log_limit",
 )

@@ -3,10 +3,12 @@
 import asyncio
 from itertools import pairwise
 from time import time
+from types import SimpleNamespace
 
 import pytest
-from homeassistant.const import EVENT_STATE_CHANGED
-from homeassistant.core import callback
+from homeassistant.const import EVENT_HOMEASSISTANT_FINAL_WRITE, EVENT_STATE_CHANGED
+from homeassistant.core import CoreState, callback
+from homeassistant.helpers.recorder import DATA_INSTANCE
 from homeassistant.util import dt as dt_util
 from pytest_homeassistant_custom_component.common import async_fire_mqtt_message
 
@@ -132,3 +134,50 @@ async def test_an_upload_is_taken_from_the_broker_faster_than_it_is_read(watched
     assert 0 < receiver.telegrams - before < 30
     await site.hass.async_block_till_done()
     assert receiver.telegrams - before == 300
+
+
+@pytest.fixture
+async def crowd(watched):
+    """Twelve more devices, of which nothing has been heard."""
+    devices = [OTH(f"000200{number:02}") for number in range(12)]
+    for device in devices:
+        await watched.site.add_device(device.serial)
+    return devices
+
+
+async def upload_beside_a_busy_recorder(watched, devices, monkeypatch, temperature):
+    """Return a function that lets time pass, and counts the devices that then show the temperature."""
+    site = watched.site
+    monkeypatch.setitem(site.hass.data, DATA_INSTANCE, SimpleNamespace(recording=False, backlog=10_001))
+    for device in devices:
+        async_fire_mqtt_message(site.hass, "LAS/W/D/1", watched.packet(device, 300, temperature=temperature))
+
+    async def shown_after(seconds):
+        site.freezer.tick(seconds)
+        for _ in range(50):
+            await asyncio.sleep(0)
+        return sum(site.value(f"{device.serial}_temperature") == str(temperature) for device in devices)
+
+    return shown_after
+
+
+async def test_only_new_entities_wait_for_a_busy_recorder(watched, crowd, monkeypatch):
+    shown_after = await upload_beside_a_busy_recorder(watched, crowd, monkeypatch, 20.5)
+    assert [await shown_after(seconds) for seconds in (0, 0.1, 0.2, 0.3)] == [5, 5, 10, 12]
+    await watched.site.advance(600)
+    shown_after = await upload_beside_a_busy_recorder(watched, crowd, monkeypatch, 21.5)
+    assert await shown_after(0) == 12
+
+
+async def test_a_stop_stores_the_devices_that_waited_for_the_recorder(watched, crowd, monkeypatch):
+    hass, storage = watched.site.hass, watched.site.hub.storage
+    shown_after = await upload_beside_a_busy_recorder(watched, crowd, monkeypatch, 20.5)
+    assert await shown_after(0) == 5
+    hass.set_state(CoreState.final_write)
+    hass.bus.async_fire(EVENT_HOMEASSISTANT_FINAL_WRITE)
+    assert [await shown_after(seconds) for seconds in (0, 0.3)] == [5, 12]
+    await hass.async_block_till_done()
+    assert [storage.read(device.serial)[0]["values"]["readings"]["temperature"] for device in crowd] == [
+        20.5
+    ] * 12
+    hass.set_state(CoreState.running)

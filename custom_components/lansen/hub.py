@@ -11,6 +11,7 @@ from homeassistant.config_entries import ConfigEntry
 from homeassistant.const import CONF_TIMEOUT, CONF_TYPE, EVENT_HOMEASSISTANT_FINAL_WRITE
 from homeassistant.core import CALLBACK_TYPE, HassJob, HomeAssistant, callback
 from homeassistant.core import Event as BusEvent
+from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.event import async_call_later, async_track_time_interval
 from homeassistant.util import dt as dt_util
 from homeassistant.util.hass_dict import HassKey
@@ -27,6 +28,7 @@ from .device.storage import Storage
 from .discovery import Discovery
 from .log_limit import LogLimit
 from .receivers.base import Receiver
+from .recorder_backlog import RECORDER_PAUSE, recorder_is_behind
 from .sensor_descriptions import MEASURED
 from .tracking.events import AvailabilityChanged, Event, Updated
 from .tracking.reception import Reception
@@ -66,7 +68,7 @@ class Hub:
         self._silence_log = LogLimit(50)
         self._stop_sweeping: CALLBACK_TYPE | None = None
         self._cancel_flush: CALLBACK_TYPE | None = None
-        self._is_flushing = False
+        self._flushing = asyncio.Lock()  # the final flush waits for one that is under way
         storage.clock_source = self.site.clock.as_stored
         storage.open(_GATEWAYS, self.site.gateways.as_stored)
         hass.bus.async_listen_once(EVENT_HOMEASSISTANT_FINAL_WRITE, self._async_final_write)
@@ -166,7 +168,7 @@ class Hub:
         if self.site.is_uploading and self._stop_sweeping:
             job = HassJob(self._flush, cancel_on_shutdown=True)
             self._cancel_flush = async_call_later(self._hass, _FLUSH, job)
-            if not self._is_flushing and not any(receiver.is_busy for receiver in self.receivers):
+            if not self._flushing.locked() and not any(receiver.is_busy for receiver in self.receivers):
                 self._hass.async_create_task(self._async_flush(), "Lansen flush")
 
     def recent(self, serial: str) -> list[Reception]:
@@ -222,25 +224,25 @@ class Hub:
             _LOGGER.info("Device %s %s", event.serial, "is heard" if event.available else "has gone silent")
 
     async def _async_dispatch_all(self, batches: Iterable[list[Event]]) -> None:
-        changed = 0
+        entities = er.async_get(self._hass).entities
+        changed, known = 0, len(entities)
         for visited, events in enumerate(batches, 1):
             self._dispatch(events)
             changed += bool(events)
             if changed >= _CHANGED_IN_A_GO or not visited % _VISITED_IN_A_GO:
-                changed = 0
-                await asyncio.sleep(0)
+                # A new entity is several events for the recorder. Those that exist are shown without delay.
+                may_pause = len(entities) > known and not self._hass.is_stopping
+                await asyncio.sleep(RECORDER_PAUSE if may_pause and recorder_is_behind(self._hass) else 0)
+                changed, known = 0, len(entities)
 
     async def _async_flush(self, final: bool = False) -> None:
-        self._is_flushing = True
-        try:
+        async with self._flushing:
             await self._async_dispatch_all(self.site.flush(time(), final))
-        finally:
-            self._is_flushing = False
         if not final and not self.site.is_uploading:
             self._write_history()
 
     def _write_history(self) -> None:
-        if not self._is_flushing:
+        if not self._flushing.locked():
             self.hour_writer.review()
             self.history_store.review()
 

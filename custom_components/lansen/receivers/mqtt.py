@@ -10,9 +10,9 @@ from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers.importlib import async_import_module
-from homeassistant.helpers.recorder import DATA_INSTANCE
 
 from ..const import CONF_TOPIC, MANUFACTURER
+from ..recorder_backlog import RECORDER_PAUSE, recorder_is_behind
 from ..wmbus.cut import cut_telegram
 from ..wmbus.dongles.base import ANY_MAKER
 from ..wmbus.errors import ForeignError, TelegramError
@@ -31,8 +31,6 @@ MAX_MESSAGE = 4 * 1024 * 1024
 _MAX_QUEUED = 64 * 1024 * 1024
 _SLICE = 0.01  # seconds of work before the event loop gets its turn
 _GATHER = 0.03  # seconds between two slices, at most, in which more messages are taken
-_MAX_UNRECORDED = 10_000
-_PAUSE = 0.2  # seconds to wait for a busy recorder. Waiting until it is done could stop reception
 _RETRY = 2
 
 
@@ -140,7 +138,8 @@ class MqttReceiver(Receiver):
             until = monotonic() + _SLICE
             for _ in work:
                 if monotonic() > until:
-                    await (asyncio.sleep(_PAUSE) if self._recorder_is_behind() else self._async_gather())
+                    must_pause = recorder_is_behind(self._hass)
+                    await (asyncio.sleep(RECORDER_PAUSE) if must_pause else self._async_gather())
                     self._queue.bring_forward(self._is_live)
                     until = monotonic() + _SLICE
         finally:
@@ -157,11 +156,6 @@ class MqttReceiver(Receiver):
         while self._queue.size > size and monotonic() < until:
             size = self._queue.size
             await asyncio.sleep(0)
-
-    def _recorder_is_behind(self) -> bool:
-        """Tell whether too many events wait for the recorder. Each takes 2 kB of memory."""
-        recorder = self._hass.data.get(DATA_INSTANCE)
-        return recorder is not None and recorder.backlog > _MAX_UNRECORDED
 
     def _read_queue(self) -> Iterator[None]:
         """Read a packet at each step."""
