@@ -4,7 +4,7 @@ import json
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
-from itertools import groupby
+from itertools import chain, groupby
 from statistics import median
 from typing import Any, NamedTuple
 
@@ -66,8 +66,7 @@ def _carry(minutes: int, intervals: Mapping[type[Device], int]) -> _Load:
     def hear(number: int, due: float = 0) -> tuple[str, float, float]:
         sent = send(devices[number])
         time.sleep(max(0, due - time.time()))
-        # Half of the devices come over MQTT. Each way gets every product.
-        ways[number // 4 % 4](sent.frame, sent.rssi)
+        ways[_way(devices[number].serial)](sent.frame, sent.rssi)
         # When it was due: a sender that is held up must not hide a pause.
         return sent.unique_id, sent.value, due
 
@@ -129,9 +128,10 @@ def _observe(site: Site, traffic: _Traffic) -> _Load:
         f"WHERE state NOT IN ('unknown', 'unavailable') AND last_updated_ts >= {sent[0][2]} ORDER BY state_id"
     )
     states = [(names[name], json.loads(state), at) for name, state, at in rows if name in names]
-    delays = _delays(sent, states)
+    by_way = _delays(sent, states)
+    delays = [*chain(*by_way.values())]
     lost = Figure(f"Telegrams lost, of {len(sent):,}", len(sent) - len(delays), at_most=0)
-    note = f"median {median(delays) * 1000:.1f} ms, longest {max(delays) * 1000:.0f} ms"
+    note = "; ".join(f"devices on {way}: {_summary(some)}" for way, some in by_way.items())
     in_time = Figure("Shown within 100 ms", 100 * sum(d <= 0.1 for d in delays) / len(sent), "%", note=note)
     # From a minute after half time. In ten minutes, that is after the first statistics.
     share = 100 * (megabytes[-1] / megabytes[len(megabytes) // 2] - 1)
@@ -139,16 +139,28 @@ def _observe(site: Site, traffic: _Traffic) -> _Load:
     return _Load(inventory, sent, states, in_time, growth, [lost, *others, *holds])
 
 
-def _delays(sent: list[_Event], states: list[_Event]) -> list[float]:
-    """Return how long each telegram took to become a state. A lost one is left out."""
-    waiting, found = defaultdict[str, list[_Event]](list), []
+def _way(serial: str) -> int:
+    """The odd ways are MQTT. Each of the four gets every product."""
+    return int(serial) // len(PRODUCTS) % 4
+
+
+def _summary(delays: list[float]) -> str:
+    in_time = sum(delay <= 0.1 for delay in delays) / len(delays)
+    return f"{in_time:.1%}, median {median(delays) * 1000:.1f} ms, longest {max(delays):.1f} s"
+
+
+def _delays(sent: list[_Event], states: list[_Event]) -> dict[str, list[float]]:
+    """Return how long each telegram took to become a state, by its way. A lost one is left out."""
+    waiting, found = defaultdict[str, list[_Event]](list), defaultdict[str, list[float]](list)
     for event in sent:
         waiting[event[0]].append(event)
     for unique_id, value, shown_at in states:
         queue = waiting[unique_id]
         for place, (_, sent_value, sent_at) in enumerate(queue):
             if sent_value == value and sent_at <= shown_at:
-                found.append(shown_at - sent_at)
+                found["MQTT" if _way(unique_id.partition("_")[0]) % 2 else "sticks"].append(
+                    shown_at - sent_at
+                )
                 del queue[: place + 1]
                 break
     return found
