@@ -80,6 +80,7 @@ async def test_others_get_their_turn_during_an_upload(site, entry, monkeypatch):
 
 async def test_an_upload_slows_down_for_the_recorder_but_does_not_stop(site, entry, monkeypatch):
     monkeypatch.setattr(mqtt, "_SLICE", -1)
+    monkeypatch.setattr(mqtt, "_NEVER_PAUSED", 4)
     recorder = SimpleNamespace(recording=False, backlog=10_001)
     monkeypatch.setitem(site.hass.data, DATA_INSTANCE, recorder)
     upload = asyncio.create_task(site.publish(*(g2p(number, 5000 + number) for number in range(20))))
@@ -90,7 +91,7 @@ async def test_an_upload_slows_down_for_the_recorder_but_does_not_stop(site, ent
             await asyncio.sleep(0)
         return entry.runtime_data.telegrams
 
-    assert [await read_after(seconds) for seconds in (0, 0.1, 0.2, 0.3)] == [1, 1, 2, 3]
+    assert [await read_after(seconds) for seconds in (0, 0.1, 0.2, 0.3)] == [5, 5, 6, 7]
     recorder.backlog = 10_000
     assert await read_after(0.3) == 20
     await upload

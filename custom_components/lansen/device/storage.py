@@ -28,7 +28,7 @@ VERSION = 1
 _DELAY = 300
 _RARE_DELAY = 15
 _URGENT_DELAY = 2
-_RECORDS_IN_A_GO = 50
+_RECORDS_IN_A_GO = 10
 
 
 def _checksum(record: Record) -> int:

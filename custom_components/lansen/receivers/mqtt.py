@@ -31,6 +31,7 @@ MAX_MESSAGE = 4 * 1024 * 1024
 _MAX_QUEUED = 64 * 1024 * 1024
 _SLICE = 0.01  # seconds of work before the event loop gets its turn
 _GATHER = 0.03  # seconds between two slices, at most, in which more messages are taken
+_NEVER_PAUSED = 200  # so few packets in a row are live ones, which do not wait for the recorder
 _RETRY = 2
 
 
@@ -136,9 +137,9 @@ class MqttReceiver(Receiver):
         try:
             await self._async_gather()
             until = monotonic() + _SLICE
-            for _ in work:
+            for count, _ in enumerate(work, 1):
                 if monotonic() > until:
-                    must_pause = recorder_is_behind(self._hass)
+                    must_pause = count > _NEVER_PAUSED and recorder_is_behind(self._hass)
                     await (asyncio.sleep(RECORDER_PAUSE) if must_pause else self._async_gather())
                     self._queue.bring_forward(self._is_live)
                     until = monotonic() + _SLICE
