@@ -14,8 +14,9 @@ class Doubtful:
 
     def keep(self, dated: Dated) -> None:
         """Take a telegram of unknown age."""
-        kept, stamp = self.dated, dated.air.stamp
-        if not (kept and stamp and (stamp.since(kept.air.stamp) or 0) < 0):
+        kept, air = self.dated, dated.air
+        later = kept and air.stamp and air.stamp.since(kept.air.stamp)
+        if kept is None or (air.time - kept.air.time if later is None else later) >= 0:
             self.dated = dated
 
     def note_past(self, dated: Dated) -> None:

@@ -53,7 +53,10 @@ class Gaps:
             return None
         header, air = dated.reception.header, dated.air
         seconds, steps = before.age(air), before.steps(header.access_number)
-        period = self._learn(steps, seconds, rough_period) if steps and rough_period else None
+        if air.is_untimed and seconds < JITTER:  # both are in one upload, so their distance says nothing
+            period = rough_period
+        else:
+            period = self._learn(steps, seconds, rough_period) if steps and rough_period else None
         is_undated = not ((before.sure and air.is_exact) or before.shares_clock(air))
         if before.source != dated.reception.source.id and steps and rough_period:
             # A gateway's clock that was only guessed may be minutes off.
