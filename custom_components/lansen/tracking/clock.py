@@ -83,6 +83,8 @@ class GatewayClock:
     least_lag: float = inf  # in this upload
     steady: tuple[float, float] = (0, inf)  # a lag, and since when it has held
     latest: tuple[float, float] = (0, 0)  # a time that it showed, and since when
+    is_running: bool = False
+    is_disputed: bool = False  # by one status, which may have been held up
 
     @classmethod
     def from_stored(cls, stored: dict[str, Any]) -> Self:
@@ -127,18 +129,23 @@ class GatewayClock:
         if any(abs(moment - received) < tolerance for moment in (plain, *by_calendar)):
             return [0]
         was_right = shows_the_present(self.offset, self.proven_at, zone)
-        is_set_right = shows_the_present(received - time, received, zone, BURST_GAP) and not was_right
-        return [] if is_set_right or plain - received > _UNSET else [each - received for each in by_calendar]
+        is_right = shows_the_present(received - time, received, zone, BURST_GAP)
+        is_summer_time = abs(abs(plain - received) - HOUR) < BURST_GAP
+        if is_summer_time or (is_right and (plain > received or not was_right)) or plain - received > _UNSET:
+            return []
+        return [moment - received for moment in by_calendar]
 
     def learn(self, time: float, received: float, is_status: bool, zone: tzinfo, is_expected: bool) -> bool:
         """Take a new packet's time, and tell whether it proves the clock. An expected lag does so sooner."""
         if time != self.latest[0]:
-            self.latest = (time, received)
+            self.is_running, self.latest = abs(time - self.latest[0]) < LONGEST_STORED, (time, received)
         if self._has_stopped(time, received):
             return False
         self._follow_summer_time(received, zone)
         lag = received - time
         is_expected = is_expected or self._is_expected(lag, received, zone)
+        if is_status and time > self.status_time:
+            self.is_disputed = self.proven and not is_expected
         is_current = is_status and self._is_current_status(time, lag, is_expected)
         proves = self._is_steady(lag, received, is_expected) or is_current
         is_ahead = lag < self.offset - _JITTER
@@ -156,11 +163,13 @@ class GatewayClock:
             return False
         self._move(lag, received)
         self.proven, self.proven_at, self.basis = True, received, _Basis.PACKET
+        self.is_disputed = False
         return True
 
     def end_upload(self, now: float, zone: tzinfo) -> None:
         """Trust a clock if the newest time of a whole upload is just before the present."""
         least_lag, self.least_lag = self.least_lag, inf
+        self.is_disputed &= least_lag - self.offset > GUESS_ERROR
         for offset in (0, _zone_offset(now, zone)):
             fits = all(-CLOCK_TOLERANCE < lag - offset < GUESS_ERROR for lag in (self.offset, least_lag))
             if fits and (not self.proven or self.basis is _Basis.CALENDAR):
@@ -172,7 +181,9 @@ class GatewayClock:
         if self._has_stopped(time, received):
             return None
         heard, stamp = time + self.offset, Stamp(gateway, self.epoch, time)
-        if self.change and abs(received - heard) > CLOCK_TOLERANCE and (former := self._before_change(time)):
+        is_steady = received - self.steady[1] >= _STEADY  # the gateway forwards at once
+        is_live = is_steady and abs(received - heard) <= CLOCK_TOLERANCE
+        if not is_live and (former := self._before_change(time)):
             return self._date_around_change(heard, former, received)
         if received - heard > _UNSET:
             return None
@@ -185,15 +196,15 @@ class GatewayClock:
         match self._in_our_zone(time, received, zone):
             case [earlier, later] if later > received + 2 * _JITTER:
                 return AirTime(earlier, received)
-            case [_, later] if abs(received - later) < 2 * _JITTER and received - self.steady[1] >= _STEADY:
-                return AirTime(min(later, received), received)  # the gateway forwards at once
+            case [_, later] if is_steady and abs(received - later) < 2 * _JITTER:
+                return AirTime(min(later, received), received)
             case [earlier, later]:
-                is_live = received - later < 2 * _JITTER
-                likely, other = (min(later, received), earlier) if is_live else (earlier, later)
+                is_now = received - later < 2 * _JITTER
+                likely, other = (min(later, received), earlier) if is_now else (earlier, later)
                 return AirTime(likely, received, Timing.SURE, None, other, ambiguous=True)
             case [only] if abs(only - heard) > _JITTER:
                 return AirTime(min(only, received), received)
-        is_assumed = self.basis is _Basis.CALENDAR
+        is_assumed = self.basis is _Basis.CALENDAR or (self.is_disputed and received - heard > BURST_GAP)
         return AirTime(min(heard, received), received, Timing.SURE, stamp, ambiguous=is_assumed)
 
     def steady_lag(self, air: AirTime) -> float:
@@ -242,7 +253,12 @@ class GatewayClock:
         _, earliest, latest = self.change
         if not earliest - CLOCK_TOLERANCE < heard < received + CLOCK_TOLERANCE:
             return AirTime(min(former, received), received)
-        likely, other = (former, heard) if former - earliest < latest - heard else (heard, former)
+        is_now = received - heard < 2 * _JITTER
+        is_close = abs(heard - former) < GUESS_ERROR and heard // HOUR == former // HOUR
+        if is_close and self.proven and not is_now:
+            return AirTime(min(former, received), received)  # a clock is most often set on connecting
+        is_former = former - earliest < latest - heard and not is_now
+        likely, other = (former, heard) if is_former else (heard, former)
         timing = Timing.SURE if self.proven else Timing.UNSURE
         return AirTime(min(likely, received), received, timing, None, other, ambiguous=True)
 
@@ -256,7 +272,7 @@ class GatewayClock:
         self.offset = offset
 
     def _has_stopped(self, time: float, received: float) -> bool:
-        return time == self.latest[0] and received - self.latest[1] > _STOPPED
+        return not self.is_running and time == self.latest[0] and received - self.latest[1] > _STOPPED
 
     def _is_expected(self, lag: float, received: float, zone: tzinfo) -> bool:
         """Tell whether drift, the end of summer time or setting the clock right explains a lag."""

@@ -271,6 +271,7 @@ class CountLog:
         elif gain > 0:
             # Wrongly dated counts look like a jump too, at an edge of the gap. They must not add to a bill.
             is_inside = before.last <= points[0][1] and points[-1][1] <= after.first
+            is_inside &= not all(before.last <= count <= after.first for _, count in points)
             from_zero = any(jump.outcome is Outcome.RESTARTED for jump in replay.jumps)
             if before.can_join(after) and not (is_inside or from_zero):
                 return

@@ -234,13 +234,15 @@ class Counter:
         """Change the carry as the first count after a confirmed jump demands."""
         fall, modulus, carry = self.count - first.count, self.register.modulus, self.carry
         from_zero = min(self._pulses(_ANY_TIME), self.count // 2) + 2 * pace * first.seconds
+        slight = max(self._pulses(_SMALL), 0 if restarted else self.steps[1].count)
         if restarted:
-            from_zero = self.possible(first.seconds)
+            # An old telegram can pass for a restart, and its whole count must not be booked again.
+            from_zero = max(from_zero, min(self.possible(first.seconds), self.count * 3 // 4))
         if 0 <= -fall <= self.possible(first.seconds):
             return Outcome.COUNTED
         if fall > 0 and 0 < modulus - fall <= min(self.possible(first.seconds), modulus // 10):
             self.carry, outcome = carry + modulus, Outcome.RESTARTED
-        elif 0 < fall <= self._pulses(_SMALL) and first.count > self.count // 2:
+        elif 0 < fall <= slight and first.count > self.count // 2:
             return Outcome.COUNTED  # it wavers: the total waits until the count has caught up
         elif fall > 0 and first.count <= from_zero:
             self.carry, outcome = self.total, Outcome.RESTARTED

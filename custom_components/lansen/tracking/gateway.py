@@ -115,7 +115,7 @@ class Gateways:
         for serial, gateway in self._gateways.items():
             gateway.schedule.correct_times(correction.apply)
             at_start = self._clocks_at_start.get(serial)
-            if at_start and correction.after:
+            if at_start and self._host.has_just_started:
                 gateway.clock = copy(at_start)
             elif gateway.clock:
                 gateway.clock.correct_times(correction)
@@ -126,7 +126,7 @@ class Gateways:
         A wrong clock after a boot is more likely than a gateway's being set while Home Assistant was off.
         """
         host = self._host
-        if (host.is_confirmed and host.is_trusted) or not host.has_run_before:
+        if not host.may_be_wrong:
             return None
         at_start = self._exact_clock_at_start(serial)
         errors = (at_start.host_errors if at_start else errors_by_date)(time, received, self.zone)

@@ -8,7 +8,9 @@ from collections.abc import Sequence
 from math import inf
 from typing import NamedTuple
 
-from .reception import CLOCK_TOLERANCE, DAY
+from .reception import CLOCK_TOLERANCE, DAY, HOUR
+
+_SET_WITHIN = 4 * HOUR  # of a boot, unless the network is down for long
 
 
 class Correction(NamedTuple):
@@ -41,9 +43,15 @@ class HostClock:
         return not self.skew
 
     @property
-    def has_run_before(self) -> bool:
-        """Whether it is known when Home Assistant stopped."""
-        return bool(self._stopped)
+    def has_just_started(self) -> bool:
+        """Whether the wall clock may still be waiting to be set."""
+        return self.now - self._started < _SET_WITHIN
+
+    @property
+    def may_be_wrong(self) -> bool:
+        """Whether a gateway may tell how long Home Assistant was off, because the wall clock may not."""
+        may_be_unset = self.has_just_started and not self.is_confirmed
+        return bool(self._stopped) and (may_be_unset or not self.is_trusted)
 
     def can_be_behind(self, seconds: float) -> bool:
         """Tell whether `now` can be so far off. It cannot have started before it had stopped."""
@@ -69,7 +77,9 @@ class HostClock:
             self._set(max(self.now, wall), wall)
         self.now = max(self.now, wall + self.skew)
         if self.skew and self.now - self._doubted_at > DAY:
-            # Nobody corrects it, so it is the earlier times that were wrong.
+            # Nobody corrects it, so a gateway was wrong, or else the times from before the start were.
+            if self._started - self.skew > self._stopped - CLOCK_TOLERANCE:
+                return self.correct(-self.skew)
             correction = Correction(0, wall - self.now)
             self._stopped, self._started, self.is_confirmed = 0, 0, True
             self._set(wall, wall)

@@ -104,6 +104,10 @@ class Order:
         """Tell whether a telegram is among the last that were accepted."""
         return fingerprint in self._recent
 
+    def is_newest(self, dated: Dated) -> bool:
+        """Tell whether a telegram is the newest once more."""
+        return self.newest is not None and dated.fingerprint == self.newest.fingerprint
+
     def correct_times(self, correct: Callable[[float], float]) -> None:
         """Correct the times that were noted by a wrong clock."""
         if self.newest:

@@ -133,8 +133,15 @@ class Tracker:
     def receive(self, reception: Reception, air: AirTime, events: list[Event]) -> AirTime:
         """Take a telegram, and return its air time. Changes wait for `show`. A malformed one raises."""
         dated = self._dated(reception, air)
-        if air.is_untimed and not reception.is_status and self._untimed.take(dated):
+        if (
+            air.is_untimed
+            and not reception.is_status
+            and self._untimed.take(dated, self.order.is_newest(dated))
+        ):
             self._doubtful.dated = self._doubtful.dated and self._untimed.newest
+            period = self._untimed.period or self.silence.losses.period or reception.header.product.interval
+            if self.values.is_holding:
+                self._take_undated(dated, self._untimed.steps_before_newest * period)
         else:
             self._place(dated, events)
         return dated.air
@@ -143,9 +150,7 @@ class Tracker:
         """Take a telegram whose air time has become known only after it arrived."""
         dated = self._dated(reception, air)
         if not dated.air.is_exact:
-            before_newest = self._past.undated_distance(dated, self.order.newest)
-            if before_newest and (telegram := self.reader.read_past(dated)):
-                self._past.take_undated(telegram, before_newest, self._heard)
+            self._take_undated(dated, self._past.undated_distance(dated, self.order.newest))
         elif dated.air.time <= self._heard + BURST_GAP:
             self._take_past(dated, events)
 
@@ -185,10 +190,12 @@ class Tracker:
     def judge_doubtful(self, events: list[Event]) -> None:
         """Judge the newest telegram of an upload that could not be dated while it lasted."""
         self._redate()
+        doubtful = self._doubtful.take()
+        follows = doubtful is not None and self._untimed.goes_beyond_shown(doubtful)
         self._untimed.end_upload(self.schedule)
-        if doubtful := self._doubtful.take():
+        if doubtful:
             with suppress(TelegramError):
-                self._believe_if_plausible(doubtful, events)
+                self._believe_if_plausible(doubtful, events, follows)
 
     def end_upload(self, events: list[Event]) -> None:
         """Fit in an upload's counts, and report all that has changed."""
@@ -310,16 +317,15 @@ class Tracker:
         gap = self._gaps.measure(before, dated, self.silence.losses.period) if before else None
         return None if gap and gap.seconds > MINIMUM and gap.seconds > self.timeout else gap
 
-    def _believe_if_plausible(self, dated: Dated, events: list[Event]) -> None:
+    def _believe_if_plausible(self, dated: Dated, events: list[Event], follows: bool = False) -> None:
         """Believe a telegram of unknown age if nothing speaks against it."""
         reception, order = dated.reception, self.order
         dated = self._dated(reception, self._gateways.date(reception, dated.air.received))
         if order.judge(dated) is not Verdict.DOUBTFUL:
             self._place(dated, events)
             return
-        is_silent = not self._is_alive()
         period = self.silence.losses.period or self._untimed.period or self.silence.interval
-        if not is_silent and not order.can_follow(dated, period):
+        if self._is_alive() and not (follows or order.can_follow(dated, period)):
             return
         # A stored telegram's access number may fit by chance, and its count would pass for a restart.
         if self.age >= DAY or not self._has_old_counts(dated):
@@ -340,6 +346,10 @@ class Tracker:
         if telegram and self._past.take(dated, telegram, self.order.newest):
             self.heard_share.add(air.time, dated.reception.header.access_number)
             events.append(PastTelegram(self.serial, air.time - self._clock.skew, telegram.readings))
+
+    def _take_undated(self, dated: Dated, seconds_before_newest: float | None) -> None:
+        if seconds_before_newest and (telegram := self.reader.read_past(dated)):
+            self._past.take_undated(telegram, seconds_before_newest, self._heard)
 
     def _report_jumps(self, name: str, events: list[Event]) -> None:
         log = self.values.logs[name]

@@ -23,10 +23,12 @@ class UntimedUploads:
     def __init__(self, period: float | None = None, is_newest_first: bool = False) -> None:
         self.period = period  # between two telegrams on the air
         self._is_newest_first = is_newest_first
-        self._is_repeating = False  # this upload is being sent again
+        self._is_old = False  # the rest of this upload is sent again, or a live telegram has overtaken it
         self._newest: Dated | None = None  # in this upload
         self._first: Dated | None = None
         self._last: Dated | None = None
+        self._before_leap: Dated | None = None
+        self._has_shown = False
         self._trend = 0  # how many in a row have risen, or if negative, fallen
         self._sent = 0  # telegrams since the last upload, as the access numbers tell
         self._ended = 0.0
@@ -40,31 +42,47 @@ class UntimedUploads:
         """The telegram in this upload that seems to be the newest."""
         return self._first if self._is_newest_first else self._newest
 
+    @property
+    def steps_before_newest(self) -> int:
+        """How many telegrams before the upload's newest the last one was sent, or 0 if that is unknown."""
+        return self._sent if self._is_newest_first and not self._is_old else 0
+
     def longest_period(self, schedule: Schedule | None) -> float | None:
         """Return the period, or in the first upload the longest that its telegrams so far allow."""
         if self.period or not (self._sent and schedule):
             return self.period
         return min((schedule.interval or inf) / self._sent, _LONGEST_PERIOD)
 
-    def take(self, dated: Dated) -> bool:
+    def goes_beyond_shown(self, dated: Dated) -> bool:
+        """Tell whether a telegram is the newest of an upload that also has the one on show."""
+        return self._has_shown and self.newest is not None and dated.fingerprint == self.newest.fingerprint
+
+    def take(self, dated: Dated, is_shown: bool) -> bool:
         """Take a telegram, and tell whether a newer one has come before it in this upload."""
+        self._has_shown |= is_shown
         first, last, self._last = self._first, self._last, dated
         steps = _steps(last, dated) if last else 0
         is_soon = last is not None and dated.air.received - last.air.received < BURST_GAP
         if first is None or (not is_soon and 0 < _steps(self.newest or first, dated) <= _NEAR):
             self._first = self._newest = dated
             self._sent += 0 if self._is_newest_first and first is None else steps % 256
-            self._is_repeating, self._trend = False, 0
+            self._is_old, self._trend, self._before_leap = False, 0, None
             return False
-        self._is_repeating |= dated.fingerprint == first.fingerprint and abs(steps) > _OVERTAKEN
-        if steps and not self._is_repeating:
+        if abs(steps) > _OVERTAKEN:
+            before, self._before_leap = self._before_leap, last
+            goes_on = before and 0 < _steps(before, dated) <= _OVERTAKEN
+            is_overtaken = bool(goes_on) and not dated.reception.header.repeated
+            self._is_old |= is_overtaken or dated.fingerprint == first.fingerprint
+        else:
+            self._before_leap = None
+        if steps and not self._is_old:
             self._sent += abs(steps) if abs(steps) <= _MOST_LOST else 1
             self._trend = max(self._trend, 0) + 1 if steps > 0 else min(self._trend, 0) - 1
             if is_soon and abs(self._trend) > 1:
                 self._is_newest_first = self._trend < 0
-        if not self._is_repeating:
+        if not self._is_old:
             self._newest = dated
-        return self._is_repeating or self._is_newest_first
+        return self._is_old or self._is_newest_first
 
     def end_upload(self, schedule: Schedule | None) -> None:
         """Learn the period from how far the access number has moved."""
@@ -73,4 +91,4 @@ class UntimedUploads:
             seconds = now - self._ended if self._ended else schedule.interval if schedule else 0
             if self._sent and seconds >= self._sent * BURST_GAP:
                 self.period = seconds / self._sent
-            self._first, self._sent, self._ended = None, 0, now
+            self._first, self._sent, self._ended, self._has_shown = None, 0, now, False

@@ -59,6 +59,11 @@ class Values:
         """Whether a count waits for the end of an upload."""
         return any(log.is_deferring for log in self.logs.values())
 
+    @property
+    def is_holding(self) -> bool:
+        """Whether a count waits for others to confirm it."""
+        return any(log.counter.held for log in self.logs.values())
+
     def total(self, name: str) -> Fraction:
         """Return a counter's total, which goes on over restarts."""
         counter = self.logs[name].counter
