@@ -146,6 +146,7 @@ class GatewayClock:
         is_expected = is_expected or self._is_expected(lag, received, zone)
         if is_status and time > self.status_time:
             self.is_disputed = self.proven and not is_expected
+            self.least_lag = inf if self.is_disputed else self.least_lag
         is_current = is_status and self._is_current_status(time, lag, is_expected)
         proves = self._is_steady(lag, received, is_expected) or is_current
         is_ahead = lag < self.offset - _JITTER

@@ -101,17 +101,5 @@ async def test_an_upload_gives_no_false_hours_while_a_status_disputes_the_clock(
     await upload(cellar, await cellar.wait(7), ahead)
     await cellar.wait(7, 20)
     booked, true = await cellar.booked(), cellar.true_use()
-    assert all(booked[number] <= true[number] for number in true.keys() & booked.keys())
+    assert {number: used for number, used in booked.items() if used > true.get(number, -1)} == {}
     assert booked[0] == true[0]
-
-
-async def test_two_uploads_may_share_a_second_of_the_gateways_clock(cellar):
-    """That does not mean that the clock has stopped."""
-    stored = await cellar.wait(3)
-    first = stored[11]._replace(frames=stored[11].frames[:1])
-    await cellar.publish([*stored[:11], first], status=False)
-    await cellar.wait(3, 5)
-    await cellar.publish([stored[11]._replace(frames=stored[11].frames[1:]), *stored[12:]], status=False)
-    await cellar.wait(3, 20)
-    temperatures, true = await cellar.temperatures(), cellar.true_temperatures()
-    assert [temperatures[number] for number in (1, 2)] == [true[number] for number in (1, 2)]

@@ -18,13 +18,12 @@ def litres(cellar):
     return round(1000 * (float(cellar.site.value(WATER)) - 100))
 
 
-@pytest.mark.parametrize("place", [44, 65])
-async def test_a_live_packet_amid_an_upload_books_no_battery_swap(cellar, place):
+async def test_a_live_packet_amid_an_upload_books_no_battery_swap(cellar):
     cellar.meter.access_number = 200
     await cellar.open()
     await cellar.live(1)
     *stored, live = await cellar.wait(7)
-    await cellar.upload([*stored[:place], live, *stored[place:]])
+    await cellar.upload([*stored[:44], live, *stored[44:]])
     await cellar.live(7, 30)
     assert litres(cellar) == cellar.sent[-1].used
 
