@@ -37,7 +37,9 @@ class Kept:
         """Take the newest."""
         self.accepted.append(dated)
         del self.accepted[:-_KEPT]
-        self._copies, self._unread = [], []
+        # No new lists: each object that outlives a telegram brings a full garbage collection nearer.
+        self._copies.clear()
+        self._unread.clear()
 
     def add_copy(self, dated: Dated) -> None:
         """Take a copy of any earlier one."""

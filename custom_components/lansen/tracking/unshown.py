@@ -42,7 +42,10 @@ class Unshown:
 
     def take(self) -> list[Readings]:
         """Return what to show, in order. Values are in the first step, and later steps have only flags."""
-        steps, self._steps, readings, self.readings = self._steps, [], self.readings, {}
+        # The copies are freed at once. New containers here would bring a full garbage collection nearer.
+        steps, readings = self._steps.copy(), self.readings.copy()
+        self._steps.clear()
+        self.readings.clear()
         if steps:
             on_the_way = {name for step in steps for name in step}
             steps[0] |= {name: readings.pop(name) for name in readings.keys() - on_the_way}
