@@ -21,7 +21,7 @@ MENDED = {
     "a first upload's alarm is shown": (1326, 2164),
     "a gateway's clock corrects a wrong boot clock": (330, 606, 2579, 4790, 9501),
     "the hour that comes twice is read by the gateway's own time": (2323, 7361),
-    "an upload without times may come newest first, or twice": (2742, 4762, 2009),
+    "an upload without times may come newest first, or twice": (2742, 4762, 2009, 7384),
     "an upload without times does not shorten the period": (4475,),
     "the access number tells what follows a telegram of unsure time": (1953, 4335),
     "an alarm that comes again with its true time is not shown twice": (1171, 7323, 7596),

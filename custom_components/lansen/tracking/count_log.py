@@ -13,7 +13,7 @@ from math import inf
 from typing import NamedTuple
 
 from .counter import Counter, Outcome
-from .reception import GUESS_ERROR, REPEATER_DELAY, AirTime
+from .reception import REPEATER_DELAY, AirTime
 
 _GAP = 30 * 60  # a longer time without a count may hide a battery swap
 _MAX_RUNS = 12
@@ -70,13 +70,10 @@ def _rising(points: list[Point], least: int, most: int) -> Iterator[Point]:
 def _before(run: Run, points: list[Point]) -> list[Point]:
     """Leave out the last counts if they are a run's own, which another clock has dated too early."""
     for index in range(len(points) - 1, 0, -1):
-        time, count = points[index]
-        has_fallen = count < points[index - 1][1]
+        _, count = points[index]
         if count == run.first:
             return points[: index + 1]
-        if count > run.first and has_fallen and run.start - time < GUESS_ERROR:
-            return points[:index]
-        if count < run.first or has_fallen:
+        if count < max(run.first, points[index - 1][1]):
             break
     return points
 

@@ -133,11 +133,7 @@ class Tracker:
     def receive(self, reception: Reception, air: AirTime, events: list[Event]) -> AirTime:
         """Take a telegram, and return its air time. Changes wait for `show`. A malformed one raises."""
         dated = self._dated(reception, air)
-        if (
-            air.is_untimed
-            and not reception.is_status
-            and self._untimed.take(dated, self.order.is_newest(dated))
-        ):
+        if air.is_untimed and not reception.is_status and self._untimed.take(dated, self.order):
             self._doubtful.dated = self._doubtful.dated and self._untimed.newest
             period = self._untimed.period or self.silence.losses.period or reception.header.product.interval
             if self.values.is_holding:
@@ -191,7 +187,7 @@ class Tracker:
         """Judge the newest telegram of an upload that could not be dated while it lasted."""
         self._redate()
         doubtful = self._doubtful.take()
-        follows = doubtful is not None and self._untimed.goes_beyond_shown(doubtful)
+        follows = doubtful is not None and self._untimed.goes_beyond(doubtful, self.order)
         self._untimed.end_upload(self.schedule)
         if doubtful:
             with suppress(TelegramError):

@@ -2,6 +2,7 @@
 
 from math import inf
 
+from .order import Order
 from .reception import BURST_GAP, Dated
 from .schedule import Schedule
 
@@ -28,7 +29,7 @@ class UntimedUploads:
         self._first: Dated | None = None
         self._last: Dated | None = None
         self._before_leap: Dated | None = None
-        self._has_shown = False
+        self._shown: Dated | None = None  # it was on show when it came
         self._trend = 0  # how many in a row have risen, or if negative, fallen
         self._sent = 0  # telegrams since the last upload, as the access numbers tell
         self._ended = 0.0
@@ -53,13 +54,15 @@ class UntimedUploads:
             return self.period
         return min((schedule.interval or inf) / self._sent, _LONGEST_PERIOD)
 
-    def goes_beyond_shown(self, dated: Dated) -> bool:
+    def goes_beyond(self, dated: Dated, order: Order) -> bool:
         """Tell whether a telegram is the newest of an upload that also has the one on show."""
-        return self._has_shown and self.newest is not None and dated.fingerprint == self.newest.fingerprint
+        has_shown = self._shown is not None and order.is_newest(self._shown)
+        return has_shown and self.newest is not None and dated.fingerprint == self.newest.fingerprint
 
-    def take(self, dated: Dated, is_shown: bool) -> bool:
+    def take(self, dated: Dated, order: Order) -> bool:
         """Take a telegram, and tell whether a newer one has come before it in this upload."""
-        self._has_shown |= is_shown
+        if order.is_newest(dated):
+            self._shown = dated
         first, last, self._last = self._first, self._last, dated
         steps = _steps(last, dated) if last else 0
         is_soon = last is not None and dated.air.received - last.air.received < BURST_GAP
@@ -91,4 +94,4 @@ class UntimedUploads:
             seconds = now - self._ended if self._ended else schedule.interval if schedule else 0
             if self._sent and seconds >= self._sent * BURST_GAP:
                 self.period = seconds / self._sent
-            self._first, self._sent, self._ended, self._has_shown = None, 0, now, False
+            self._first, self._sent, self._ended, self._shown = None, 0, now, None
