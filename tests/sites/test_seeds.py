@@ -29,6 +29,9 @@ MENDED = {
     "counts that are held back keep their times over a restart": (1370, 4241),
     "an upload shows a battery swap that looked like use": (690, 2111),
     "use from before the first count is not booked": (642,),
+    "a leap in a newest-first upload waits for the rest": (10548, 11759, 11979),
+    "one false count in an upload is no battery swap": (10080,),
+    "an upload without times that ends on the shown telegram has nothing new": (11072, 11737, 12875),
     "an upload that was missed is not the gateway's habit": (71, 2486),
 }
 

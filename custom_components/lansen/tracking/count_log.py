@@ -12,7 +12,7 @@ from dataclasses import astuple, dataclass
 from math import inf
 from typing import NamedTuple
 
-from .counter import Counter, Outcome
+from .counter import Counter, Outcome, Step
 from .reception import REPEATER_DELAY, AirTime
 
 _GAP = 30 * 60  # a longer time without a count may hide a battery swap
@@ -94,12 +94,18 @@ class CountLog:
         self._times = array("d")  # of the counts that wait for their upload's end
         self._counts: list[int] = []
         self._undated: set[Point] = set()  # with the seconds before the newest in place of a time
+        self._postponed: Point | None = None
         self._runs: list[Run] = []
 
     @property
     def believed_at(self) -> float:
         """When the counter's count was on the air."""
         return self._believed_at
+
+    @property
+    def is_postponing(self) -> bool:
+        """Whether a count waits since `postpone`."""
+        return self._postponed is not None
 
     def as_stored(self) -> str:
         """Return what outlasts a restart, beside the counter."""
@@ -148,6 +154,11 @@ class CountLog:
         self._held = []
         return outcome
 
+    def postpone(self, time: float, count: int, elapsed: float) -> None:
+        """Hold a count of unsure time until `settle`, since the rest of its upload may explain it."""
+        self.counter.waited += elapsed
+        self.counter.held, self._postponed = [Step(count, self.counter.waited)], (time, count)
+
     def note_gap(self, time: float, elapsed: float) -> None:
         """Take a new count's time, and the most that may have passed since the one before."""
         if not (self.counter.held or self.is_deferring):
@@ -192,8 +203,11 @@ class CountLog:
 
     def settle(self) -> Iterator[tuple[float, int, int]]:
         """Fit in the counts that wait, and yield time, count and carry of each that is believed."""
-        if self._undated:
+        postponed, self._postponed = self._postponed, None
+        is_alone = postponed and self.counter.held and max(self._times, default=0) <= self._believed_at
+        if self._undated or is_alone:
             self._replay_undated()
+            self._believed_at = min(self._believed_at, postponed[0] if postponed else inf)
         points = _in_order(zip(self._times, self._counts, strict=True))
         self._times, self._counts, self.is_deferring = array("d"), [], False
         if not points:
@@ -255,6 +269,10 @@ class CountLog:
         runs, after = self._runs, self._runs[index]
         before = runs[index - 1] if index else None
         points = _before(after, points)
+        if before and before.can_join(after) and not before.end < self._restart[1] <= after.start:
+            believable = [point for point in points if point[1] <= after.first + self.counter.possible(0)]
+            if len(believable) == len(points) - 1:  # one high count alone is false, and no jump
+                points = believable or [(after.start, after.first)]
         (time, count), carry = ((before.end, before.last), before.carry) if before else (points[0], 0)
         register, unit = self.counter.register, self.counter.unit
         replay = CountLog(Counter(register, count, count + carry, carry, unit=unit), time)

@@ -126,6 +126,10 @@ class Counter:
         """Return the most that any meter counts in a time."""
         return self._pulses(_ANY_TIME + _FASTEST * seconds)
 
+    def is_leap(self, rise: int, seconds: float) -> bool:
+        """Tell whether a rise is far more than the meter's pace explains."""
+        return rise > self._usual(max(step.pace for step in self.steps), seconds)
+
     def add(self, gain: int) -> None:
         """Book use that has come to light later."""
         self.carry += gain

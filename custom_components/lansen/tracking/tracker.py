@@ -134,10 +134,7 @@ class Tracker:
         """Take a telegram, and return its air time. Changes wait for `show`. A malformed one raises."""
         dated = self._dated(reception, air)
         if air.is_untimed and not reception.is_status and self._untimed.take(dated, self.order):
-            self._doubtful.dated = self._doubtful.dated and self._untimed.newest
-            period = self._untimed.period or self.silence.losses.period or reception.header.product.interval
-            if self.values.is_holding:
-                self._take_undated(dated, self._untimed.steps_before_newest * period)
+            self._take_untimed_past(dated)
         else:
             self._place(dated, events)
         return dated.air
@@ -187,11 +184,11 @@ class Tracker:
         """Judge the newest telegram of an upload that could not be dated while it lasted."""
         self._redate()
         doubtful = self._doubtful.take()
-        follows = doubtful is not None and self._untimed.goes_beyond(doubtful, self.order)
+        is_newer = doubtful and self._untimed.is_newer(doubtful, self.order)
         self._untimed.end_upload(self.schedule)
-        if doubtful:
+        if doubtful and is_newer is not False:
             with suppress(TelegramError):
-                self._believe_if_plausible(doubtful, events, follows)
+                self._believe_if_plausible(doubtful, events, follows=bool(is_newer))
 
     def end_upload(self, events: list[Event]) -> None:
         """Fit in an upload's counts, and report all that has changed."""
@@ -342,6 +339,13 @@ class Tracker:
         if telegram and self._past.take(dated, telegram, self.order.newest):
             self.heard_share.add(air.time, dated.reception.header.access_number)
             events.append(PastTelegram(self.serial, air.time - self._clock.skew, telegram.readings))
+
+    def _take_untimed_past(self, dated: Dated) -> None:
+        newest = self._untimed.newest
+        self._doubtful.dated = self._doubtful.dated and newest
+        if self.values.is_holding and newest and self.order.is_newest(newest):
+            period = self._untimed.period or self.silence.losses.period or self.silence.interval
+            self._take_undated(dated, self._untimed.steps_before_newest * period)
 
     def _take_undated(self, dated: Dated, seconds_before_newest: float | None) -> None:
         if seconds_before_newest and (telegram := self.reader.read_past(dated)):

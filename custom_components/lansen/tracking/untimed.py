@@ -54,10 +54,16 @@ class UntimedUploads:
             return self.period
         return min((schedule.interval or inf) / self._sent, _LONGEST_PERIOD)
 
-    def goes_beyond(self, dated: Dated, order: Order) -> bool:
-        """Tell whether a telegram is the newest of an upload that also has the one on show."""
-        has_shown = self._shown is not None and order.is_newest(self._shown)
-        return has_shown and self.newest is not None and dated.fingerprint == self.newest.fingerprint
+    def is_newer(self, dated: Dated, order: Order) -> bool | None:
+        """Tell whether a telegram is newer than the one on show. None unless this upload has both."""
+        shown, newest = self._shown, self.newest
+        if not (shown and newest and order.is_newest(shown)):
+            return None
+        if -_NEAR <= _steps(shown, dated) <= 0:
+            return False
+        if order.is_newest(newest):
+            return None if 0 < _steps(shown, dated) <= _NEAR else False  # a repeater may have delayed it
+        return dated.fingerprint == newest.fingerprint or None
 
     def take(self, dated: Dated, order: Order) -> bool:
         """Take a telegram, and tell whether a newer one has come before it in this upload."""

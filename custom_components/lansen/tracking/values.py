@@ -57,7 +57,7 @@ class Values:
     @property
     def is_deferring(self) -> bool:
         """Whether a count waits for the end of an upload."""
-        return any(log.is_deferring for log in self.logs.values())
+        return any(log.is_deferring or log.is_postponing for log in self.logs.values())
 
     @property
     def is_holding(self) -> bool:
@@ -214,8 +214,11 @@ class Values:
             # An upload that starts with its newest telegram has yet to show how a large rise came about.
             log.note_gap(air.time, elapsed)
             rise = count - counter.count
-            if exact and air.stamp and counter.possible(_LARGE_RISE) < rise <= counter.possible(elapsed):
-                log.is_deferring = True
+            if counter.possible(_LARGE_RISE) < rise <= counter.possible(elapsed):
+                log.is_deferring |= exact and (air.stamp is not None or air.delay >= BURST_GAP)
+                if not (exact or counter.held or log.is_deferring) and counter.is_leap(rise, elapsed):
+                    log.postpone(air.time, count, elapsed)
+                    return self.readings.get(name)
             if exact and (log.is_deferring or air.delay >= BURST_GAP):
                 log.add_stored(air.time, count)
             if exact and log.is_deferring:
