@@ -233,8 +233,10 @@ class GatewayClock:
             return []
         heard, error = time + self.offset, self.offset - _zone_offset(self.proven_at, zone)
         offsets = {_zone_offset(heard - 2 * HOUR, zone), _zone_offset(heard + 2 * HOUR, zone)}
-        moments = (time + offset + error for offset in offsets if _zone_offset(time + offset, zone) == offset)
-        return sorted(moment for moment in moments if moment < received + CLOCK_TOLERANCE)
+        if len(offsets) > 1:  # summer time begins or ends
+            offsets = {offset for offset in offsets if _zone_offset(time + offset, zone) == offset}
+        moments = [time + offset + error for offset in sorted(offsets)]
+        return [moment for moment in moments if moment < received + CLOCK_TOLERANCE]
 
     def _was_stamped_earlier(self, time: float, received: float, zone: tzinfo) -> bool:
         """Tell whether a time that seems to lie ahead can be from before the clock was set back."""

@@ -151,7 +151,7 @@ class CountLog:
                 (point for point in confirmed if point[1] == counter.jumped_to), (time, count)
             )
             self._append(Run(start, first, time, count, counter.carry))
-        self._held = []
+        self._held.clear()
         return outcome
 
     def postpone(self, time: float, count: int, elapsed: float) -> None:

@@ -261,7 +261,9 @@ class Counter:
         if self.former and self.count < self.former.count <= count:
             self.former = None  # the new count has passed it
         self.count, self.total = count, max(self.total, count + self.carry)
-        self.steps, self.held, self.waited = (self.steps[1], rise), [], 0
+        self.steps, self.waited = (self.steps[1], rise), 0
+        if self.held:
+            self.held = []
 
 
 def count_of(reading: float, register: Register) -> int:

@@ -1,6 +1,7 @@
 """How often a device sends, and how much of that is lost, as the steps of its access number show."""
 
 import math
+from array import array
 from collections.abc import Iterable
 from statistics import median_low
 
@@ -16,36 +17,41 @@ class Losses:
     """`period` is the time between two telegrams on the air, once two steps have shown it."""
 
     def __init__(self, stored: Iterable[Iterable[float]] = ()) -> None:
-        self._samples = [(steps, seconds) for steps, seconds in stored]
+        # Two arrays take a fifth of the memory that a list of pairs would.
+        self._steps, self._seconds = array("H"), array("d")
+        for steps, seconds in stored:
+            self._steps.append(int(steps))
+            self._seconds.append(seconds)
         self.period = self._median_period()
 
     def as_stored(self) -> list[list[float]]:
         """Return what outlasts a restart."""
-        return [list(sample) for sample in self._samples]
+        return [*map(list, zip(self._steps, self._seconds, strict=True))]
 
     def learn(self, steps: int, seconds: float) -> None:
         """Take the distance between two telegrams that were heard."""
-        self._samples.append((steps, round(10 * seconds) / 10))
-        del self._samples[:-_SAMPLES]
+        self._steps.append(steps)
+        self._seconds.append(round(10 * seconds) / 10)
+        del self._steps[:-_SAMPLES], self._seconds[:-_SAMPLES]
         if self.period is None or abs(seconds / steps - self.period) > self.period / 100:
             self.period = self._median_period()
 
     def forget(self, count: int) -> None:
         """Take back the last distances."""
         if count:
-            del self._samples[-count:]
+            del self._steps[-count:], self._seconds[-count:]
             self.period = self._median_period()
 
     def longest_gap(self) -> float:
         """Return the time without a telegram that losses can explain, or 0 if there are none."""
-        first_steps, first_seconds = self._samples[0] if self._samples else (math.inf, 0)
+        first_steps, first_seconds = (self._steps[0], self._seconds[0]) if self._steps else (math.inf, 0)
         if self.period is None and first_steps > _OUTAGE:
             return 0
         period = self.period or first_seconds / first_steps
         # A step that the time does not bear out is a restart, or has wrapped.
         steps = [
             steps
-            for steps, seconds in self._samples
+            for steps, seconds in zip(self._steps, self._seconds, strict=True)
             if abs(seconds - steps * period) < max(steps * period / 4, REPEATER_DELAY)
         ]
         usual = median_low(steps)
@@ -58,5 +64,5 @@ class Losses:
         return period * (1 + math.log(_FALSE_ALARMS * period / _MONTH) / math.log(share))
 
     def _median_period(self) -> float | None:
-        recent = self._samples[-9:]
-        return median_low([seconds / steps for steps, seconds in recent]) if len(recent) > 1 else None
+        recent = zip(self._steps[-9:], self._seconds[-9:], strict=True)
+        return median_low([seconds / steps for steps, seconds in recent]) if len(self._steps) > 1 else None

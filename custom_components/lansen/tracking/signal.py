@@ -76,7 +76,7 @@ class Signal:
         for path in self._paths.values():
             path.heard = correct(path.heard)
 
-    def hear(self, reception: Reception, heard: float, interval: float) -> bool:
+    def hear(self, reception: Reception, heard: float, interval: Callable[[], float]) -> bool:
         """Take a telegram or a copy of one, and tell whether there is something new to show."""
         source, repeated, paths = reception.source, reception.header.repeated, self._paths
         key = f"{source.id}+" if repeated else source.id
@@ -88,7 +88,7 @@ class Signal:
         if len(paths) > 1 or key != self._best:
             # If a telegram changed what is shown, then its copies by other paths are shown too.
             changed |= number == self._reported_number and path.rssi != path.reported
-            changed |= self._choose_best(path, heard - _STALE_INTERVALS * interval)
+            changed |= self._choose_best(path, heard - _STALE_INTERVALS * interval())
         self._reported_number = number if changed or number == self._reported_number else -1
         if changed:
             for each in paths.values():

@@ -1,7 +1,8 @@
 """How long a device may go unheard before it counts as silent."""
 
 from collections.abc import Callable
-from statistics import fmean, median_low
+from math import fsum
+from statistics import median_low
 from typing import Any
 
 from .losses import Losses
@@ -74,7 +75,8 @@ class Silence:
                 if BURST_GAP <= gap < _LONGEST_STORED_GAP:
                     self._stored_gaps = [*self._stored_gaps[1 - _SAMPLES :], round(gap)]
             elif is_new_arrival and gap >= BURST_GAP and self._was_listening:
-                self._gaps = [*self._gaps[1 - _SAMPLES :], round(gap)]
+                self._gaps.append(round(gap))
+                del self._gaps[:-_SAMPLES]
         self._arrival, self._was_listening, self._last_quarter = (air.received, air.time), True, 0
         if schedule is None:
             self._stick_heard = air.time
@@ -84,7 +86,8 @@ class Silence:
         gaps = self._gaps if len(self._gaps) > 1 else [*self._gaps, reception.header.product.interval]
         usual: float = median_low(gaps)
         if usual + REPEATER_DELAY > MINIMUM / _INTERVALS:  # a repeater's delays cancel out in a mean
-            usual = fmean(gap for gap in gaps if abs(gap - usual) < 2 * REPEATER_DELAY)
+            near = [gap for gap in gaps if abs(gap - usual) < 2 * REPEATER_DELAY]
+            usual = fsum(near) / len(near)
         self.interval = max(usual, _STATUS_INTERVAL if reception.is_status else 0)
 
     def note_past(self, dated: Dated, newest: Newest) -> None:
@@ -132,6 +135,11 @@ class Silence:
         """Return the seconds after which the device is unavailable."""
         return self.chosen or self.learned_timeout(schedule)
 
+    def outlasts_timeout(self, seconds: float, schedule: Schedule | None) -> bool:
+        """Tell whether a time is longer than the timeout. Most are too short to need the slow sums."""
+        least = self.chosen or _INTERVALS * self.expected_gap(schedule)
+        return seconds > least and seconds > self.timeout(schedule)
+
     def _shows_losses(self, dated: Dated, before: Newest, schedule: Schedule | None) -> bool:
         """Tell whether the telegrams between two are those that the radio lost."""
         assert self._arrival
@@ -147,5 +155,5 @@ class Silence:
 
     def _stored_interval(self) -> float:
         """Return the shortest gap between stored telegrams if it comes three times, as an outage does not."""
-        shortest = min(self._stored_gaps, default=0)
-        return shortest if sum(gap < 1.25 * shortest for gap in self._stored_gaps) >= 3 else 0
+        gaps = sorted(self._stored_gaps)
+        return gaps[0] if len(gaps) >= 3 and gaps[2] < 1.25 * gaps[0] else 0

@@ -104,7 +104,7 @@ class Tracker:
     @property
     def is_seldom_heard(self) -> bool:
         """Whether its next telegram is more than an hour away."""
-        return self.silence.expected_gap(self.schedule) > HOUR
+        return self._expected_gap() > HOUR
 
     @property
     def is_waiting(self) -> bool:
@@ -308,7 +308,9 @@ class Tracker:
     def _gap_on_air(self, dated: Dated, before: Newest | None) -> Gap | None:
         """Return the time between two telegrams, or None if it is not known or the device went silent."""
         gap = self._gaps.measure(before, dated, self.silence.losses.period) if before else None
-        return None if gap and gap.seconds > MINIMUM and gap.seconds > self.timeout else gap
+        if gap and gap.seconds > MINIMUM and self.silence.outlasts_timeout(gap.seconds, self.schedule):
+            return None
+        return gap
 
     def _believe_if_plausible(self, dated: Dated, events: list[Event], follows: bool = False) -> None:
         """Believe a telegram of unknown age if nothing speaks against it."""
@@ -363,10 +365,13 @@ class Tracker:
 
     def _hear_signal(self, dated: Dated) -> None:
         reception, air, _ = dated
-        if not reception.is_status:
-            interval = self.silence.expected_gap(self.schedule)
-            if self.signal.hear(reception, air.time, interval) and self.is_added:
-                self._unshown.readings["rssi"] = self.signal.rssi
+        if reception.is_status:
+            return
+        if self.signal.hear(reception, air.time, self._expected_gap) and self.is_added:
+            self._unshown.readings["rssi"] = self.signal.rssi
+
+    def _expected_gap(self) -> float:
+        return self.silence.expected_gap(self.schedule)
 
     def _read_newest_kept(self, events: list[Event]) -> None:
         """Start the values at the newest telegram that can be read. Earlier counts are not booked."""
