@@ -70,7 +70,7 @@ async def test_the_sensor_comes_with_the_first_receiver_that_tells_a_signal(site
 def test_the_weakest_of_too_many_receivers_is_dropped():
     signal, header = Signal(), read_packet(g2p(1, 5000)).header
     for number in range(40):
-        signal.hear(Reception(header, b"", Source(str(number), "Stick"), -40 - number, 0), 0, 300)
+        signal.hear(Reception(header, b"", Source(str(number), "Stick"), -40 - number, 0), 0, lambda: 300)
     assert list(signal.receivers.values()) == list(range(-40, -56, -1))
 
 

@@ -161,6 +161,9 @@ class CountLog:
 
     def note_gap(self, time: float, elapsed: float) -> None:
         """Take a new count's time, and the most that may have passed since the one before."""
+        if self._postponed:  # its upload goes forward in time, so nothing older will explain it
+            postponed, self._postponed, self.counter.held = self._postponed, None, []
+            self.update(*postponed, elapsed=0, exact=False)
         if not (self.counter.held or self.is_deferring):
             self._leeway = 0 if self._is_timed else max(elapsed - (time - self._believed_at), 0)
 
@@ -216,6 +219,8 @@ class CountLog:
             self._believed_at, self._is_timed, self._leeway = same[-1], True, 0
         self._note_counter()
         self._replay_newest([point for point in points if point[0] > self._believed_at])
+        if postponed and self.counter.count < postponed[1] and not self.counter.held:
+            self.update(*postponed, max(postponed[0] - self._believed_at, REPEATER_DELAY), exact=False)
         runs = self._runs
         starts = [run.start for run in runs]
         gaps: dict[int, list[Point]] = {}

@@ -215,7 +215,7 @@ class Values:
             log.note_gap(air.time, elapsed)
             rise = count - counter.count
             if counter.possible(_LARGE_RISE) < rise <= counter.possible(elapsed):
-                log.is_deferring |= exact and (air.stamp is not None or air.delay >= BURST_GAP)
+                log.is_deferring |= exact and air.stamp is not None
                 if not (exact or counter.held or log.is_deferring) and counter.is_leap(rise, elapsed):
                     log.postpone(air.time, count, elapsed)
                     return self.readings.get(name)
