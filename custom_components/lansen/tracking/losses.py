@@ -56,7 +56,7 @@ class Losses:
         ]
         usual = median_low(steps)
         steps = [step for step in steps if step <= _OUTAGE * usual]
-        lost = sum(steps) - len(steps)
+        lost: float = sum(steps) - len(steps)
         if not lost:
             return 0
         lost += 1.5 * math.sqrt(lost)  # so few samples may understate it
