@@ -82,7 +82,7 @@ def test_jitter_seldom_writes_a_state_and_a_move_does_at_once(receivers):
         number = next(numbers)
         header = read_packet(g2p(number, 5000)).header
         return sum(
-            signal.hear(Reception(header, b"", Source(str(n), "Stick"), rssi, 0), 300 * number, 300)
+            signal.hear(Reception(header, b"", Source(str(n), "Stick"), rssi, 0), 300 * number, lambda: 300)
             for n in range(receivers)
             for rssi in [level - 10 * n + chance.randint(-2, 2)]
         )
@@ -98,7 +98,7 @@ def test_a_signal_that_alternates_is_written_once():
     receptions = [
         Reception(read_packet(g2p(n, 0)).header, b"", source, -72 + n % 2 * 4, 0) for n in range(50)
     ]
-    assert sum(signal.hear(reception, 0, 300) for reception in receptions) == 1
+    assert sum(signal.hear(reception, 0, lambda: 300) for reception in receptions) == 1
 
 
 def test_a_slow_drift_is_followed():
@@ -107,5 +107,5 @@ def test_a_slow_drift_is_followed():
         reception = Reception(
             read_packet(g2p(number, 0)).header, b"", Source("1", "Stick"), -60 - number / 10, 0
         )
-        shown = signal.rssi if signal.hear(reception, 300 * number, 300) else shown
+        shown = signal.rssi if signal.hear(reception, 300 * number, lambda: 300) else shown
         assert shown == pytest.approx(reception.rssi, abs=4)
