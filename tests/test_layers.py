@@ -11,13 +11,13 @@ SOURCE = Path(__file__).parents[1] / "custom_components"
 LAYERS = (
     "__init__ config_flow repairs diagnostics sensor binary_sensor",
     "derived_sensors",
-    "services flows entity",
+    "actions flows entity",
     "hub",
     "cli",
     "receivers discovery device",
-    "sensor_descriptions issues recorder_backlog",
+    "sensor_descriptions helpers",
     "tracking",
-    "wmbus const markdown publisher log_limit",
+    "wmbus const",
 )
 RANK = {name: rank for rank, layer in enumerate(LAYERS) for name in layer.split()}
 

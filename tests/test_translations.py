@@ -183,7 +183,7 @@ def test_the_action():
         name: list(action["fields"]) for name, action in described.items()
     }
     assert json.loads((FOLDER / "icons.json").read_bytes())["services"].keys() == described.keys()
-    causes = found([FOLDER / "services.py"], argument("_error|_RefusedError"))
+    causes = found([FOLDER / "actions" / "set_meter.py"], argument("_error|_RefusedError"))
     causes |= found([FOLDER / "device" / "settings.py"], form_errors)
     assert {key for key in EN["exceptions"] if not key.startswith("row_")} == causes
 

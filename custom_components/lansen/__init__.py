@@ -7,11 +7,11 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.typing import ConfigType
 
+from .actions import async_setup_actions
 from .const import DOMAIN, EntryType
 from .hub import HUB, Hub, LansenConfigEntry
 from .receivers.mqtt import MqttReceiver
 from .receivers.serial import SerialReceiver
-from .services import async_setup_services
 
 CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
 PLATFORMS = (Platform.BINARY_SENSOR, Platform.SENSOR)
@@ -23,9 +23,9 @@ _RECEIVERS: dict[EntryType, type[MqttReceiver | SerialReceiver]] = {
 
 
 async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
-    """Make the hub that all entries share, and register the action."""
+    """Make the hub that all entries share, and register the actions."""
     hass.data[HUB] = await Hub.async_create(hass)
-    async_setup_services(hass)
+    async_setup_actions(hass)
     return True
 
 

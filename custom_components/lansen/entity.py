@@ -12,7 +12,7 @@ from homeassistant.helpers.entity_registry import EntityOptionsType
 
 from .const import DOMAIN
 from .device.device import NEW_READINGS, Device
-from .publisher import Publisher
+from .helpers.publisher import Publisher
 from .receivers.base import Receiver
 
 

@@ -18,17 +18,17 @@ from homeassistant.util.hass_dict import HassKey
 
 from .const import CONF_KEY, DOMAIN, EntryType
 from .device import Device
-from .device.issues import async_delete_lasting_issues
 from .device.key import decrypts
 from .device.record import DeviceRecord, record_after_deletion
+from .device.repairs import async_delete_lasting_issues
 from .device.statistics.history_store import HistoryStore
 from .device.statistics.resume import async_booked_totals, resume_counters
 from .device.statistics.writer import HourWriter
 from .device.storage import Storage
 from .discovery import Discovery
-from .log_limit import LogLimit
+from .helpers.log_limit import LogLimit
+from .helpers.recorder_backlog import RECORDER_PAUSE, recorder_is_behind
 from .receivers.base import Receiver
-from .recorder_backlog import RECORDER_PAUSE, recorder_is_behind
 from .sensor_descriptions import MEASURED
 from .tracking.events import AvailabilityChanged, Event, Updated
 from .tracking.reception import Reception

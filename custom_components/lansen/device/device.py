@@ -12,15 +12,15 @@ from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
 
 from ..const import CONF_KEY, CONF_MEDIUM, DOMAIN, MANUFACTURER
-from ..publisher import Publisher
+from ..helpers.publisher import Publisher
 from ..tracking import events
 from ..tracking.meter import corrections_of, meters_of
 from ..tracking.values import Values
 from ..wmbus.layout import Readings
 from ..wmbus.transport import Header
-from .issues import Issues
 from .key import KeyGuard
 from .record import DeviceRecord
+from .repairs import Issues
 from .storage import Storage
 
 NEW_READINGS = "new readings"  # published like a reading's name

@@ -12,8 +12,8 @@ from ..const import CONF_KEY, CONF_SERIAL
 from ..device import Device, default_title
 from ..device.settings import MeterSettings
 from ..discovery import Card
+from ..helpers.markdown import escape
 from ..hub import HUB, LansenConfigEntry
-from ..markdown import escape
 from ..wmbus.identity import InvalidSerialError, parse_serial
 from .keys import RefusedKeyError, device_data, prove_key
 

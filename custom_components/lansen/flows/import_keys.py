@@ -15,8 +15,8 @@ from homeassistant.helpers.translation import async_get_translations
 
 from ..const import CONF_KEY, DOMAIN
 from ..device import default_title
+from ..helpers.markdown import escape
 from ..hub import HUB, LansenConfigEntry
-from ..markdown import escape
 from ..wmbus.keys import MAX_BYTES, KeyFile, KeyFileError, KeyRow, read_key_file
 from ..wmbus.products import PRODUCTS
 from .areas import new_areas, put_in_area, rows_without_area

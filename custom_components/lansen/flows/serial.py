@@ -13,8 +13,8 @@ from homeassistant.helpers import selector
 from homeassistant.helpers.service_info.usb import UsbServiceInfo
 
 from ..const import CONF_BAUDRATE, DOMAIN, EntryType
+from ..helpers.markdown import escape
 from ..hub import LansenConfigEntry
-from ..markdown import escape
 from ..receivers.port import AUTO, PortError, probe
 from ..wmbus.dongles import DONGLES
 

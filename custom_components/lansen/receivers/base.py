@@ -14,9 +14,9 @@ from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import issue_registry as ir
 
 from ..const import DOMAIN
-from ..log_limit import LogLimit
-from ..markdown import escape
-from ..publisher import Publisher
+from ..helpers.log_limit import LogLimit
+from ..helpers.markdown import escape
+from ..helpers.publisher import Publisher
 from ..tracking.reception import Reception
 from ..wmbus.errors import TelegramError
 from .cut_devices import CutDevices

@@ -5,8 +5,8 @@ from homeassistant.core import HomeAssistant
 from homeassistant.helpers import issue_registry as ir
 
 from ..const import DOMAIN
-from ..issues import async_raise_issue
-from ..markdown import escape
+from ..helpers.issues import async_raise_issue
+from ..helpers.markdown import escape
 from ..wmbus.cut import CutTelegram
 from .unreadable import Sample
 

@@ -12,7 +12,7 @@ from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers.importlib import async_import_module
 
 from ..const import CONF_TOPIC, MANUFACTURER
-from ..recorder_backlog import RECORDER_PAUSE, recorder_is_behind
+from ..helpers.recorder_backlog import RECORDER_PAUSE, recorder_is_behind
 from ..wmbus.cut import cut_telegram
 from ..wmbus.dongles.base import ANY_MAKER
 from ..wmbus.errors import ForeignError, TelegramError

@@ -7,7 +7,7 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import issue_registry as ir
 
 from ..const import DOMAIN
-from ..issues import async_raise_issue
+from ..helpers.issues import async_raise_issue
 from ..tracking.events import CountSet
 
 _DELETED_AFTER = 3600

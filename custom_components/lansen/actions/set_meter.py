@@ -15,11 +15,11 @@ from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.service import async_register_admin_service
 from homeassistant.helpers.target import TargetSelection, async_extract_referenced_entity_ids
 
-from .const import CONF_CONSTANT, CONF_DIAL, CONF_UNIT, DOMAIN, EntryType
-from .device.settings import LARGEST, MEDIA, NO_KIND, MeterSettings
-from .hub import HUB
-from .sensor_descriptions import TOTALS
-from .tracking.meter import PULSE_INPUTS, UNITS_OF, Kind, meter_name
+from ..const import CONF_CONSTANT, CONF_DIAL, CONF_UNIT, DOMAIN, EntryType
+from ..device.settings import LARGEST, MEDIA, NO_KIND, MeterSettings
+from ..hub import HUB
+from ..sensor_descriptions import TOTALS
+from ..tracking.meter import PULSE_INPUTS, UNITS_OF, Kind, meter_name
 
 CONF_INPUT = "input"
 CONF_KIND = "kind"
@@ -46,7 +46,7 @@ class _RefusedError(Exception):
 
 
 @callback
-def async_setup_services(hass: HomeAssistant) -> None:
+def async_register(hass: HomeAssistant) -> None:
     """Register the action. Like the options, it is for administrators."""
     async_register_admin_service(hass, DOMAIN, "set_meter", _async_set_meter, _SCHEMA)
 
