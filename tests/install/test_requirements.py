@@ -28,11 +28,8 @@ def pins_of(domain):
 
 def test_the_three_lists_agree():
     assert tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"] == LISTED
-    # Home Assistant brings cryptography, and its usb integration brings serialx.
-    brought = ("cryptography", "serialx")
-    assert MANIFEST["requirements"] == [text for text in LISTED if Requirement(text).name not in brought]
-    (pin,) = by_name(requires("homeassistant"))["cryptography"].specifier
-    assert pin.version in by_name(LISTED)["cryptography"].specifier
+    # In Home Assistant, serialx comes with the usb integration.
+    assert MANIFEST["requirements"] == [text for text in LISTED if Requirement(text).name != "serialx"]
     assert "usb" in MANIFEST["dependencies"]
     assert "serialx" in pins_of("usb")
 

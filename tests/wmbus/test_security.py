@@ -1,5 +1,5 @@
 import pytest
-from Crypto.Cipher import AES
+from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -20,10 +20,11 @@ def test_the_example_of_nist_sp_800_38a():
 
 @quick
 @given(block, st.lists(st.tuples(block, st.lists(block, max_size=4).map(b"".join)), min_size=2, max_size=5))
-def test_the_kept_cipher_equals_a_fresh_one(secret, messages):
+def test_the_kept_cipher_equals_a_fresh_one_of_another_library(secret, messages):
     key = Key(secret.hex())
     for iv, blocks in messages:
-        assert key.decrypt(iv, blocks) == AES.new(secret, AES.MODE_CBC, iv).decrypt(blocks)
+        fresh = Cipher(algorithms.AES(secret), modes.CBC(iv)).decryptor()
+        assert key.decrypt(iv, blocks) == fresh.update(blocks) + fresh.finalize()
         assert key.decrypt(iv, key.encrypt(iv, blocks)) == blocks
 
 

@@ -1,6 +1,6 @@
 """Security mode 5 of EN 13757-7: AES-128-CBC."""
 
-from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
+from Crypto.Cipher import AES
 
 BLOCK = 16
 VERIFICATION = b"\x2f\x2f"
@@ -9,21 +9,20 @@ VERIFICATION = b"\x2f\x2f"
 class Key:
     """A device's key. Its repr hides the digits. It is not thread-safe."""
 
-    __slots__ = ("_aes", "_decryptor")
+    __slots__ = ("_cipher", "_secret")
 
     def __init__(self, digits: str) -> None:
-        self._aes = algorithms.AES(bytes.fromhex(digits))
-        self._decryptor = Cipher(self._aes, modes.CBC(bytes(BLOCK))).decryptor()
+        self._secret = bytes.fromhex(digits)
+        self._cipher = AES.new(self._secret, AES.MODE_CBC, bytes(BLOCK))
 
     def decrypt(self, iv: bytes, blocks: bytes) -> bytes:
         if len(blocks) % BLOCK:
-            raise ValueError("not whole blocks")  # the decryptor would keep the rest for the next telegram
-        # Making a decryptor is slow, so one is reused: in CBC, feeding it the IV as a block sets its state.
-        return self._decryptor.update(iv + blocks)[BLOCK:]
+            raise ValueError("not whole blocks")
+        # Making a cipher is slow, so one is reused: in CBC, feeding it the IV as a block sets its state.
+        return self._cipher.decrypt(iv + blocks)[BLOCK:]
 
     def encrypt(self, iv: bytes, blocks: bytes) -> bytes:
-        encryptor = Cipher(self._aes, modes.CBC(iv)).encryptor()
-        return encryptor.update(blocks) + encryptor.finalize()
+        return AES.new(self._secret, AES.MODE_CBC, iv).encrypt(blocks)
 
 
 def initialization_vector(address: bytes, access_number: int) -> bytes:
