@@ -109,9 +109,9 @@ async def test_the_example_is_short_and_printable(frozen_site, entry, payload, s
 
 async def write(site, stick, data):
     """Send bytes from the stick, and wait until they have been read."""
-    unreadable, sizes = site.sticks[stick].runtime_data._unreadable, []
-    add = unreadable.add
-    unreadable.add = lambda *sample: (sizes.append(sample), add(*sample))
+    health, sizes = site.sticks[stick].runtime_data.health, []
+    add = health.unread_message
+    health.unread_message = lambda *sample: (sizes.append(sample), add(*sample))
     stick.write(data)
     await until(lambda: len(sizes) >= 20)
 

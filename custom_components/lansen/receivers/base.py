@@ -1,11 +1,11 @@
-"""What all receivers share: counting what they hear, and saying when their link is lost."""
+"""What all receivers share: counting what they hear, and reporting their health."""
 
 import asyncio
 import logging
 from abc import ABC, abstractmethod
 from collections import OrderedDict, deque
 from contextlib import suppress
-from time import monotonic, time
+from time import time
 from typing import Protocol
 
 from homeassistant.config_entries import ConfigEntry
@@ -19,16 +19,11 @@ from ..helpers.markdown import escape
 from ..helpers.publisher import Publisher
 from ..tracking.reception import Reception
 from ..wmbus.errors import TelegramError
-from .cut_devices import CutDevices
-from .issues import ReceptionIssues
-from .unreadable import Unreadable
+from .health import Health
 
 _LOGGER = logging.getLogger(__name__)
 
-REPAIR_AFTER = 300
 _FIRST_TRY = 5  # how long setting up an entry waits for its link
-_HOLDS = 30  # a link that brings no telegram has to last so long to count as working
-_FLAPS = 3  # after so many brief links in a row, a new one must prove itself before the repair goes
 _TALLY = 60  # seconds between two updates of its figures
 _HEARD_WITHIN = 3600
 _MAX_HEARD = 10_000
@@ -55,9 +50,8 @@ class Receiver(Publisher, ABC):
     def __init__(self, hass: HomeAssistant, entry: ConfigEntry, sink: Sink, address: str) -> None:
         super().__init__()
         self._hass, self._sink, self.entry, self.address = hass, sink, entry, address
-        self.connected = False
+        self.health = Health()
         self.is_busy = False  # telegrams wait in its queue
-        self.failure: str | None = None  # why it is not connected
         self.firmware: str | None = None
         self.last_telegram: float | None = None
         self.telegram_rate: float | None = None
@@ -68,17 +62,22 @@ class Receiver(Publisher, ABC):
         self._heard = OrderedDict[str, float]()
         self._tallied = 0
         self._tallied_at = time()
-        self._lost_at: float | None = None
-        self._linked_at = (0.0, 0)  # when the link came up, and the count of telegrams then
-        self._brief_links = 0
-        self._issue_id = f"receiver_{entry.entry_id}"
         self._model = ""
-        self._cut, self._unreadable = CutDevices(), Unreadable()
-        self._issues = ReceptionIssues(hass, entry, address)
+        self._issue_id: str | None = None
         self._log = LogLimit(10)
         self._loss_logged = False
         self._tried = asyncio.Event()
         self._task: asyncio.Task[None] | None = None
+
+    @property
+    def connected(self) -> bool:
+        """Whether its port or its broker is connected."""
+        return self.health.connected
+
+    @property
+    def failure(self) -> str | None:
+        """Why it is not connected."""
+        return self.health.failure
 
     @property
     def devices_heard(self) -> int:
@@ -89,11 +88,6 @@ class Receiver(Publisher, ABC):
     @abstractmethod
     def _maker(self) -> str:
         """The manufacturer on its device page."""
-
-    @property
-    def _is_deaf(self) -> bool:
-        """Whether it has stopped hearing the devices that it used to hear."""
-        return False
 
     @abstractmethod
     async def _async_run(self) -> None:
@@ -112,12 +106,11 @@ class Receiver(Publisher, ABC):
         assert self._task
         self._task.cancel()
         await asyncio.wait((self._task,))
-        self._issues.clear()
-        ir.async_delete_issue(self._hass, DOMAIN, self._issue_id)
+        self._replace_issue(None)
 
     @callback
     def review(self, now: float) -> None:
-        """Publish the figures when they are due, and raise a repair for a lasting failure."""
+        """Publish the figures when they are due, and report its health."""
         elapsed = now - self._tallied_at
         if not 0 <= elapsed < _TALLY - 1:
             self.telegram_rate = (
@@ -130,23 +123,35 @@ class Receiver(Publisher, ABC):
         elif self.telegram_rate is None:
             # In its first minute, update more often: the user is watching.
             self.publish(["devices_heard", "bad_frames"])
-        model = f"{self._model} {self.firmware or ''}"
-        self._issues.update(model, self._cut.review(), self._unreadable.review(), self._is_deaf)
-        if self._lost_at is None:
+        self._report()
+
+    def _report(self) -> None:
+        """Show the one repair that fits, and log the end of an outage."""
+        fault = self.health.review(f"{self._model} {self.firmware or ''}")
+        if self._loss_logged and self.health.lost_at is None:
+            self._loss_logged = False
+            _LOGGER.info("Receiver %r is back", self.entry.title)
+        if fault is None:
+            self._replace_issue(None)
             return
-        if self.failure is None:
-            if self._link_has_held():
-                self._recover()
-        elif monotonic() - self._lost_at >= REPAIR_AFTER:
-            ir.async_create_issue(
-                self._hass,
-                DOMAIN,
-                self._issue_id,
-                is_fixable=False,
-                severity=ir.IssueSeverity.ERROR,
-                translation_key=self.failure,
-                translation_placeholders={"name": escape(self.entry.title), "address": escape(self.address)},
-            )
+        # Each kind has an id of its own, so that ignoring one does not hide the next.
+        issue_id = f"{'receiver' if fault.is_link_lost else fault.translation_key}_{self.entry.entry_id}"
+        self._replace_issue(issue_id)
+        names = {"name": escape(self.entry.title), "address": escape(self.address)}
+        ir.async_create_issue(
+            self._hass,
+            DOMAIN,
+            issue_id,
+            is_fixable=False,
+            severity=ir.IssueSeverity.ERROR if fault.is_link_lost else ir.IssueSeverity.WARNING,
+            translation_key=fault.translation_key,
+            translation_placeholders={**names, **fault.placeholders},
+        )
+
+    def _replace_issue(self, issue_id: str | None) -> None:
+        if self._issue_id and self._issue_id != issue_id:
+            ir.async_delete_issue(self._hass, DOMAIN, self._issue_id)
+        self._issue_id = issue_id
 
     def _register(self, model: str | None = None, firmware: str | None = None) -> None:
         registry = dr.async_get(self._hass)
@@ -160,41 +165,23 @@ class Receiver(Publisher, ABC):
             self._model, self.firmware = model, firmware
             registry.async_update_device(device.id, model=model, sw_version=firmware)
 
-    def _link_has_held(self) -> bool:
-        since, telegrams = self._linked_at
-        return self.telegrams > telegrams or monotonic() - since >= _HOLDS
-
-    def _recover(self) -> None:
-        if self._loss_logged:
-            _LOGGER.info("Receiver %r is back", self.entry.title)
-        self._lost_at, self._loss_logged = None, False
-        ir.async_delete_issue(self._hass, DOMAIN, self._issue_id)
-
     def _up(self) -> None:
-        self.connected, self.failure, self._linked_at = True, None, (monotonic(), self.telegrams)
-        # A bridge that is in use accepts each connection, and drops it at once.
-        if self._brief_links < _FLAPS:
-            self._recover()
+        self.health.link_up()
+        self._report()
         self._tried.set()
         self.publish(["connected"])
 
     def _down(self, reason: str, message: str) -> None:
         if self._hass.is_stopping:
             return
-        if self.connected and self._link_has_held():
-            self._brief_links = 0
-            self._recover()
-        elif self.connected:
-            self._brief_links += 1
+        self._report()  # the link that ends here may have ended an outage
+        was_connected, former = self.connected, self.failure
         # Only the log tells what is wrong with a stick that cannot be used.
-        if self._lost_at is None or (reason == "unsupported_stick" and reason != self.failure):
+        if self.health.link_down(reason) or (reason == "unsupported_stick" and reason != former):
             logged = self._log.allows()  # a link that flaps must not fill the log
             self._loss_logged |= logged
             level = logging.WARNING if logged else logging.DEBUG
             _LOGGER.log(level, "Receiver %r is not receiving: %s", self.entry.title, message)
-        if self._lost_at is None:
-            self._lost_at = monotonic()
-        was_connected, self.connected, self.failure = self.connected, False, reason
         self._tried.set()
         if was_connected:
             self.publish(["connected"])
@@ -203,7 +190,6 @@ class Receiver(Publisher, ABC):
         """Count a telegram of any maker."""
         first, self.last_telegram = self.last_telegram is None, now
         self.telegrams += 1
-        self._unreadable.telegram_read()
         if first:
             self.publish(["last_telegram"])
 
@@ -211,7 +197,7 @@ class Receiver(Publisher, ABC):
         self.bad_frames += 1
         self.errors.append(str(cause))
 
-    def _deliver(self, reception: Reception) -> None:
+    def _deliver(self, reception: Reception, sender: bytes = b"") -> None:
         """Hand a Lansen telegram on. One that turns out to be malformed raises."""
         self.recent.append(reception)
         try:
@@ -220,7 +206,7 @@ class Receiver(Publisher, ABC):
             self.unread.append(reception)
             raise
         heard, serial = self._heard, reception.header.serial
-        self._cut.heard_whole(serial)
+        self.health.heard(sender, serial)
         is_new = serial not in heard
         heard[serial] = reception.received
         heard.move_to_end(serial)

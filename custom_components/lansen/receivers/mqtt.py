@@ -173,18 +173,19 @@ class MqttReceiver(Receiver):
         try:
             self._deliver(reception_of(data, message))
         except ForeignError:
+            self.health.heard()
             self._count(message.received)
         except TelegramError as error:
             _LOGGER.debug("Dropped a packet of %s: %s", error.serial, error)
             self._drop(message, str(error))
             if not message.retained and (cut := cut_telegram(data)):
-                self._cut.add(cut)
+                self.health.heard_cut(cut)
 
     def _drop(self, message: Message, cause: str) -> None:
         self._count_bad(cause)
         # Retained messages say nothing of what is being published now.
         if not message.retained:
-            self._unreadable.add(message.payload, message.topic, cause)
+            self.health.unread_message(message.payload, message.topic, cause)
 
     def _is_live(self, message: Message) -> bool:
         try:

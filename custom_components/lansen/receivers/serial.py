@@ -20,7 +20,6 @@ from ..wmbus.transport import read_header
 from .base import Receiver, Sink
 from .forward import Forwarder
 from .port import PortError, StickInfo, listen, redact
-from .quiet import QuietWatch
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -36,7 +35,6 @@ class SerialReceiver(Receiver):
         self._source = Source(entry.entry_id, entry.title)
         topic = entry.options.get(CONF_FORWARD_TOPIC)
         self._forwarder = Forwarder(hass, topic) if topic else None
-        self._quiet = QuietWatch()
         self.is_reopening = False  # because the stick has gone quiet; it still counts as connected
         self._deadline: asyncio.Timeout | None = None
 
@@ -52,14 +50,10 @@ class SerialReceiver(Receiver):
     def _maker(self) -> str:
         return DONGLES.get(self.entry.data[CONF_MODEL], Dongle).maker
 
-    @property
-    def _is_deaf(self) -> bool:
-        return self._quiet.is_deaf and self.failure is None
-
     @callback
     def review(self, now: float) -> None:
         """Also open the port again, if the stick has been quiet for unusually long."""
-        if self._deadline and self.connected and not self.is_reopening and self._quiet.should_reopen():
+        if self._deadline and self.connected and not self.is_reopening and self.health.should_reopen():
             _LOGGER.debug("Receiver %r has gone quiet, so its port is opened again", self.entry.title)
             self.is_reopening = True
             self._deadline.reschedule(0)
@@ -90,8 +84,8 @@ class SerialReceiver(Receiver):
                         on_ready=self._on_ready,
                         on_frame=self._on_frame,
                         on_bad_frame=self._count_bad,
-                        on_cut=self._cut.add,
-                        on_unread=self._unreadable.add_stream,
+                        on_cut=self.health.heard_cut,
+                        on_unread=self.health.unread_bytes,
                     )
                 continue  # the port works, so there is nothing to wait for
             except PortError as error:
@@ -105,22 +99,21 @@ class SerialReceiver(Receiver):
     def _on_ready(self, stick: StickInfo) -> None:
         self._register(DONGLES[stick.model].title, stick.firmware)
         self.is_reopening = False
-        self._quiet.connected()
         self._up()
 
     def _on_frame(self, frame: bytes, rssi: float | None) -> None:
-        now = time()
-        self._quiet.heard(frame[2:8])
+        now, sender = time(), frame[2:8]
         if frame[2:4] != LANSEN:
+            self.health.heard(sender)
             self._count(now)
             if self._forwarder:
                 self._forwarder.put(frame)
             return
         self._source.name = self.entry.title
         try:
-            self._deliver(Reception(read_header(frame), frame, self._source, rssi, now))
+            self._deliver(Reception(read_header(frame), frame, self._source, rssi, now), sender)
         except TelegramError as error:
             _LOGGER.debug("Dropped a telegram of %s: %s", error.serial, error)
             # The header goes into the diagnostics, which would otherwise have no trace of this telegram.
             self._count_bad(f"{error}: {frame[:_HEADERS].hex().upper()}")
-            self._unreadable.add(frame)
+            self.health.unread_message(frame)
