@@ -71,3 +71,22 @@ set_meter:
           max: 1000000000000
           step: any
           mode: box
+add_to_energy:
+  target:
+    entity:
+      integration: lansen
+      domain: sensor
+      device_class:
+        - water
+        - gas
+        - energy
+  fields:
+    role:
+      required: true
+      example: device
+      selector:
+        select:
+          translation_key: role
+          options:
+            - source
+            - device
