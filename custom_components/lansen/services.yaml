@@ -90,3 +90,46 @@ add_to_energy:
           options:
             - source
             - device
+get_climate:
+  target:
+    entity:
+      integration: lansen
+      domain: sensor
+      device_class:
+        - temperature
+        - humidity
+        - volatile_organic_compounds_parts
+        - carbon_dioxide
+  fields:
+    since:
+      required: true
+      example: '2026-03-01'
+      selector:
+        datetime: {}
+    at:
+      example: 2026-03-08 12:00
+      selector:
+        datetime: {}
+    reading:
+      example: humidity
+      selector:
+        select:
+          translation_key: reading
+          mode: dropdown
+          options:
+            - temperature
+            - humidity
+            - voc
+            - co2
+    below:
+      example: 18
+      selector:
+        number:
+          step: any
+          mode: box
+    above:
+      example: 26
+      selector:
+        number:
+          step: any
+          mode: box
