@@ -2,7 +2,7 @@
 
 import pytest
 
-from .wmbus.test_envelopes import HEX
+from .wmbus.test_envelopes import HEX, WEATHER, rtl_433
 
 SERIAL = "00010067"
 
@@ -23,6 +23,16 @@ async def test_fault_31_an_envelope_gives_its_values(frozen_site, mqtt_mock, pay
     assert (shown["temperature"], shown["humidity"]) == ("23.03", "40.0")
     assert (float(shown["rssi"]) if "rssi" in shown else None) == signal
     assert entry.runtime_data.bad_frames == 0
+
+
+async def test_fault_44_other_models_of_rtl_433_are_ignored(frozen_site, mqtt_mock):
+    entry = await frozen_site.add_mqtt("rtl_433/+/events")
+    await frozen_site.add_device(SERIAL)
+    await frozen_site.publish(*[WEATHER] * 30, topic="rtl_433/host/events")
+    await frozen_site.advance(600)
+    assert (entry.runtime_data.telegrams, frozen_site.repairs) == (0, {})
+    await frozen_site.publish(f"{WEATHER}\n{rtl_433(HEX)}", topic="rtl_433/host/events")
+    assert (frozen_site.value(f"{SERIAL}_temperature"), entry.runtime_data.bad_frames) == ("23.03", 0)
 
 
 async def test_fault_32_a_line_that_is_marked_as_damaged_is_a_bad_frame(frozen_site, mqtt_mock):

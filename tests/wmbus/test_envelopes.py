@@ -20,6 +20,9 @@ HEX = "19443330670001003c1b7a070000002f2f0265ff0802fb1a9001"  # 23.03 °C and 40
 FRAME = bytes.fromhex(HEX)
 WITH_CRCS = to_format_a(FRAME).hex()
 LONG = frame("7A 07 00 0000 2F2F 0265FF08" + "02750000" * 30, "3C1B").hex()
+WEATHER = (
+    '{"time":"2026-03-02 12:00:00","model":"Acurite-Tower","id":1234,"temperature_C":4.5,"mic":"CHECKSUM"}'
+)
 
 
 def rtl_wmbus(digits=HEX, start="T1;1;1", levels="21;20;00010067"):

@@ -15,6 +15,7 @@ from ..const import CONF_TOPIC, MANUFACTURER
 from ..helpers.recorder_backlog import RECORDER_PAUSE, recorder_is_behind
 from ..wmbus.cut import cut_telegram
 from ..wmbus.dongles.base import ANY_MAKER
+from ..wmbus.envelopes import OtherModelError
 from ..wmbus.errors import ForeignError, TelegramError
 from ..wmbus.gateway import split_message
 from .base import Receiver, Sink
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 
 _LOGGER = logging.getLogger(__name__)
 
-MAX_MESSAGE = 4 * 1024 * 1024
+MAX_MESSAGE = 2_000_000  # bytes; by default, Mosquitto 2.1 disconnects a gateway that sends more
 
 _MAX_QUEUED = 64 * 1024 * 1024
 _SLICE = 0.01  # seconds of work before the event loop gets its turn
@@ -175,6 +176,8 @@ class MqttReceiver(Receiver):
         except ForeignError:
             self.health.heard()
             self._count(message.received)
+        except OtherModelError:
+            pass  # rtl_433 publishes all that it hears on one topic
         except TelegramError as error:
             _LOGGER.debug("Dropped a packet of %s: %s", error.serial, error)
             self._drop(message, str(error))

@@ -6,8 +6,17 @@ from collections.abc import Iterator
 from ..errors import MalformedError
 from . import json_objects, rtl_wmbus
 from .contents import Envelope
+from .json_objects import OtherModelError
 
-__all__ = ["MAX_ENVELOPE", "Envelope", "find_envelope", "is_envelope", "read_envelope", "split_envelopes"]
+__all__ = [
+    "MAX_ENVELOPE",
+    "Envelope",
+    "OtherModelError",
+    "find_envelope",
+    "is_envelope",
+    "read_envelope",
+    "split_envelopes",
+]
 
 MAX_ENVELOPE = 8192  # bytes; rtl_433 adds a field for each record that it believes it has decoded
 

@@ -1,4 +1,7 @@
-"""The JSON objects of SzczepanLeon's ESPHome firmware and of rtl_433."""
+"""The JSON objects of rtl_433, and of version 4 of SzczepanLeon's ESPHome component.
+
+Version 5 passes frames on as rtl_wmbus lines. Its JSON has only decoded values.
+"""
 
 import json
 
@@ -10,6 +13,10 @@ _RTL_433_MODEL = "Wireless-MBus"
 _ONE_BLOCK_OF_FORMAT_B = 126
 
 NO_FRAME = f'the JSON has neither a "frame" nor the "model" {_RTL_433_MODEL}'
+
+
+class OtherModelError(MalformedError):
+    """rtl_433 has heard something else, such as a weather station. To a receiver, that is no bad frame."""
 
 
 def _rtl_433_frame(data: bytes) -> bytes:
@@ -38,7 +45,7 @@ def read_object(text: bytes) -> Envelope:
         raise MalformedError("the JSON is cut or not valid") from None
     if "frame" in fields:
         return Envelope(whole_frame(read_digits(fields["frame"])), dbm(fields.get("rssi")))
-    if fields.get("model") != _RTL_433_MODEL:
-        raise MalformedError(NO_FRAME)
+    if (model := fields.get("model")) != _RTL_433_MODEL:
+        raise OtherModelError(NO_FRAME) if isinstance(model, str) else MalformedError(NO_FRAME)
     # Its "rssi" is in dB below the SDR's full scale, not in dBm.
     return Envelope(_rtl_433_frame(read_digits(fields.get("data"))), None)
