@@ -111,7 +111,7 @@ def _measure(are_known: bool, released: bool) -> _Result:
     with Site(released=released) as site:
         devices, gateway, earlier, packets, last, hours = _make_upload()
         site.add_devices(devices)
-        broker = site.add_gateway(gateway)
+        broker = site.add_gateway(gateway, max_queued_messages=_TELEGRAMS)
         if are_known:
             broker.publish(gateway.data_topic, *earlier)
             wait_for(lambda: site.probe("state", last.unique_id), "the entities", PATIENCE)
@@ -141,7 +141,7 @@ def _measure_bare(ours: _Result, are_known: bool) -> _Cost:
     with Site(bare=ours.inventory) as site:
         if are_known:
             site.probe("bare.make_entities")
-        sent, broker = _make_upload(), site.add_broker()
+        sent, broker = _make_upload(), site.add_broker(max_queued_messages=_TELEGRAMS)
         topic = sent.gateway.data_topic
         site.probe("bare.subscribe", topic)
         site.probe("bare.set_available", False)

@@ -12,7 +12,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, Self
 
-from simulator.broker import Broker
+from simulator.broker import MAX_QUEUED_MESSAGES, Broker
 from simulator.config_folder import INTEGRATION
 from simulator.devices import Device
 from simulator.gateway import GW5
@@ -105,14 +105,14 @@ class Site(ExitStack):
         wait_for(lambda: stick.listening, "the stick to be set up")
         return stick
 
-    def add_broker(self) -> Broker:
-        broker = self.enter_context(Broker())
+    def add_broker(self, max_queued_messages: int = MAX_QUEUED_MESSAGES) -> Broker:
+        broker = self.enter_context(Broker(max_queued_messages))
         self.client.add_broker(broker.port)
         return broker
 
-    def add_gateway(self, gateway: GW5) -> Broker:
+    def add_gateway(self, gateway: GW5, max_queued_messages: int = MAX_QUEUED_MESSAGES) -> Broker:
         """Add a broker and a receiver, and return once the gateway's status has come through them."""
-        broker = self.add_broker()
+        broker = self.add_broker(max_queued_messages)
         self.client.add_mqtt_receiver()
         self.client.wait_for_subscription(
             lambda: broker.publish(gateway.status_topic, gateway.status_packet()), gateway.serial, pause=1

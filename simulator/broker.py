@@ -11,12 +11,17 @@ from paho.mqtt import publish
 
 from .support import LOOPBACK, end, free_port, is_listening, provide, wait_for
 
+# The defaults of Mosquitto 2.1. They are spelled out since 2.0 has no limit on a packet's size.
+MAX_QUEUED_MESSAGES = 1000
+MAX_PACKET_SIZE = 2_000_000
+
 
 class Broker:
     """Runs inside `with`. It keeps its port over a restart, but no retained message."""
 
-    def __init__(self) -> None:
+    def __init__(self, max_queued_messages: int = MAX_QUEUED_MESSAGES) -> None:
         self.port = free_port()
+        self._max_queued_messages = max_queued_messages
         self._process: subprocess.Popen[bytes] | None = None
 
     def __enter__(self) -> Self:
@@ -33,7 +38,7 @@ class Broker:
             user = pwd.getpwuid(os.getuid()).pw_name
             config.write_text(
                 f"listener {self.port} {LOOPBACK}\nallow_anonymous true\nuser {user}\nlog_type error\n"
-                "max_queued_messages 100000\n"
+                f"max_queued_messages {self._max_queued_messages}\nmax_packet_size {MAX_PACKET_SIZE}\n"
             )
             # In a session of its own, so that Ctrl-C reaches only the program that then stops it.
             self._process = process = subprocess.Popen(

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime, timedelta
+from itertools import batched
 
 from ..broker import Broker
 from ..devices import EVOC, G2P, OP, OTH, Device, local_time
@@ -16,6 +17,7 @@ DAILY_WATER, DAILY_ELECTRICITY = 0.35, 14  # m³ and kWh
 LITRES_A_PULSE, PULSES_A_KWH = 0.1, 1000
 
 _STORED_FOR, _STORED_EVERY = timedelta(days=7), timedelta(minutes=5)
+_PACKETS_IN_A_MESSAGE = 12  # so that the week fits in the broker's queue
 # How much a household uses in each hour of the day, relative to the others.
 _PROFILE = (2, 1, 1, 1, 1, 2, 7, 10, 6, 3, 3, 4, 5, 3, 3, 4, 6, 10, 12, 9, 7, 6, 5, 3)
 
@@ -61,7 +63,8 @@ class House:
     def upload(self) -> None:
         """Let the GW5 upload what it has stored."""
         if self._broker:
-            self._broker.publish(self.gateway.data_topic, *self._stored)
+            messages = map(b"".join, batched(self._stored, _PACKETS_IN_A_MESSAGE, strict=False))
+            self._broker.publish(self.gateway.data_topic, *messages)
 
     def transmit(self) -> None:
         """Let each device send one telegram."""
