@@ -209,6 +209,36 @@ async def test_a_key_that_works_is_not_lost(site, key, error):
     assert outcome(await site.submit(form, {"key": KEY})) == "reconfigure_successful"
 
 
+@pytest.fixture
+async def restarted(site):
+    """A device whose key works, and which has not been heard since a restart."""
+    await site.add_device(SERIAL, KEY)
+    await site.hear(ENCRYPTED)
+    await site.restart()
+    return site.entry(SERIAL)
+
+
+@pytest.mark.parametrize("key", [{"key": OTHER_KEY}, {}], ids=["replaced", "removed"])
+async def test_fault_65_a_working_key_is_given_up_only_after_a_warning(site, restarted, key):
+    form = await site.submit(await reconfigure(site, restarted), key)
+    assert (outcome(form), restarted.data["key"]) == ("replace_key", KEY)
+    assert outcome(await site.submit(form)) == "replace_key"  # as when the dialog is opened again
+    assert outcome(await site.submit(form, {})) == "reconfigure_successful"
+    assert restarted.data == {"type": "device", **key}
+
+
+async def test_fault_65_a_telegram_that_comes_during_the_warning_checks_the_key(site, restarted):
+    form = await site.submit(await reconfigure(site, restarted), {"key": OTHER_KEY})
+    await site.hear(OTH(SERIAL, KEY).frame())
+    form = await site.submit(form, {})
+    assert (outcome(form), restarted.data["key"]) == (("change_key", {"key": "wrong_key"}), KEY)
+
+
+async def test_fault_65_the_same_key_needs_no_warning(site, restarted):
+    form = await site.submit(await reconfigure(site, restarted), {"key": KEY.lower()})
+    assert outcome(form) == "reconfigure_successful"
+
+
 async def test_the_key_of_a_plain_device_is_removed(site):
     entry = await site.add_device(SERIAL, KEY)
     await site.hear(PLAIN)

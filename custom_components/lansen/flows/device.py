@@ -4,7 +4,13 @@ from collections.abc import Mapping
 from typing import Any
 
 import probatio
-from homeassistant.config_entries import SOURCE_IMPORT, ConfigFlow, ConfigFlowResult, FlowType
+from homeassistant.config_entries import (
+    SOURCE_IMPORT,
+    SOURCE_RECONFIGURE,
+    ConfigFlow,
+    ConfigFlowResult,
+    FlowType,
+)
 from homeassistant.core import callback
 from homeassistant.helpers import selector
 
@@ -15,7 +21,7 @@ from ..discovery import Card
 from ..helpers.markdown import escape
 from ..hub import HUB, LansenConfigEntry
 from ..wmbus.identity import InvalidSerialError, parse_serial
-from .keys import RefusedKeyError, device_data, prove_key
+from .keys import RefusedKeyError, device_data, has_working_key, prove_key
 
 _TEXT = selector.TextSelector(selector.TextSelectorConfig(autocomplete="off"))
 _KEY = probatio.Schema({probatio.Required(CONF_KEY): _TEXT})
@@ -27,6 +33,7 @@ class DeviceSteps(ConfigFlow):
     """The steps for one device. A key is a secret, so a form that is shown again does not fill it in."""
 
     _card: Card | None = None
+    _unchecked: dict[str, Any]  # the form whose key waits for a confirmation
 
     async def async_step_device(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
         """Add a device by its serial, whether it has been heard or not."""
@@ -96,6 +103,12 @@ class DeviceSteps(ConfigFlow):
         """Change or remove a key."""
         return self._change_key(self._get_reconfigure_entry(), "change_key", _OPTIONAL_KEY, user_input)
 
+    async def async_step_replace_key(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
+        """Give up a key that works. The new one is checked again, since a telegram may have come by now."""
+        entry = self._get_reconfigure_entry()
+        confirmed = user_input is not None
+        return self._change_key(entry, "change_key", _OPTIONAL_KEY, self._unchecked, confirmed=confirmed)
+
     async def async_on_create_entry(self, result: ConfigFlowResult) -> ConfigFlowResult:
         """Open a new counter's options, which ask what it measures. A key file's devices skip this."""
         entry = result["result"]
@@ -115,7 +128,7 @@ class DeviceSteps(ConfigFlow):
             self._card.on_close(self._card)
 
     def _create(self, serial: str, user_input: dict[str, Any]) -> ConfigFlowResult:
-        key = prove_key(self.hass, serial, user_input.get(CONF_KEY, ""))
+        key = prove_key(self.hass, serial, user_input.get(CONF_KEY, "")).key
         model = self._card.preview.model if self._card and not self._card.preview.needs_key else None
         return self.async_create_entry(title=default_title(serial, model), data=device_data(key))
 
@@ -125,16 +138,24 @@ class DeviceSteps(ConfigFlow):
         step_id: str,
         schema: probatio.Schema,
         user_input: dict[str, Any] | None,
+        *,
+        confirmed: bool = False,
     ) -> ConfigFlowResult:
         assert entry.unique_id
         errors, placeholders = {}, {"name": escape(entry.title), "serial": entry.unique_id}
         if user_input is not None:
             try:
-                key = prove_key(self.hass, entry.unique_id, user_input.get(CONF_KEY, ""))
+                key, is_checked = prove_key(self.hass, entry.unique_id, user_input.get(CONF_KEY, ""))
             except RefusedKeyError as error:
                 errors[CONF_KEY] = error.reason
                 placeholders |= error.placeholders
             else:
+                is_safe = (
+                    is_checked or key == entry.data.get(CONF_KEY) or not has_working_key(self.hass, entry)
+                )
+                if self.source == SOURCE_RECONFIGURE and not (is_safe or confirmed):
+                    self._unchecked = user_input
+                    return self.async_show_form(step_id="replace_key", description_placeholders=placeholders)
                 return self.async_update_reload_and_abort(entry, data=device_data(key))
         return self.async_show_form(
             step_id=step_id, data_schema=schema, errors=errors, description_placeholders=placeholders

@@ -1,7 +1,7 @@
 """Checks a typed key against the device's recent telegrams, and stores it."""
 
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 from homeassistant.const import CONF_TYPE
 from homeassistant.core import HomeAssistant
@@ -24,6 +24,13 @@ class RefusedKeyError(Exception):
         self.placeholders = {} if length is None else {"length": str(length)}
 
 
+class AcceptedKey(NamedTuple):
+    """A key to store, or None, and whether a recent telegram has shown that to be right."""
+
+    key: str | None
+    is_checked: bool
+
+
 def device_data(key: str | None) -> dict[str, Any]:
     """Return the data of a device's entry."""
     return {CONF_TYPE: EntryType.DEVICE, CONF_KEY: key} if key else {CONF_TYPE: EntryType.DEVICE}
@@ -38,7 +45,7 @@ def _is_encrypted(header: Header) -> bool:
     return False
 
 
-def prove_key(hass: HomeAssistant, serial: str, text: str) -> str | None:
+def prove_key(hass: HomeAssistant, serial: str, text: str) -> AcceptedKey:
     """Return the key to store. It must decrypt a recent telegram, if an encrypted one has been heard.
 
     If the text is empty, a meter behind a converter gets the converter's key.
@@ -48,21 +55,27 @@ def prove_key(hass: HomeAssistant, serial: str, text: str) -> str | None:
     except InvalidKeyError as error:
         raise RefusedKeyError("key_not_hex" if error.length is None else "key_length", error.length) from None
     if (hub := hass.data.get(HUB)) is None:
-        return key
+        return AcceptedKey(key, is_checked=False)
     # A GW5's status over MQTT is never encrypted, so it says nothing about the key. Statuses may also have
     # pushed the encrypted telegrams out of the recent ones, so those that failed to decrypt are added.
     failed = hub.devices[serial].guard.failed if serial in hub.devices else ()
     headers = [reception.header for reception in (*failed, *hub.recent(serial)) if not reception.is_status]
     encrypted = list(filter(_is_encrypted, headers))
     if not encrypted:
-        return key
+        return AcceptedKey(key, is_checked=key is None and bool(headers))
     if key is None:
         key = next(filter(None, map(hub.converter_key, reversed(encrypted))), None)
         if key is None and encrypted[-1] is headers[-1]:
             raise RefusedKeyError("needs_key")
     elif not any(decrypts(header, key) for header in encrypted):
         raise RefusedKeyError("wrong_key")
-    return key
+    return AcceptedKey(key, is_checked=True)
+
+
+def has_working_key(hass: HomeAssistant, entry: LansenConfigEntry) -> bool:
+    """Tell whether the entry's key has decrypted telegrams, also before a restart."""
+    device = hub.devices.get(entry.unique_id or "") if (hub := hass.data.get(HUB)) else None
+    return CONF_KEY in entry.data and device is not None and device.guard.proven
 
 
 async def async_replace_key(hass: HomeAssistant, entry: LansenConfigEntry, key: str | None) -> None:
