@@ -2,6 +2,7 @@
 
 import asyncio
 import shutil
+from typing import ClassVar
 from unittest.mock import patch
 
 import pytest
@@ -311,7 +312,7 @@ class TestSilentDevice:
     ],
     ids=["frost", "voc", "co2"],
 )
-class TestThresholds:
+class Thresholds:
     """The values are the nearest to each default limit."""
 
     @pytest.fixture(autouse=True)
@@ -319,13 +320,12 @@ class TestThresholds:
         self.device, self.reading = await home.add(model("00000001")), reading
         self.good, self.between, self.bad = good, between, bad
         self.began = [f"{model.model} 00000001: {shown}"]
-        await home.automate(
-            blueprint,
-            sensor=home.entity(self.device, reading),
-            toggle=TOGGLE,
-            actions=say("{{ name }}: {{ reading }}"),
-            end_actions=say("over"),
-        )
+        self.blueprint = blueprint
+        await self.automate(home)
+
+    async def automate(self, home, **changes):
+        inputs = {"actions": say("{{ name }}: {{ reading }}"), "end_actions": say("over")} | self.toggle
+        await home.automate(self.blueprint, sensor=home.entity(self.device, self.reading), **inputs | changes)
 
     async def measure(self, home, *values):
         for value in values:
@@ -340,6 +340,21 @@ class TestThresholds:
             assert await self.measure(home, self.between, self.bad, self.between) == []
             assert await self.measure(home, self.good) == ["over"]
 
+    async def test_began_and_ended_while_unavailable(self, home):
+        await home.outage(self.device)
+        assert await self.measure(home, self.bad) == self.began
+        await home.outage(self.device)
+        assert await self.measure(home, self.good) == ["over"]
+
+    async def test_began_while_home_assistant_was_starting(self, home):
+        setattr(self.device, self.reading, self.bad)
+        await home.restart(early=[self.device.frame()])
+        assert home.said() == self.began
+
+
+class TestThresholdsWithAToggle(Thresholds):
+    toggle: ClassVar = {"toggle": TOGGLE}
+
     @pytest.mark.parametrize("level", ["good", "bad"])
     async def test_nothing_at_restart_reload_or_outage(self, home, level):
         value = getattr(self, level)
@@ -351,16 +366,29 @@ class TestThresholds:
         await home.restart(off_for=2 * HOUR)
         assert await self.measure(home, value) == []
 
-    async def test_began_and_ended_while_unavailable(self, home):
-        await home.outage(self.device)
-        assert await self.measure(home, self.bad) == self.began
-        await home.outage(self.device)
-        assert await self.measure(home, self.good) == ["over"]
 
-    async def test_began_while_home_assistant_was_starting(self, home):
-        setattr(self.device, self.reading, self.bad)
-        await home.restart(early=[self.device.frame()])
-        assert home.said() == self.began
+@pytest.mark.usefixtures("long_runs")
+class TestThresholdsWithoutAToggle(Thresholds):
+    toggle: ClassVar = {}
+
+    async def test_only_a_restart_repeats_the_actions_and_never_loses_the_end(self, home):
+        await self.measure(home, self.good)
+        await home.restart()
+        assert await self.measure(home, self.good, self.bad) == self.began
+        await home.reload(self.device)
+        await home.outage(self.device)
+        assert await self.measure(home, self.bad) == []
+        await home.restart()
+        assert await self.measure(home, self.between) == self.began
+        await home.restart()
+        assert await self.measure(home, self.between) == []
+        assert await self.measure(home, self.good, self.between, self.good) == ["over"]
+
+    async def test_telegrams_do_not_restart_a_delay_in_the_end_actions(self, home):
+        await self.automate(home, end_actions=[{"delay": 150}, *say("{{ reading }}")])
+        await self.measure(home, self.bad)
+        [said] = await self.measure(home, self.good, self.between, self.good, self.between)
+        assert float(said.split()[0]) == self.good
 
 
 async def test_frost_that_is_there_already_is_notified_in_any_unit(home, attic):

@@ -26,15 +26,23 @@ def automations(entities):
             "actions": [],
         },
     }
-    return [
-        {"id": name, "alias": name, "use_blueprint": {"path": f"lansen/{name}.yaml", "input": values}}
-        for name, values in inputs.items()
-    ]
+    blueprints = {name: {"path": f"lansen/{name}.yaml", "input": values} for name, values in inputs.items()}
+    blueprints["fan"] = {
+        "path": "lansen/ventilation.yaml",
+        "input": {
+            "sensor": entity("00000002_voc"),
+            "actions": [],
+            "end_actions": [
+                {"action": "persistent_notification.create", "data": {"message": "{{ reading }}"}}
+            ],
+        },
+    }
+    return [{"id": name, "alias": name, "use_blueprint": used} for name, used in blueprints.items()]
 
 
 def last_runs(client):
     states = [state for state in client.command("get_states") if state["entity_id"].startswith("automation.")]
-    assert [state["state"] for state in states] == ["on"] * 5
+    assert [state["state"] for state in states] == ["on"] * 6
     return {state["attributes"]["id"]: state["attributes"]["last_triggered"] for state in states}
 
 
@@ -70,7 +78,7 @@ def test_they_act_on_telegrams_and_not_on_a_restart(repository):
         room.temperature, room.low_battery, air.voc = -2, True, 900
         meter.advance()
         send()
-        expected = {"frost", "low_battery", "running_water", "ventilation"}
+        expected = {"frost", "low_battery", "running_water", "ventilation", "fan"}
         wait_for(lambda: have_run(client) == expected, "the automations to run")
         before = last_runs(client)
         messages = {item["message"] for item in client.command("persistent_notification/get")}
@@ -80,6 +88,11 @@ def test_they_act_on_telegrams_and_not_on_a_restart(repository):
         client.wait_for_states({f"{client.entries()[0]['entry_id']}_connected": "on"})
         room.temperature, air.voc = -3, 950
         send()
-        assert last_runs(client) == before
+        # Only the one without a toggle runs again, and so still knows to end.
+        assert {name for name, time in last_runs(client).items() if time != before[name]} == {"fan"}
         assert client.command("persistent_notification/get") == []
+        air.voc = 100
+        send()
+        wait_for(lambda: client.command("persistent_notification/get"), "the end actions")
+        assert [item["message"] for item in client.command("persistent_notification/get")] == ["100 ppb"]
         assert [text for text in home_assistant.complaints() if "automation" in text.lower()] == []

@@ -1,6 +1,9 @@
 blueprint:
   name: "Lansen: frost"
-  description: Acts once when a temperature falls below a limit, and once when it has risen again.
+  description: >-
+    Acts once when a temperature falls below a limit, and once when it has risen again. Behind a gateway that
+    stores telegrams, it sees only the newest value of each upload: a frost that is over before its upload
+    comes raises no warning.
   domain: automation
   homeassistant:
     min_version: 2026.10.0
@@ -16,8 +19,11 @@ blueprint:
     toggle:
       name: Toggle helper
       description: >-
-        A toggle for this automation alone, which is on while there is frost. It remembers over a restart
-        that the actions have run. Make one under Settings > Devices & services > Helpers.
+        Optional. A toggle for this automation alone, which is on while there is frost. It remembers over a
+        restart which actions have run. Make one under Settings > Devices & services > Helpers. Without it,
+        the actions that fit the value run once more after a restart, and each set of actions finishes before
+        the other starts.
+      default: ""
       selector:
         entity:
           filter:
@@ -59,17 +65,22 @@ variables:
   limit: !input limit
   margin: !input margin
   name: "{{ device_name(sensor) }}"
-  reading: "{{ states(sensor, with_unit=true) }}"
-  celsius: >-
-    {% set value = states(sensor) | float(none) %}
-    {% if value is none %} {{ none }}
-    {% elif is_state_attr(sensor, 'unit_of_measurement', '°F') %} {{ ((value - 32) / 1.8) | round(3) }}
-    {% elif is_state_attr(sensor, 'unit_of_measurement', 'K') %} {{ (value - 273.15) | round(3) }}
-    {% else %} {{ value }}
-    {% endif %}
-  ended: "{{ celsius is not none and celsius >= limit + margin and is_state(toggle, 'on') }}"
+  reading: &reading "{{ states(sensor, with_unit=true) }}"
+  is_frost: >-
+    {% set value, unit = states(sensor) | float(none), state_attr(sensor, 'unit_of_measurement') %}
+    {{ value is not none
+       and {'°F': (value - 32) / 1.8, 'K': value - 273.15}.get(unit, value) | round(3) < limit }}
+  is_over: &is_over >-
+    {% set value, unit = states(sensor) | float(none), state_attr(sensor, 'unit_of_measurement') %}
+    {{ value is not none
+       and {'°F': (value - 32) / 1.8, 'K': value - 273.15}.get(unit, value) | round(3) >= limit + margin }}
+  # Without a toggle, a run lasts from the beginning to the end. A restart may have cut such a run short.
+  may_end: >-
+    {% set last = this.attributes.last_triggered %}
+    {{ is_state(toggle, 'on') if toggle else last is not none and last < as_datetime(this.last_changed) }}
+  may_begin: "{{ is_state(toggle, 'off') if toggle else this.attributes.current == 0 }}"
 
-# A threshold trigger would act again after every restart or outage. The toggle decides instead.
+# A threshold trigger would act again after every outage, and miss a crossing during one.
 triggers:
   - trigger: state
     entity_id: !input sensor
@@ -79,17 +90,22 @@ triggers:
     event_type: automation_reloaded
 
 conditions:
-  - "{{ ended or (celsius is not none and celsius < limit and is_state(toggle, 'off')) }}"
+  - "{{ (is_frost and may_begin) or (is_over and may_end) }}"
 
 actions:
-  - if: "{{ ended }}"
+  - if: "{{ toggle != '' }}"
     then:
-      - action: input_boolean.turn_off
+      - action: "input_boolean.turn_{{ 'on' if is_frost else 'off' }}"
         target:
-          entity_id: !input toggle
-      - sequence: !input end_actions
-    else:
-      - action: input_boolean.turn_on
-        target:
-          entity_id: !input toggle
+          entity_id: "{{ toggle }}"
+  - if: "{{ is_frost }}"
+    then:
       - sequence: !input actions
+        continue_on_error: true
+      - if: "{{ toggle != '' }}"
+        then:
+          - stop: The toggle remembers
+      - wait_template: *is_over
+  - variables:
+      reading: *reading
+  - sequence: !input end_actions

@@ -1,6 +1,8 @@
 blueprint:
   name: "Lansen: ventilation by VOC or CO2"
-  description: Acts once when the air gets stale, and once when it is fresh again.
+  description: >-
+    Acts once when the air gets stale, and once when it is fresh again. Nothing happens while the sensor is
+    silent, so a fan that is on stays on until the sensor is heard again.
   domain: automation
   homeassistant:
     min_version: 2026.10.0
@@ -16,8 +18,11 @@ blueprint:
     toggle:
       name: Toggle helper
       description: >-
-        A toggle for this automation alone, which is on while the air is stale. It remembers over a restart
-        that the actions have run. Make one under Settings > Devices & services > Helpers.
+        Optional. A toggle for this automation alone, which is on while the air is stale. It remembers over a
+        restart which actions have run. Make one under Settings > Devices & services > Helpers. Without it,
+        the actions that fit the value run once more after a restart, and each set of actions finishes before
+        the other starts.
+      default: ""
       selector:
         entity:
           filter:
@@ -71,14 +76,20 @@ variables:
   stale: "{{ (co2_limits if is_co2 else voc_limits) | max }}"
   fresh: "{{ (co2_limits if is_co2 else voc_limits) | min }}"
   name: "{{ device_name(sensor) }}"
-  reading: "{{ states(sensor, with_unit=true) }}"
-  level: >-
-    {% set value = states(sensor) | float(none) %}
-    {% set voc_in_ppm = not is_co2 and is_state_attr(sensor, 'unit_of_measurement', 'ppm') %}
-    {{ value * 1000 if value and voc_in_ppm else value }}
-  ended: "{{ level is not none and level < fresh and is_state(toggle, 'on') }}"
+  reading: &reading "{{ states(sensor, with_unit=true) }}"
+  is_stale: >-
+    {% set scale = 1000 if not is_co2 and is_state_attr(sensor, 'unit_of_measurement', 'ppm') else 1 %}
+    {{ has_value(sensor) and states(sensor) | float * scale > stale }}
+  is_fresh: &is_fresh >-
+    {% set scale = 1000 if not is_co2 and is_state_attr(sensor, 'unit_of_measurement', 'ppm') else 1 %}
+    {{ has_value(sensor) and states(sensor) | float * scale < fresh }}
+  # Without a toggle, a run lasts from the beginning to the end. A restart may have cut such a run short.
+  may_end: >-
+    {% set last = this.attributes.last_triggered %}
+    {{ is_state(toggle, 'on') if toggle else last is not none and last < as_datetime(this.last_changed) }}
+  may_begin: "{{ is_state(toggle, 'off') if toggle else this.attributes.current == 0 }}"
 
-# A threshold trigger would act again after every restart or outage. The toggle decides instead.
+# A threshold trigger would act again after every outage, and miss a crossing during one.
 triggers:
   - trigger: state
     entity_id: !input sensor
@@ -88,17 +99,22 @@ triggers:
     event_type: automation_reloaded
 
 conditions:
-  - "{{ ended or (level is not none and level > stale and is_state(toggle, 'off')) }}"
+  - "{{ (is_stale and may_begin) or (is_fresh and may_end) }}"
 
 actions:
-  - if: "{{ ended }}"
+  - if: "{{ toggle != '' }}"
     then:
-      - action: input_boolean.turn_off
+      - action: "input_boolean.turn_{{ 'on' if is_stale else 'off' }}"
         target:
-          entity_id: !input toggle
-      - sequence: !input end_actions
-    else:
-      - action: input_boolean.turn_on
-        target:
-          entity_id: !input toggle
+          entity_id: "{{ toggle }}"
+  - if: "{{ is_stale }}"
+    then:
       - sequence: !input actions
+        continue_on_error: true
+      - if: "{{ toggle != '' }}"
+        then:
+          - stop: The toggle remembers
+      - wait_template: *is_fresh
+  - variables:
+      reading: *reading
+  - sequence: !input end_actions
