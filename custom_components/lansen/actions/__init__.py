@@ -2,10 +2,11 @@
 
 from homeassistant.core import HomeAssistant, callback
 
-from . import set_meter
+from . import add_to_energy, get_climate, set_meter
 
 
 @callback
 def async_setup_actions(hass: HomeAssistant) -> None:
     """Register all actions."""
-    set_meter.async_register(hass)
+    for action in (add_to_energy, get_climate, set_meter):
+        action.async_register(hass)
