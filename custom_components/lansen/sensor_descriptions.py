@@ -43,8 +43,13 @@ def _rows(
         )
 
 
-def _averaged(key: str) -> str:
-    return f"{key} {key}_1h {key}_24h"
+def _of_room(
+    key: str, summaries: str, device_class: _Class, places: int, unit: str | None = None
+) -> Iterator[tuple[str, SensorEntityDescription]]:
+    """Yield a present value, and its summaries as diagnostic: an area takes any other sensor for its own."""
+    yield from _rows(key, device_class, places, unit, **_MEASURED)
+    keys = " ".join(f"{key}_{summary}" for summary in summaries.split())
+    yield from _rows(keys, device_class, places, unit, **_MEASURED, **_DIAGNOSTIC)
 
 
 def _due(key: str) -> str:
@@ -53,20 +58,12 @@ def _due(key: str) -> str:
 
 SENSORS = dict(
     (
-        *_rows(_averaged("temperature"), _Class.TEMPERATURE, 1, **_MEASURED),
-        *_rows("temperature_2 temperature_min temperature_max", _Class.TEMPERATURE, 1, **_MEASURED),
-        *_rows(_averaged("humidity") + " humidity_min humidity_max", _Class.HUMIDITY, 1, **_MEASURED),
-        *_rows(
-            _averaged("voc"),
-            _Class.VOLATILE_ORGANIC_COMPOUNDS_PARTS,
-            0,
-            UnitOfRatio.PARTS_PER_BILLION,
-            **_MEASURED,
-        ),
-        *_rows(_averaged("co2"), _Class.CO2, 0, UnitOfRatio.PARTS_PER_MILLION, **_MEASURED),
-        *_rows(
-            "sound_level sound_level_1h", _Class.SOUND_PRESSURE, 0, UnitOfSoundPressure.DECIBEL, **_MEASURED
-        ),
+        *_of_room("temperature", "1h 24h min max", _Class.TEMPERATURE, 1),
+        *_rows("temperature_2", _Class.TEMPERATURE, 1, **_MEASURED),
+        *_of_room("humidity", "1h 24h min max", _Class.HUMIDITY, 1),
+        *_of_room("voc", "1h 24h", _Class.VOLATILE_ORGANIC_COMPOUNDS_PARTS, 0, UnitOfRatio.PARTS_PER_BILLION),
+        *_of_room("co2", "1h 24h", _Class.CO2, 0, UnitOfRatio.PARTS_PER_MILLION),
+        *_of_room("sound_level", "1h", _Class.SOUND_PRESSURE, 0, UnitOfSoundPressure.DECIBEL),
         *_rows("level_1 level_2", None, **_MEASURED),
         # Meters
         *_rows(" ".join((*PULSE_INPUTS, "openings")), None, **_COUNTED),
@@ -101,7 +98,15 @@ SENSORS = dict(
             **_DIAGNOSTIC,
         ),
         *_rows("last_seen", _Class.TIMESTAMP, **_HIDDEN),
-        *_rows("on_time operating_time modem_active_time radio_active_time", _Class.DURATION, 0, **_HIDDEN),
+        *_rows("on_time operating_time", _Class.DURATION, 0, **_HIDDEN),
+        # Sent in seconds. Home Assistant applies a suggested unit to new entities only.
+        *_rows(
+            "modem_active_time radio_active_time",
+            _Class.DURATION,
+            1,
+            suggested_unit_of_measurement=UnitOfTime.HOURS,
+            **_HIDDEN,
+        ),
         *_rows("mode_change_in", _Class.DURATION, 0, UnitOfTime.SECONDS, **_HIDDEN),
         *_rows(
             "upload_interval calibration_in since_test",
