@@ -16,6 +16,7 @@ _PATIENCE = 300  # how long a fault lasts before it is reported
 
 _LINK_HOLDS = 30  # a link that brings no telegram has to last so long to count as working
 _BRIEF_LINKS = 3  # after so many in a row, a new link must hold before the outage is over
+_MIN_DROPS = 5  # of links that worked, within an hour
 
 _CUT_IN_A_ROW = 3
 _MAX_CUT_DEVICES = 100
@@ -62,7 +63,7 @@ class _Gaps:
 
 
 class Health:
-    """A telegram that can be read is the one sign of life. It ends every fault but other devices' cuts."""
+    """A telegram that can be read is the one sign of life. It does not excuse drops, or other devices' cuts."""
 
     def __init__(self) -> None:
         self.connected = False
@@ -72,6 +73,8 @@ class Health:
         self._linked_at = self._heard_at = -inf
         self._link_was_used = False
         self._brief_links = 0
+        self._drops: deque[float] = deque(maxlen=_MIN_DROPS)
+        self._dropping_until = -inf
         self._cut: dict[str, _CutRun] = {}
         # What has arrived since the last telegram.
         self._unread: deque[float] = deque(maxlen=_MIN_UNREAD)
@@ -97,6 +100,8 @@ class Health:
         if self._link_has_held():
             self._brief_links = 0
             self._end_outage()
+            if reason == "connection_lost":
+                self._note_drop(monotonic())
         elif self.connected:
             self._brief_links += 1
         self.connected, self.failure = False, reason
@@ -176,11 +181,19 @@ class Health:
         cut, sample = self._always_cut(now), self._lasting_sample(now)
         if self._link_fault:
             return self._link_fault
+        if now < self._dropping_until:
+            return Fault("keeps_dropping")
         if cut:
             return cut_fault(model, cut)
         if sample:
             return unreadable_fault(model, sample)
         return Fault("stick_quiet") if self._is_deaf and self.connected else None
+
+    def _note_drop(self, now: float) -> None:
+        """Another program that reads the port breaks the link again and again, with telegrams in between."""
+        self._drops.append(now)
+        if now < self._dropping_until or (len(self._drops) == _MIN_DROPS and now - self._drops[0] <= _HOUR):
+            self._dropping_until = now + _HOUR
 
     def _end_outage(self) -> None:
         self.lost_at = self._link_fault = None
