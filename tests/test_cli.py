@@ -154,6 +154,24 @@ def test_keys(lansen, key_file):
     ]
 
 
+def test_keys_of_a_site_file(lansen, key_file):
+    key_file.write_text("Serial;Flat;Constant;Dial;Read at;Note\n211206;12;10 l/imp;0,1;3.4.2026;new\n")
+    status, output, errors = lansen("keys", "--json", key_file)
+    (device,) = results(output)
+    (meter,) = device.pop("meters")
+    assert (status, device) == (0, {"serial": "00211206", "key": None, "name": "12", "room": "12"})
+    shown = {
+        "constant": "10",
+        "unit": "l_per_pulse",
+        "dial": "0.1",
+        "read_at": "2026-04-03T00:00:00",
+        "room": "12",
+    }
+    assert {name: value for name, value in meter.items() if value} == shown
+    assert errors.endswith("columns not read: Note\n")
+    assert "\n  constant 10, unit l_per_pulse, dial 0.1, " in lansen("keys", key_file)[1]
+
+
 def test_a_refused_row_fails_keys_but_not_decode(lansen, key_file):
     key_file.write_text(f"Serial;Key\n10067;{KEY}\n10068;{KEY[:30]}\n")
     status, output, errors = lansen("keys", key_file)

@@ -10,6 +10,8 @@ import re
 import sys
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from datetime import datetime
+from decimal import Decimal
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -18,7 +20,7 @@ from .wmbus.envelopes import is_envelope, split_envelopes
 from .wmbus.errors import TelegramError
 from .wmbus.gateway import Packet, from_hex, read_packet
 from .wmbus.identity import InvalidKeyError, link_serial, parse_key
-from .wmbus.keys import MAX_BYTES, KeyFile, KeyFileError, read_key_file
+from .wmbus.keys import MAX_BYTES, KeyFile, KeyFileError, KeyRow, MeterRow, read_key_file
 from .wmbus.products import medium_of
 from .wmbus.security import Key
 from .wmbus.telegram import decode
@@ -200,13 +202,40 @@ def _listen(arguments: argparse.Namespace) -> int:
     return 0
 
 
+def _meter_fields(meter: MeterRow) -> dict[str, str | None]:
+    """Return a meter's values as text, which keeps its numbers exact."""
+
+    def text(value: object) -> str | None:
+        if isinstance(value, datetime):
+            return value.isoformat()
+        return f"{value:f}" if isinstance(value, Decimal) else value if isinstance(value, str) else None
+
+    return {name: text(value) for name, value in vars(meter).items() if name != "line"}
+
+
+def _site_fields(row: KeyRow) -> dict[str, object]:
+    """Return the fields that a device has only where the file gives them."""
+    fields = {"room": row.room, "floor": row.floor, "meters": [*map(_meter_fields, row.meters)]}
+    return {name: value for name, value in fields.items() if value}
+
+
 def _keys(arguments: argparse.Namespace) -> int:
     key_file = _read_keys(arguments.file)
     for row in key_file.rows:
         if arguments.json:
-            print(_to_json({"serial": row.serial, "key": row.key, "name": row.name}))
+            print(_to_json({"serial": row.serial, "key": row.key, "name": row.name} | _site_fields(row)))
         else:
             print(f"{row.serial}  {'has a key' if row.key else 'no key':<9}  {row.name or ''}".rstrip())
+            for meter in row.meters:
+                print(
+                    "  "
+                    + ", ".join(f"{name} {value}" for name, value in _meter_fields(meter).items() if value)
+                )
+    if key_file.unread_columns and any(row.meters for row in key_file.rows):
+        print(
+            f"lansen: {arguments.file}: columns not read: {_show([*key_file.unread_columns])}",
+            file=sys.stderr,
+        )
     return int(bool(key_file.refused))
 
 
@@ -238,7 +267,7 @@ def _parser() -> argparse.ArgumentParser:
     listening.add_argument("--baudrate", type=int, help="default: the model's own")
     listening.set_defaults(run=_listen)
 
-    reading = commands.add_parser("keys", help="show the devices in a key file")
+    reading = commands.add_parser("keys", help="show the devices and meters in a key file")
     reading.add_argument("file", metavar="FILE", help="CSV, TSV, xlsx or wmbusmeters meter files")
     reading.set_defaults(run=_keys)
 

@@ -1,7 +1,17 @@
-"""Reads serials and keys from a supplier's or a user's file: CSV, xlsx or wmbusmeters' meter files."""
+"""Reads serials, keys and meters from a file: CSV, xlsx or wmbusmeters' meter files."""
 
 from .reader import read_key_file
-from .results import FILE_CAUSES, MAX_BYTES, MAX_ROWS, ROW_CAUSES, KeyFile, KeyFileError, KeyRow, RefusedRow
+from .results import (
+    FILE_CAUSES,
+    MAX_BYTES,
+    MAX_ROWS,
+    ROW_CAUSES,
+    KeyFile,
+    KeyFileError,
+    KeyRow,
+    MeterRow,
+    RefusedRow,
+)
 
 __all__ = [
     "FILE_CAUSES",
@@ -11,6 +21,7 @@ __all__ = [
     "KeyFile",
     "KeyFileError",
     "KeyRow",
+    "MeterRow",
     "RefusedRow",
     "read_key_file",
 ]

@@ -22,6 +22,7 @@ _KEY_MATERIAL = re.compile(
     r"[0-9A-F]{12}|(?:(?:0X)?[0-9A-F]{2}[\s:,.-]*){8}|[0-9][.,][0-9]+E\+[0-9]", re.IGNORECASE
 )
 _KEY_PART = re.compile(r"(?=([0-9A-F]{8}))")
+_KEY_LIKE_DIGITS = 24
 
 
 class Number(str):
@@ -36,6 +37,12 @@ def clean(text: str) -> str:
     if match := _WRAPPED.fullmatch(text):
         return (match[1] or match[2] or match[3] or "").strip()
     return text
+
+
+def folded(text: str) -> str:
+    """Return text in lower case, without accents and with plain spaces. m³ becomes m3."""
+    letters = unicodedata.normalize("NFKD", text).casefold()
+    return " ".join("".join(letter for letter in letters if not unicodedata.combining(letter)).split())
 
 
 def serial_of(cell: str) -> str | None:
@@ -91,13 +98,27 @@ def _is_shown(character: str) -> bool:
     return character.isspace() or character in _JOINERS or unicodedata.category(character) not in {"Cc", "Cf"}
 
 
+def _shown(cell: str) -> str:
+    return " ".join("".join(filter(_is_shown, unicodedata.normalize("NFC", cell))).split()).strip(_JOINERS)
+
+
+def _has_part_of(key: str | None, text: str) -> bool:
+    parts = _KEY_PART.findall(re.sub(r"0X|[\s:,.-]", "", text.upper()))
+    return key is not None and any(part in key for part in parts)
+
+
+def meter_number_of(cell: str, key: str | None) -> str | None:
+    """Return a meter's number, or None if it may be a key. Unlike a name, it may be a long run of digits."""
+    text = _shown(cell)
+    is_safe = (
+        len(digits_of(text)) < _KEY_LIKE_DIGITS and not _MISTYPED.search(text) and not _has_part_of(key, text)
+    )
+    return text[:MAX_NAME_LENGTH] if is_safe else None
+
+
 def name_of(cell: str, serial: str, key: str | None) -> str | None:
     """Return a cell as a name that is safe to show, or None if it is empty or gives away a key."""
-    text = unicodedata.normalize("NFC", cell)
-    text = " ".join("".join(filter(_is_shown, text)).split()).strip(_JOINERS)
-    if _KEY_MATERIAL.search(text):
-        return None
-    parts = _KEY_PART.findall(re.sub(r"0X|[\s:,.-]", "", text.upper().replace(serial, "/")))
-    if key and any(part in key for part in parts):
+    text = _shown(cell)
+    if _KEY_MATERIAL.search(text) or _has_part_of(key, text.upper().replace(serial, "/")):
         return None
     return text[:MAX_NAME_LENGTH].rstrip() or None

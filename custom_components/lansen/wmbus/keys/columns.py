@@ -1,14 +1,15 @@
-"""Find the columns of the serial, the key and the name, by header and by content."""
+"""Find the columns of the serial, the key, the name and the meter, by header and by content."""
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import pairwise
 
-from .cells import digits_of, is_key, is_long_serial, resembles_key, says_no_key, serial_of
+from .cells import digits_of, is_key, is_long_serial, name_of, resembles_key, says_no_key, serial_of
 from .grid import Row, column_letters
-from .headers import SERIAL_ROLES, Role, role_of
+from .headers import METER_ROLES, SERIAL_ROLES, Role, is_flat, role_of, site_roles
+from .meters import is_kind
 from .results import KeyFileError
 
 _WORD = re.compile(r"[^\W\d_]{2}")
@@ -22,13 +23,27 @@ class Layout:
     """Column numbers. `names` and `rooms` are in order of preference."""
 
     serial: int | None
-    key: int
+    key: int | None
     names: tuple[int, ...] = ()
     rooms: tuple[int, ...] = ()
+    flat: int | None = None
+    labels: tuple[int, ...] = ()  # they give a name where there is no room either
+    site: Mapping[Role, int] = field(default_factory=dict)  # empty, unless it is a site file
+    header: Row | None = None
+
+    def unread(self, rows: Sequence[Row]) -> list[str]:
+        """Return the columns that hold something and are not read: their headers, or else their letters."""
+        if self.header is None:
+            return []
+        read = {self.serial, self.key, *self.names, *self.rooms, *self.labels, *self.site.values()}
+        filled = {column for row in rows for column, cell in enumerate(row.cells) if cell}
+        return [name_of(self.header.cell(c), "/", None) or column_letters(c) for c in sorted(filled - read)]
 
 
 def find_layout(header: Row | None, rows: Sequence[Row]) -> Layout | None:
     """Return which column holds what, or None if there is no key column."""
+    if header and (site := _site_layout(header, rows)):
+        return site
     roles = dict(enumerate(map(role_of, header.cells))) if header else {}
     key = _key_column(roles, rows)
     if key is None:
@@ -42,10 +57,42 @@ def find_layout(header: Row | None, rows: Sequence[Row]) -> Layout | None:
         raise KeyFileError("no_serial_column")
     if header is None:
         return Layout(serial, key, _unheaded_name_column(rows, key))
+    return _headed_layout(header, roles, rows, serial, key)
+
+
+def _site_layout(header: Row, rows: Sequence[Row]) -> Layout | None:
+    roles = dict(enumerate(site_roles(header.cells)))
+    if (serial := _headed_serial_column(roles, rows)) is None:
+        return None
+    # A column headed Type may hold the kinds of meter, or the products.
+    if not _headed(roles, Role.KIND):
+        roles |= dict.fromkeys(_fullest(rows, is_kind, _headed(roles, Role.TYPE).__contains__), Role.KIND)
+    if _headed(roles, Role.KEY):
+        key = _key_column(roles, rows)
+    else:
+        unknown = _fullest(rows, is_key, lambda column: roles.get(column) is None)
+        key = _choose(unknown, rows, digits_of, "ambiguous_key") if unknown else None
+    return _headed_layout(header, roles, rows, serial, key)
+
+
+def _headed_layout(
+    header: Row, roles: Roles, rows: Sequence[Row], serial: int | None, key: int | None
+) -> Layout:
     labels = [c for c in _headed(roles, Role.LABEL) if not any(serial_of(row.cell(c)) for row in rows)]
     rooms = _headed(roles, Role.ROOM, Role.PLACE)
-    names = [*_headed(roles, Role.NAME), *rooms, *labels, *_headed(roles, Role.DESCRIPTION)]
-    return Layout(serial, key, tuple(names), tuple(rooms))
+    names = _headed(roles, Role.NAME)
+    for column in _headed(roles, Role.DESCRIPTION):
+        # A supplier's description is the product's code, which says less than a room.
+        if any(_PRODUCT_CODE.match(row.cell(column)) for row in rows):
+            labels.append(column)
+        else:
+            names += [*labels, column]
+    site = {}
+    for role in (*METER_ROLES, Role.FLOOR, Role.DEVICE_NAME, Role.DEVICE_ROOM):
+        if columns := _headed(roles, role):
+            site[role] = _choose(columns, rows, str, "ambiguous_column")
+    flat = next((column for column in rooms if is_flat(header.cell(column))), None)
+    return Layout(serial, key, tuple(names), tuple(rooms), flat, tuple(labels), site, header)
 
 
 def _headed(roles: Roles, *wanted: Role) -> list[int]:

@@ -8,7 +8,7 @@ from itertools import chain, groupby
 from ..identity import KEY_DIGITS
 from .cells import clean, digits_of, is_long_serial, resembles_key, serial_of
 from .grid import MAX_COLUMNS, Row, collect
-from .headers import is_header, role_of
+from .headers import is_header, role_of, site_roles
 from .text import Lines
 
 type Records = Iterator[tuple[int, list[str]]]
@@ -18,6 +18,7 @@ _DECLARATION = re.compile(r'"?sep=(.)"?[\s;,]*', re.IGNORECASE)
 # An unquoted 1,23457E+31 would fall into two cells.
 _DECIMAL_COMMA = re.compile(r"(?<![^,])([0-9]),(?=[0-9]+E\+[0-9])")
 _SAMPLE_LINES = 100
+_HEADER_LINES = 20
 _MAX_LINES_IN_CELL = 30
 _MAX_WORDS = 64
 _HEADER_WORDS = re.compile(
@@ -32,12 +33,16 @@ def split_lines(lines: Lines) -> list[Row]:
         lines = lines[1:]
         delimiters = declared[1].strip('"\r\n') + delimiters
     sample = lines[:_SAMPLE_LINES]
+    for delimiter in delimiters:
+        # A site file need not have keys, so its header decides.
+        if any(site_roles(cells[:MAX_COLUMNS]) for _, cells in _delimited(sample[:_HEADER_LINES], delimiter)):
+            return collect(_delimited(lines, delimiter), by_commas=delimiter == ",")
     scores = {delimiter: _score(_delimited(sample, delimiter)) for delimiter in delimiters}
     best = max(scores, key=scores.__getitem__)
     # Names have spaces too, so spaces are the last resort.
     if not any(scores[best][:2]) and any(_score(_spaced(sample))[:2]):
         return collect(_spaced(lines))
-    return collect(_delimited(lines, best))
+    return collect(_delimited(lines, best), by_commas=best == ",")
 
 
 def _score(records: Records) -> tuple[int, int, int, int]:

@@ -17,22 +17,26 @@ class Row:
 
     line: int
     cells: tuple[str, ...] = field(repr=False)
+    comma_cells: int = 0  # how many cells it had, with the empty ones, if commas were between them
 
     def cell(self, column: int | None) -> str:
         return self.cells[column] if column is not None and column < len(self.cells) else ""
 
 
-def collect(records: Iterable[tuple[int, list[str]]], earlier: Sequence[Row] = ()) -> list[Row]:
+def collect(
+    records: Iterable[tuple[int, list[str]]], earlier: Sequence[Row] = (), *, by_commas: bool = False
+) -> list[Row]:
     """Return the records that hold something. The rows of `earlier` sheets count towards the limits."""
     rows = []
     size = sum(len(row.cells) for row in earlier)
     for line, cells in records:
+        comma_cells = len(cells) if by_commas else 0
         while cells and not cells[-1]:
             cells.pop()
         if len(cells) > MAX_COLUMNS:
             raise KeyFileError("too_wide", str(MAX_COLUMNS))
         if cells:
-            rows.append(Row(line, tuple(cells)))
+            rows.append(Row(line, tuple(cells), comma_cells))
         size += len(cells)
         if size > MAX_CELLS:
             raise KeyFileError("too_many_cells", str(MAX_CELLS))

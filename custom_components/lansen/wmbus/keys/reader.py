@@ -1,13 +1,11 @@
-"""Tell a file's format by its content, read it, and merge or refuse serials that occur more than once."""
-
-from collections import defaultdict
-from dataclasses import replace
+"""Tell a file's format by its content, and read it."""
 
 from .cells import is_long_serial
 from .delimited import split_lines
+from .devices import join_rows
 from .grid import Row
 from .meter_files import read_meter_files
-from .results import MAX_BYTES, MAX_ROWS, KeyFile, KeyFileError, KeyRow, RefusedRow, refuse
+from .results import MAX_BYTES, MAX_ROWS, KeyFile, KeyFileError, refuse
 from .table import Outcome, read_table
 from .text import read_lines
 from .workbook import read_sheets
@@ -21,15 +19,15 @@ def read_key_file(data: bytes) -> KeyFile:
     """Return the devices and refused rows of a key file, or raise KeyFileError."""
     if len(data) > MAX_BYTES:
         raise KeyFileError("too_large", str(MAX_BYTES // 2**20))
-    outcomes = _read(data)
+    outcomes, unread = _read(data)
     if not outcomes:
         raise KeyFileError("empty")
     if len(outcomes) > MAX_ROWS:
         raise KeyFileError("too_many_rows", str(MAX_ROWS))
-    return _resolve_duplicates(outcomes)
+    return join_rows(outcomes, unread)
 
 
-def _read(data: bytes) -> list[Outcome]:
+def _read(data: bytes) -> tuple[list[Outcome], list[str]]:
     if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return _read_sheets(read_sheets(data))
     if data.startswith(_OFFICE_CONTAINER):
@@ -39,11 +37,14 @@ def _read(data: bytes) -> list[Outcome]:
     if data.startswith(_OTHER_BINARIES):
         raise KeyFileError("unknown_format")
     lines = read_lines(data)
-    return read_meter_files(lines) or _read_sheets([split_lines(lines)])
+    if meters := read_meter_files(lines):
+        return meters, []
+    return _read_sheets([split_lines(lines)])
 
 
-def _read_sheets(sheets: list[list[Row]]) -> list[Outcome]:
+def _read_sheets(sheets: list[list[Row]]) -> tuple[list[Outcome], list[str]]:
     outcomes: list[Outcome] = []
+    unread: list[str] = []
     found = False
     for number, rows in enumerate(sheets, 1):
         # A spreadsheet that expects another delimiter puts each whole line in the first column.
@@ -51,7 +52,8 @@ def _read_sheets(sheets: list[list[Row]]) -> list[Outcome]:
             rows = split_lines([(row.line, " ".join(row.cells[0].splitlines())) for row in rows])
         if (table := read_table(rows)) is not None:
             found = True
-            outcomes += table
+            outcomes += table[0]
+            unread += table[1]
             continue
         serials = [row for row in rows if any(map(is_long_serial, row.cells))]
         # A single long number may be the order number on a cover sheet. Several are a list of devices.
@@ -59,22 +61,4 @@ def _read_sheets(sheets: list[list[Row]]) -> list[Outcome]:
             outcomes.append(refuse(serials[0].line, "sheet_without_keys", detail=str(number)))
     if not found and any(sheets):
         raise KeyFileError("no_key_column")
-    return outcomes
-
-
-def _resolve_duplicates(outcomes: list[Outcome]) -> KeyFile:
-    by_serial: defaultdict[str, dict[str | None, KeyRow]] = defaultdict(dict)
-    for row in outcomes:
-        if isinstance(row, KeyRow):
-            first = by_serial[row.serial].setdefault(row.key, row)
-            if first is not row:
-                name, room = first.name or row.name, first.room or row.room
-                by_serial[row.serial][row.key] = replace(first, name=name, room=room)
-    refused: list[RefusedRow] = []
-    for row in outcomes:
-        if isinstance(row, RefusedRow):
-            refused.append(row)
-        elif rival := next((r for r in by_serial[row.serial].values() if r.key != row.key), None):
-            refused.append(refuse(row.line, "conflicting_keys", row.serial, str(rival.line)))
-    rows = (row for keys in by_serial.values() if len(keys) == 1 for row in keys.values())
-    return KeyFile(tuple(rows), tuple(refused))
+    return outcomes, unread

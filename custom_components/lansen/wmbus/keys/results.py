@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import datetime
+from decimal import Decimal
 from types import MappingProxyType
 
 MAX_BYTES = 5 * 1024 * 1024
@@ -26,6 +28,40 @@ ROW_CAUSES: Mapping[str, str] = MappingProxyType(
         "not_a_device": "The row has neither a serial nor a key; add them, or ignore it if it is a note.",
         "sheet_without_keys": (
             "Sheet {detail} lists serials but has no key column, so it was not read; add a column headed Key."
+        ),
+        "input_invalid": (
+            "Cell {detail} is no input; write 1 or 2, or Volume or Energy for a device's own total."
+        ),
+        "input_missing": (
+            "This device has several meters; write each one's input, 1 or 2, in a column headed Input."
+        ),
+        "conflicting_meters": "This input has another meter on line {detail}; keep only the right row.",
+        "kind_invalid": "Cell {detail} is no kind of meter; write Water, Gas, Electricity or Heat.",
+        "constant_invalid": "Cell {detail} is no constant; write it like 10 l/imp or 1000 imp/kWh.",
+        "unit_invalid": "Cell {detail} is no unit; write it like l/imp or imp/kWh.",
+        "unit_missing": (
+            "The constant in cell {detail} needs its whole unit; write it like 10 l/imp or 1000 imp/kWh."
+        ),
+        "unit_mismatch": (
+            "The unit of cell {detail} does not fit the row's kind or its other units; correct one of them."
+        ),
+        "dial_unit_missing": (
+            "The dial in cell {detail} could be in kWh or in the constant's unit; write its unit after it."
+        ),
+        "number_invalid": "Cell {detail} is no number, or is negative or too large; write it like 1482.5.",
+        "number_ambiguous": (
+            "The comma or point in cell {detail} could mark decimals or thousands; leave it out for "
+            "thousands, or add a 0 at the end for decimals."
+        ),
+        "number_split": (
+            "A comma seems to have split the number in cell {detail}; put the number in quotes, or write it "
+            "with a point."
+        ),
+        "date_invalid": "Cell {detail} is no date; write it like 2026-04-23 or 2026-04-23 14:30.",
+        "date_ambiguous": "The date in cell {detail} can be read in several ways; write it like 2026-04-23.",
+        "meter_number_invalid": (
+            "The meter number in cell {detail} has lost digits or looks like a key; format the column as "
+            "text and enter it again."
         ),
     }
 )
@@ -56,8 +92,33 @@ FILE_CAUSES: Mapping[str, str] = MappingProxyType(
         "ambiguous_key": (
             "Columns {detail} could each be the key; head only the right one Key, or delete the others."
         ),
+        "ambiguous_column": (
+            "Columns {detail} have headers that mean the same, but differ; keep only the right one."
+        ),
     }
 )
+
+
+@dataclass(frozen=True)
+class MeterRow:
+    """A meter of a site file, in the terms of `lansen.set_meter`. None stands for an empty cell."""
+
+    line: int
+    input: str | None = None
+    kind: str | None = None
+    constant: Decimal | None = None
+    unit: str | None = None
+    dial: Decimal | None = None  # in m³ or kWh
+    read_at: datetime | None = None  # it has a zone only if the cell has
+    count: Decimal | None = None  # what the counter itself sent when the dial was read
+    meter_number: str | None = None
+    highest_rate: Decimal | None = None
+    leak_hours: Decimal | None = None
+    burst_limit: Decimal | None = None
+    standstill_days: Decimal | None = None
+    name: str | None = None
+    room: str | None = None
+    floor: str | None = None
 
 
 @dataclass(frozen=True)
@@ -69,11 +130,13 @@ class KeyRow:
     key: str | None = field(repr=False)
     name: str | None
     room: str | None = None
+    floor: str | None = None
+    meters: tuple[MeterRow, ...] = ()
 
 
 @dataclass(frozen=True)
 class RefusedRow:
-    """A row that gives no device. `detail` fills the cause's sentence, and is never a cell's text."""
+    """A row that gives no device, or no meter. `detail` fills the cause's sentence, and quotes no cell."""
 
     line: int
     cause: str
@@ -88,6 +151,15 @@ class KeyFile:
 
     rows: tuple[KeyRow, ...]
     refused: tuple[RefusedRow, ...]
+    unread_columns: tuple[str, ...] = ()
+
+
+class CellError(ValueError):
+    """A cell of a meter cannot be read. `cause` is one of ROW_CAUSES, and `cell` an address such as F7."""
+
+    def __init__(self, cause: str, cell: str = "") -> None:
+        super().__init__(cause, cell)
+        self.cause, self.cell = cause, cell
 
 
 class KeyFileError(ValueError):

@@ -2,31 +2,60 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import accumulate
 
 from ..identity import KEY_DIGITS, InvalidKeyError, parse_key
-from .cells import Number, digits_of, is_key, is_rounded, name_of, resembles_key, says_no_key, serial_of
+from .cells import (
+    MAX_NAME_LENGTH,
+    Number,
+    digits_of,
+    is_key,
+    is_rounded,
+    name_of,
+    resembles_key,
+    says_no_key,
+    serial_of,
+)
 from .columns import Layout, find_layout
 from .grid import Row
 from .headers import SERIAL_ROLES, Role, is_header, is_total, role_of
-from .results import MAX_ROWS, KeyRow, RefusedRow, refuse
+from .meters import MeterColumns
+from .results import MAX_ROWS, CellError, KeyRow, MeterRow, RefusedRow, refuse
 
-type Outcome = KeyRow | RefusedRow
+
+@dataclass(frozen=True)
+class RowOfDevice:
+    """What one row says of a device. If its meter is refused, its serial and key still count."""
+
+    device: KeyRow
+    states_key: bool = True  # a site file may have the key on only one of a device's rows
+    meter: MeterRow | None = None
+    refusal: RefusedRow | None = None
 
 
-def read_table(rows: Sequence[Row]) -> list[Outcome] | None:
-    """Return an outcome for each row but titles and headers, or None if there is no key column."""
+type Outcome = RowOfDevice | RefusedRow
+
+
+def read_table(rows: Sequence[Row]) -> tuple[list[Outcome], list[str]] | None:
+    """Return an outcome for each row but titles and headers, and the columns that are not read.
+
+    Return None if there is neither a key column nor the header of a site file.
+    """
     text_rows = [row for row in rows if not _has_key(row) and not any(map(serial_of, row.cells))]
     headers = [row for row in text_rows if is_header(row.cells)] or _partial_headers(rows, text_rows)
     outcomes: list[Outcome] = []
+    unread: list[str] = []
     for header, body in _sections(rows, headers):
         layout = find_layout(header, body)
         if layout is None:
             return None
-        titled = header is None or body[0].line < header.line
-        outcomes += read_rows(_without_title(body, layout) if titled else body, layout)
-    return sorted(outcomes, key=lambda outcome: outcome.line) if outcomes or headers else None
+        if header is None or body[0].line < header.line:
+            body = _without_title(body, layout)
+        outcomes += read_rows(body, layout)
+        unread += layout.unread(body)
+    outcomes.sort(key=lambda each: each.line if isinstance(each, RefusedRow) else each.device.line)
+    return (outcomes, unread) if outcomes or headers else None
 
 
 def read_rows(rows: Sequence[Row], layout: Layout) -> list[Outcome]:
@@ -35,15 +64,46 @@ def read_rows(rows: Sequence[Row], layout: Layout) -> list[Outcome]:
     # a key in the wrong column.
     keyed = (row for row in rows if is_key(row.cell(layout.key)))
     ignored = {column for row in keyed for column, cell in enumerate(row.cells) if resembles_key(cell)}
-    outcomes = [_read_row(row, layout, ignored | {layout.key}) for row in rows]
-    devices = {outcome.serial: outcome.name for outcome in outcomes if isinstance(outcome, KeyRow)}
-    uses = Counter(devices.values())
-    return [
-        _with_room(outcome, row, layout)
-        if isinstance(outcome, KeyRow) and uses[outcome.name] > 1
-        else outcome
-        for row, outcome in zip(rows, outcomes, strict=True)
-    ]
+    ignored |= {c for c in layout.site.values() if not any(is_key(row.cell(c)) for row in rows)}
+    read = [(row, _read_row(row, layout, {*ignored, layout.key})) for row in rows]
+    columns = MeterColumns(layout.header, layout.site, rows) if layout.header and layout.site else None
+    # A key file names a device once, however many rows it has. A site file names each meter.
+    names = {
+        (each.serial, columns and row.cell(layout.site.get(Role.INPUT))): each.name
+        for row, each in read
+        if isinstance(each, KeyRow)
+    }
+    uses = Counter(names.values())
+    outcomes: list[Outcome] = []
+    for row, each in read:
+        if isinstance(each, RefusedRow):
+            outcomes.append(each)
+            continue
+        device = replace(each, name=_in_room(each, each.name)) if uses[each.name] > 1 else each
+        outcomes.append(_site_row(row, device, layout, columns) if columns else RowOfDevice(device))
+    return outcomes
+
+
+def _site_row(row: Row, device: KeyRow, layout: Layout, columns: MeterColumns) -> RowOfDevice:
+    name, room, floor = (
+        _first_text(row, device, [layout.site.get(role)])
+        for role in (Role.DEVICE_NAME, Role.DEVICE_ROOM, Role.FLOOR)
+    )
+    states_key = bool(row.cell(layout.key))
+    if not columns.has_meter(row):
+        return RowOfDevice(
+            replace(device, name=name or device.name, room=room or device.room, floor=floor), states_key
+        )
+    own = replace(device, name=name, room=room)
+    try:
+        meter = columns.read(row, device.key)
+    except CellError as error:
+        return RowOfDevice(own, states_key, refusal=refuse(row.line, error.cause, device.serial, error.cell))
+    has_name = _first_text(row, device, layout.names)
+    name = (
+        device.name if has_name else _in_room(device, name_of(columns.hot_or_cold(row), device.serial, None))
+    )
+    return RowOfDevice(own, states_key, replace(meter, name=name, room=device.room, floor=floor))
 
 
 def _has_key(row: Row) -> bool:
@@ -95,7 +155,7 @@ def _without_title(rows: Sequence[Row], layout: Layout) -> Sequence[Row]:
     return rows[next(index for index, row in enumerate(rows) if is_device(row)) :]
 
 
-def _read_row(row: Row, layout: Layout, ignored: set[int]) -> Outcome:
+def _read_row(row: Row, layout: Layout, ignored: set[int | None]) -> KeyRow | RefusedRow:
     serial_cell, key_cell = row.cell(layout.serial), row.cell(layout.key)
     serial = serial_of(serial_cell)
     is_sum = len(serial_cell) <= len(str(MAX_ROWS)) and any(map(is_total, row.cells))
@@ -106,15 +166,16 @@ def _read_row(row: Row, layout: Layout, ignored: set[int]) -> Outcome:
         return refuse(row.line, cause, None if _splits_key(row, layout.serial) else serial, detail)
     if serial is None:
         return refuse(row.line, "serial_invalid" if serial_cell else "serial_missing")
-    key = digits_of(key_cell) or None
+    device = KeyRow(row.line, serial, digits_of(key_cell) or None, None)
+    rooms = (column for column in layout.rooms if column != layout.flat)
+    room = _joined(_first_text(row, device, [layout.flat]), _first_text(row, device, rooms))
+    name = _first_text(row, device, layout.names) or room or _first_text(row, device, layout.labels)
+    return replace(device, name=name, room=room)
 
-    def first_text(columns: Iterable[int]) -> str | None:
-        return next(filter(None, (name_of(row.cell(column), serial, key) for column in columns)), None)
 
-    return KeyRow(row.line, serial, key, first_text(layout.names), first_text(layout.rooms))
-
-
-def _key_fault(row: Row, layout: Layout, ignored: set[int], serial: str | None) -> tuple[str, str] | None:
+def _key_fault(
+    row: Row, layout: Layout, ignored: set[int | None], serial: str | None
+) -> tuple[str, str] | None:
     cell = row.cell(layout.key)
     if is_rounded(cell):
         return "key_is_number", ""
@@ -130,7 +191,8 @@ def _key_fault(row: Row, layout: Layout, ignored: set[int], serial: str | None) 
     except InvalidKeyError as error:
         length = error.length
     if not cell:
-        return ("key_misplaced", "") if _splits_key(row, layout.serial) else None
+        # A meter's numbers may add up to as many digits as a key has.
+        return ("key_misplaced", "") if not layout.site and _splits_key(row, layout.serial) else None
     if not length:
         return "key_not_hex", ""
     joined = length == KEY_DIGITS + 8 and serial is not None and digits_of(cell).startswith(serial)
@@ -146,9 +208,18 @@ def _splits_key(row: Row, column: int | None) -> bool:
     return not {edge + KEY_DIGITS for edge in edges[: column + 1]}.isdisjoint(edges[column + 1 :])
 
 
-def _with_room(device: KeyRow, row: Row, layout: Layout) -> KeyRow:
-    """Tell devices of the same name apart by their rooms."""
-    room = next(filter(None, (row.cell(column) for column in layout.rooms)), None)
-    if not room or not device.name or name_of(room, device.serial, device.key) in {None, device.name}:
-        return device
-    return replace(device, name=name_of(f"{room} {device.name}", device.serial, device.key) or device.name)
+def _first_text(row: Row, device: KeyRow, columns: Iterable[int | None]) -> str | None:
+    cells = filter(None, map(row.cell, columns))
+    return next(filter(None, (name_of(cell, device.serial, device.key) for cell in cells)), None)
+
+
+def _joined(outer: str | None, inner: str | None) -> str | None:
+    """Put a flat before its room, or a room before a name, unless it is there already."""
+    if not outer or not inner or f"{inner} ".casefold().startswith(f"{outer} ".casefold()):
+        return inner or outer
+    return f"{outer} {inner}"[:MAX_NAME_LENGTH].rstrip()
+
+
+def _in_room(device: KeyRow, name: str | None) -> str | None:
+    """Tell things of the same name apart by their rooms."""
+    return name and (name_of(_joined(device.room, name) or "", device.serial, device.key) or name)
