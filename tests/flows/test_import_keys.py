@@ -69,6 +69,7 @@ async def test_the_preview_sorts_the_rows_and_changes_nothing(site, upload):
     preview = await upload(table(*rows, ("00000005", "1,23457E+31", "")))
     shown = preview["description_placeholders"]
     assert shown.pop("refused").startswith("**1**\n  - Line 6: A spreadsheet turned the key into a number")
+    assert shown.pop("notes").endswith(f"will show no values with it: **1** ({SERIAL})")
     assert shown == {
         "new": "**1** (00000001 Kök)",
         "unchanged": "**1** (00000002)",
@@ -284,3 +285,61 @@ async def test_imported_counters_open_no_dialogs(site, upload):
     await confirm(site, await upload(table((G2P_SERIAL, "", ""))))
     assert site.value(f"{G2P_SERIAL}_pulses_1") == "5000"
     assert site.hass.config_entries.options.async_progress() == []
+
+
+def notes(preview):
+    return preview["description_placeholders"]["notes"].split("\n- ")[1:]
+
+
+async def test_fault_62_a_corrected_name_is_given_unless_the_owner_has_chosen_one(site, upload):
+    await confirm(site, await upload(table((SERIAL, KEY, "Atic"), ("00000001", KEY, "Hal"))), use_rooms=True)
+    registry = dr.async_get(site.hass)
+    (named,) = dr.async_entries_for_config_entry(registry, site.entry("00000001").entry_id)
+    registry.async_update_device(named.id, name_by_user="Mine")
+    preview = await upload(table((SERIAL, KEY, "Attic"), ("00000001", KEY, "Hall")))
+    assert preview["description_placeholders"]["unchanged"] == f"**2** ({SERIAL} Attic, 00000001)"
+    assert notes(preview) == [
+        f"Will be renamed: **1** ({SERIAL} Attic)",
+        "Keeps its present name, not the file's: **1** (00000001)",
+        f"Stays in its present area, not the file's: **2** ({SERIAL}, 00000001)",
+    ]
+    await confirm(site, preview)
+    assert (device_name(site, SERIAL), registry.async_get(named.id).name_by_user) == ("Attic", "Mine")
+
+
+async def test_fault_62_a_deleted_device_gets_the_files_room_and_name(site, upload):
+    await confirm(site, await upload(table((SERIAL, KEY, "Attic"))), use_rooms=True)
+    registry = dr.async_get(site.hass)
+    (device,) = dr.async_entries_for_config_entry(registry, site.entry(SERIAL).entry_id)
+    registry.async_update_device(device.id, name_by_user="Old")
+    await site.hass.config_entries.async_remove(site.entry(SERIAL).entry_id)
+    await confirm(site, await upload(table((SERIAL, KEY, "Hall"))), use_rooms=True)
+    device = registry.async_get(device.id)
+    assert (areas(site, SERIAL), device.name_by_user or device.name) == (["Hall"], "Hall")
+
+
+async def test_fault_63_the_preview_names_wrong_keys_and_unread_columns(site, upload):
+    keys = {
+        "00000001": (KEY, KEY),
+        "00000002": (KEY, OTHER_KEY),
+        "00000003": (KEY, ""),
+        "00000004": (None, KEY),
+    }
+    await site.hear(*(OTH(serial, key).frame() for serial, (key, _) in keys.items()))
+    rows = "".join(f"\n{serial};{key};2;" for serial, (_, key) in keys.items())
+    wrong, unread = notes(await upload(f"Serial;Key;Storey *;Empty{rows}".encode()))
+    assert wrong.startswith("The key does not fit")
+    assert wrong.endswith("**3** (00000002, 00000003, 00000004)")
+    assert unread == r"Columns that are not read: **1** (Storey \*)"
+
+
+async def test_fault_64_entity_ids_have_one_pattern(site, upload):
+    before, after = OTH("00000001", KEY), OTH("00000002", KEY)
+    await site.hear(before.frame())
+    file = f"Serial;Key;Name;Room\n00000001;{KEY};North;Hall\n00000002;{KEY};South;Hall".encode()
+    await confirm(site, await upload(file), use_rooms=True)
+    await site.hear(after.frame())
+    assert [site.entity_id(f"0000000{n}_temperature") for n in (1, 2)] == [
+        "sensor.hall_north_temperature",
+        "sensor.hall_south_temperature",
+    ]
