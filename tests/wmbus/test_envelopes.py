@@ -67,7 +67,6 @@ BAD = [
     (rtl_433("1b" + HEX[2:-4]), "24.10"),
     (rtl_433("8e" + LONG[2:]), "garbles"),
     (rtl_433("90" + LONG[2:]), "garbles"),
-    (rtl_433(HEX, model="Acurite-Tower"), "neither"),
 ]
 each_good = pytest.mark.parametrize(("text", "rssi"), GOOD.values(), ids=GOOD)
 each_bad = pytest.mark.parametrize(("text", "cause"), BAD, ids=[cause for _, cause in BAD])
@@ -119,6 +118,15 @@ def test_fault_32_a_bad_envelope_is_refused_with_its_cause(capsys, text, cause):
     assert cause in result["message"]
     for model in ("hex", "rtl_wmbus"):
         assert DONGLES[model]().feed(text.encode() + b"\n") == [Notice.BAD_FRAME]
+
+
+@each_model
+@pytest.mark.parametrize("text", [WEATHER, rtl_433(HEX, model="Acurite-Tower")])
+def test_fault_44_rtl_433s_other_models_are_no_bad_frames_on_a_port(capsys, model, text):
+    assert DONGLES[model]().feed(text.encode() + b"\n") == []
+    status, [result] = decoded(capsys, text)
+    assert (status, result["error"]) == (1, "malformed")
+    assert "neither" in result["message"]
 
 
 def test_a_long_frame_of_format_a_from_rtl_433():

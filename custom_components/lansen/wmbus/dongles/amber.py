@@ -8,7 +8,7 @@ from functools import reduce
 from operator import xor
 
 from . import header
-from .base import Dialogue, Event, Notice, Reply, Request, UnsupportedStickError, require
+from .base import T1, T1_AND_C1, Dialogue, Event, Notice, Reply, Request, UnsupportedStickError, require
 from .raw import RawWithRssi
 from .scanner import WAIT
 
@@ -73,16 +73,21 @@ class Amber(RawWithRssi):
             return WAIT
         good = not reduce(xor, buffer[at:end])
         if command == _RECEIVED:
-            # One cut frame in 256 has the right checksum by chance.
-            if good and header.next_header(buffer[:end], at + 2, end) is None:
-                self._heard(buffer[at + 2 : end - 1], events)
-                return end
+            # One in 256 has the right checksum by chance, be it a cut frame or noise.
+            if good and (at == self._expected or header.PLAUSIBLE.match(buffer, at + 2)):
+                true_end = self._true_end(at, end, settled, lead=2)
+                if true_end == end:
+                    self._heard(buffer[at + 2 : end - 1], events)
+                    self._expected = end
+                if true_end in (end, WAIT):
+                    return true_end
             events.append(Notice.BAD_FRAME)
         elif good:
             payload = buffer[at + 3 : end - 1]
             if command == _SETTINGS_REPLY and self._settings_asked and (settings := _settings(payload)):
                 self._learn(settings, events)
             events.append(Reply(command, payload))
+            self._expected = end
             return end
         # Skip a damaged command's length too. Until the settings are known, it could start a bare frame.
         return at + 3 if command == _RECEIVED and length != 0xFF else at + 1
@@ -105,7 +110,7 @@ class Amber(RawWithRssi):
             self.firmware = ".".join(map(str, version))
         for mode in (_T1_AND_C1, _T1):
             if (yield from require(_request(_SET_MODE, bytes((mode,))))) == b"\x00":
-                self._mode = mode
+                self._mode, self.modes = mode, T1 if mode == _T1 else T1_AND_C1
                 return
         raise UnsupportedStickError("it refuses to receive T1")
 

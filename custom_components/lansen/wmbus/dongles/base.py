@@ -12,6 +12,7 @@ from ..cut import CutTelegram
 SETTLE_TIME = 0.25  # seconds until `Dongle.settle` is called
 IDLE_TIME = 1.5  # seconds until `Dongle.idle` is called
 ANY_MAKER = "Generic"  # for a format that anybody's receiver may write
+T1, T1_AND_C1 = "T1", "T1 + C1"
 
 _MAX_CUT = 32
 
@@ -84,6 +85,8 @@ class Dongle(ABC):
 
     def __init__(self) -> None:
         self.firmware: str | None = None
+        self.modes: str | None = None  # the radio modes that it was set to, if it takes such a command
+        self.other_band = False  # whether it is made for 433 MHz
         # Frames that arrived without their end. The caller empties this queue.
         self.cut: deque[CutTelegram] = deque(maxlen=_MAX_CUT)
         self._buffer = b""
@@ -97,8 +100,12 @@ class Dongle(ABC):
     def feed(self, data: bytes) -> list[Event]:
         """Take bytes from the stick."""
 
+    def look_ahead(self) -> list[Event]:
+        """Return good messages that wait behind an unfinished one. Called if bytes come with no pause."""
+        return []
+
     def settle(self) -> list[Event]:
-        """Return the messages that were held back in case more bytes came. Called after SETTLE_TIME."""
+        """Return what was held back in case more bytes came. Called when none has come for SETTLE_TIME."""
         return []
 
     def idle(self) -> list[Event]:

@@ -7,15 +7,27 @@ from collections.abc import Iterator
 from ..cut import CutTelegram, cut_short
 from ..errors import MalformedError
 from ..link import format_a_size, from_format_a, from_format_b, starts_as_format_a
-from .base import Dialogue, Event, Frame, Notice, Reply, Request, UnsupportedStickError, require
+from .base import (
+    T1,
+    T1_AND_C1,
+    Dialogue,
+    Event,
+    Frame,
+    Notice,
+    Reply,
+    Request,
+    UnsupportedStickError,
+    require,
+)
 from .lines import Lines
 
 _VERSION, _MODE = range(2)
 _ASK_VERSION = Request(b"\r\nV\r\n", _VERSION)  # an Arduino misses the first two tries while it starts
-_LISTENING = (b"CMODE", b"TMODE")
+_MODES = {b"CMODE": T1_AND_C1, b"TMODE": T1}
 _NO_WMBUS = b"?"
 
 _VERSION_LINE = re.compile(rb"V (\d[ -~]{1,80})$")
+_OTHER_BAND = re.compile(r"[A-Za-z]433|433 ?MHz")  # as in CUL433 and "F-Band: 433MHz"
 _MODE_LINE = re.compile(rb"([CT]MODE|OFF)$")
 _COMMAND_LIST = re.compile(rb"is unknown\) Use one of (.*)")
 _FRAME_LINE = re.compile(rb"bY?[0-9A-F]{8}")
@@ -74,12 +86,15 @@ class Cul(Lines):
 
     def set_up(self) -> Dialogue[None]:
         self.firmware = (yield from require(_ASK_VERSION)).decode().strip()
+        self.other_band = bool(_OTHER_BAND.search(self.firmware))
         # X21 turns on RSSI. It comes first, because on some builds it resets the radio mode.
         yield Request(b"X21\r\n")
-        if (yield Request(b"brc\r\n", _MODE, tries=3)) in _LISTENING:
-            return
-        if (yield from require(Request(b"brt\r\n", _MODE))) not in _LISTENING:
+        mode = yield Request(b"brc\r\n", _MODE)
+        if mode not in _MODES:
+            mode = yield from require(Request(b"brt\r\n", _MODE))
+        if mode not in _MODES:
             raise UnsupportedStickError("its firmware was built without wireless M-Bus")
+        self.modes = _MODES[mode]
 
     def check(self) -> Dialogue[bool]:
         # The mode needs no check. A stick that has lost it hears nothing, and is set up again for that.

@@ -1,14 +1,16 @@
 """Sources that wrap each frame in a line of text with other fields, which we call an envelope."""
 
-from ..envelopes import MAX_ENVELOPE, find_envelope, read_envelope, split_envelopes
+from ..envelopes import MAX_ENVELOPE, OtherModelError, find_envelope, read_envelope, split_envelopes
 from ..errors import MalformedError
 from .base import Event, Frame, Notice
 from .lines import MAX_LINE, Lines
 
 
-def _event(envelope: bytes) -> Event:
+def _event(envelope: bytes) -> Event | None:
     try:
         return Frame(*read_envelope(envelope))
+    except OtherModelError:
+        return None
     except MalformedError:
         return Notice.BAD_FRAME
 
@@ -22,4 +24,4 @@ class EnvelopeLines(Lines):
 
     def _read(self, line: bytes) -> list[Event]:
         start = find_envelope(line)
-        return [] if start is None else list(map(_event, split_envelopes(line[start:])))
+        return [] if start is None else list(filter(None, map(_event, split_envelopes(line[start:]))))

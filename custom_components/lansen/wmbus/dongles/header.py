@@ -22,28 +22,29 @@ _USUAL_CI = rb"[\x72\x78\x7a\x8c\x8d\xa0-\xa3]"
 PLAUSIBLE = re.compile(
     rb"%b(?:%b.{7}|%b(?:%b...|.{6}%b))" % (L_AND_C, LANSEN, _LETTERS, _BCD_ID, _USUAL_CI), re.DOTALL
 )
-# A strict test, for a header inside another frame, which is then dropped as cut. Random bytes pass it about
-# once in a million times. It starts at the C field, which is quicker to search for. A header after FD 3B and
-# a length does not count, because those bytes announce a record that holds a whole frame.
-_CERTAIN = re.compile(
-    rb"[\x44\x46](?<=[\x0a-\xff].)(?<!\xfd\x3b...)(?:%b.{7}|%b%b..%b)"
-    % (LANSEN, _LETTERS, _BCD_ID, _USUAL_CI),
+# A strict test, which random bytes pass about once in 250,000 times.
+USUAL = re.compile(rb"%b%b%b..%b" % (L_AND_C, _LETTERS, _BCD_ID, _USUAL_CI), re.DOTALL)
+OF_LANSEN = re.compile(rb"%b%b%b..%b" % (L_AND_C, LANSEN, _BCD_ID, _USUAL_CI), re.DOTALL)
+# What puts the frame around it in doubt. It starts at the C field, which is quicker to search for. A header
+# after FD 3B and a length does not count, because those bytes announce a record that holds a whole frame.
+_INNER = re.compile(
+    rb"[\x44\x46](?<=[\x0a-\xff].)(?<!\xfd\x3b...)(?=%b%b...|%b%b..%b)"
+    % (LANSEN, _BCD_ID, _LETTERS, _BCD_ID, _USUAL_CI),
     re.DOTALL,
 )
 _C_FIELD = re.compile(rb"[\x44\x46]")
 _ANY_HEADER = bytes.fromhex("0a4421310000000000007a")
 
 
-def next_header(data: bytes, at: int, end: int) -> int | None:
-    """Find another frame that starts inside the one from `at` to `end`, which must then be cut."""
-    found = _CERTAIN.search(data, at + 2, end + HEADER_SIZE)
-    return found.start() - 1 if found else None
+def headers_in(data: bytes, at: int, end: int) -> list[int]:
+    """Find where other frames may start inside the one from `at` to `end`. Each may also be mere data."""
+    return [found.start() - 1 for found in _INNER.finditer(data, at + 2, end + HEADER_SIZE)]
 
 
 def header_begun(data: bytes, at: int, end: int) -> bool:
-    """Tell whether a few more bytes could make `next_header` find one."""
+    """Tell whether a few more bytes could make `headers_in` find one."""
     for c_field in _C_FIELD.finditer(data, max(at + 2, len(data) - HEADER_SIZE + 1), end + 1):
         begun = data[c_field.start() - 1 :]
-        if _CERTAIN.match(begun + _ANY_HEADER[len(begun) :], 1):
+        if _INNER.match(begun + _ANY_HEADER[len(begun) :], 1):
             return True
     return False

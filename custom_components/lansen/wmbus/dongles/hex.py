@@ -5,12 +5,14 @@ from binascii import unhexlify
 from contextlib import suppress
 
 from ..cut import cut_telegram
+from ..envelopes import find_envelope
 from ..errors import MalformedError
-from ..link import format_a_size, from_format_a, from_format_b, starts_as_format_a
+from ..link import LANSEN, format_a_size, from_format_a, from_format_b, starts_as_format_a
 from ..transport import frame_of
 from . import header
 from .base import Event, Frame, Notice
 from .envelope_lines import EnvelopeLines
+from .splice import is_spliced
 
 _NOT_HEX = bytes(set(range(256)) - set(b"0123456789abcdefABCDEF"))
 _START = re.compile(b"(?=%b)" % header.L_AND_C)
@@ -31,11 +33,29 @@ def _back_to_back(data: bytes) -> list[bytes]:
     return frames if at == len(data) else []
 
 
+def _fills(data: bytes) -> bool:
+    try:
+        return bool(_back_to_back(data) or _frame(data, has_crcs=False))
+    except MalformedError:
+        return False
+
+
+def _whole_frame(data: bytes, has_crcs: bool) -> bytes:
+    """Read a frame, unless it is a cut one that has lost its line end and runs into the next."""
+    frame = _frame(data, has_crcs)
+    inner = header.headers_in(data, 0, len(data))
+    # Even the CRCs of format A can be right: the next frame's first block may pass for this one's last.
+    if starts_as_format_a(data):
+        inner = [at for at in inner if starts_as_format_a(data[at:])]
+    if inner and (any(_fills(data[at:]) for at in inner) or is_spliced(frame)):
+        raise MalformedError("another frame starts inside it")
+    return frame
+
+
 def _frames(data: bytes, has_crcs: bool) -> list[bytes]:
     """Read the frame, or frames, that take up all of these bytes."""
     with suppress(MalformedError):
-        if header.next_header(data, 0, min(data[0] + 1, len(data))) is None:
-            return [_frame(part, has_crcs) for part in _back_to_back(data) or (data,)]
+        return [_whole_frame(part, has_crcs) for part in _back_to_back(data) or (data,)]
     return []
 
 
@@ -46,8 +66,8 @@ class Hex(EnvelopeLines):
     baudrate = 38400
 
     def _read(self, line: bytes) -> list[Event]:
-        if events := super()._read(line):
-            return events
+        if find_envelope(line) is not None:
+            return super()._read(line)
         digits = line.replace(b"0x", b"").translate(None, _NOT_HEX)
         if len(digits) < 2 * header.SIZE:
             return []
@@ -57,6 +77,9 @@ class Hex(EnvelopeLines):
         for start in _START.finditer(data):
             at = start.start()
             if at and not header.PLAUSIBLE.match(data, at):
+                continue
+            # Among bytes that are no text, the digits are most likely noise too.
+            if not line.isascii() and not data.startswith(LANSEN, at + 2):
                 continue
             if frames := _frames(data[at:], has_crcs and not at):
                 return [Frame(frame, None) for frame in frames]

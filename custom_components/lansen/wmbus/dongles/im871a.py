@@ -6,7 +6,18 @@ from fastcrc import crc16
 
 from ..link import HEADER_SIZE
 from . import header
-from .base import Dialogue, Event, Frame, Notice, Reply, Request, UnsupportedStickError, require
+from .base import (
+    T1,
+    T1_AND_C1,
+    Dialogue,
+    Event,
+    Frame,
+    Notice,
+    Reply,
+    Request,
+    UnsupportedStickError,
+    require,
+)
 from .scanner import WAIT, Scanner
 
 _HAS_CRC, _HAS_RSSI, _HAS_TIME = 0x80, 0x40, 0x20
@@ -53,9 +64,10 @@ class IM871A(Scanner):
         if flags & _HAS_CRC:
             good = crc16.ibm_sdlc(buffer[at + 1 : crc_at]) == buffer[crc_at] | buffer[crc_at + 1] << 8
         elif radio:
-            good = bool(header.PLAUSIBLE.match(buffer, at + 3)) and not header.next_header(
-                buffer, at + 3, end
-            )
+            true_end = self._true_end(at, end, settled, lead=3)
+            if true_end == WAIT:
+                return WAIT
+            good = true_end == end and bool(header.PLAUSIBLE.match(buffer, at + 3))
         else:
             good = buffer.find(b"\xa5", at + 1, end) < 0
         if radio:
@@ -71,7 +83,7 @@ class IM871A(Scanner):
             raise UnsupportedStickError(f"its module type is {info[:1].hex()}, not that of an 868 MHz iM871A")
         self.firmware = f"{info[2] >> 4}.{info[2] & 15}"
         for mode in (_T1_AND_C1, _T1) if info[2] >= _FIRST_FIRMWARE_WITH_C1 else (_T1,):
-            self._mode = mode
+            self._mode, self.modes = mode, T1 if mode == _T1 else T1_AND_C1
             # In RAM only: act as a receiver in this radio mode, power saving off, RSSI on, timestamps off.
             yield from require(_request(_SET_CONFIG, bytes((0, 0x03, 0, mode, 0x38, 0, 1, 0))))
             # That reply has no status, so only reading back shows a refusal.

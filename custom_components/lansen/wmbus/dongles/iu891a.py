@@ -4,7 +4,19 @@ from fastcrc import crc16
 
 from ..link import HEADER_SIZE
 from ..transport import as_decrypted
-from .base import Dialogue, Dongle, Event, Frame, Notice, Reply, Request, UnsupportedStickError, require
+from .base import (
+    T1,
+    T1_AND_C1,
+    Dialogue,
+    Dongle,
+    Event,
+    Frame,
+    Notice,
+    Reply,
+    Request,
+    UnsupportedStickError,
+    require,
+)
 
 _END = b"\xc0"
 _MAX_PACKET = 2 * 504  # 500 bytes of payload, every byte escaped
@@ -87,6 +99,7 @@ class IU891A(Dongle):
         for mode in (_C_AND_T, _T):
             self._config = _wanted(config[1:], mode)
             if (yield from require(_request(_SET_CONFIG, self._config)))[:1] == _OK:
+                self.modes = T1 if mode == _T else T1_AND_C1
                 return
         raise UnsupportedStickError("it refuses to receive T1")
 

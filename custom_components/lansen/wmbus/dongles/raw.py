@@ -3,7 +3,7 @@
 import re
 from collections import deque
 
-from ..link import HEADER_SIZE
+from ..link import HEADER_SIZE, LANSEN
 from . import header
 from .base import Event, Frame, Notice
 from .scanner import WAIT, Scanner
@@ -26,13 +26,21 @@ class Raw(Scanner):
         # Hex digits look like a header too, but no real header is all text.
         if not header.PLAUSIBLE.match(buffer, at) or _TEXT.fullmatch(buffer, at, at + header.SIZE):
             return at + 1
+        # With no checksum, noise has headers too. So a frame needs two of four signs: it is Lansen's, its
+        # header is a usual one, it starts at a boundary, and it ends at one.
+        is_lansen, is_usual = buffer.startswith(LANSEN, at + 2), bool(header.USUAL.match(buffer, at))
+        signs = is_lansen + is_usual + (at == self._expected)
+        if not signs:
+            return at + 1
         end = at + buffer[at] + 1
-        if (following := header.next_header(buffer, at, end)) is not None:
-            events.append(Notice.BAD_FRAME)
-            return following
-        if len(buffer) < end or (not settled and header.header_begun(buffer, at, end)):
-            return WAIT
+        if (true_end := self._true_end(at, end, settled)) != end:
+            if true_end != WAIT:
+                events.append(Notice.BAD_FRAME)
+            return true_end
+        if signs == 1 and not (at_boundary := self._is_boundary(end, settled)):
+            return WAIT if at_boundary is None else at + 1
         self._heard(buffer[at:end], events)
+        self._expected = end
         return end
 
     def _heard(self, data: bytes, events: list[Event]) -> None:
@@ -58,7 +66,7 @@ class RawWithRssi(Raw):
         elif data[0] - self._rssi < HEADER_SIZE:
             events.append(Notice.BAD_FRAME)
         elif self._rssi:
-            events.append(Frame(bytes((data[0] - 1,)) + data[1:-1], self._dbm[data[-1]]))
+            events.append(Frame(self._frame(data), self._dbm[data[-1]]))
         else:
             events.append(Frame(data, None))
 

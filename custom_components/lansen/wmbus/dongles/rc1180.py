@@ -2,7 +2,17 @@
 
 import re
 
-from .base import Dialogue, Event, NoAnswerError, Reply, Request, UnsupportedStickError, require
+from .base import (
+    T1,
+    T1_AND_C1,
+    Dialogue,
+    Event,
+    NoAnswerError,
+    Reply,
+    Request,
+    UnsupportedStickError,
+    require,
+)
 from .raw import RawWithRssi
 
 _PROMPT = b">"
@@ -41,7 +51,8 @@ class RC1180(RawWithRssi):
         self._buffer += data
         if len(self._buffer) <= _MEMORY_SIZE:
             return []
-        listing, self._buffer = self._buffer, b""
+        listing = self._buffer
+        self._clear()
         if listing[_MEMORY_SIZE:] != _PROMPT:
             return []
         events: list[Event] = []
@@ -54,7 +65,7 @@ class RC1180(RawWithRssi):
         events = super().settle()
         # The first prompt could be the L field of a frame. It is the prompt only if nothing follows.
         if self._awaited == _ENTERING and self._buffer.endswith(_PROMPT):
-            self._buffer = b""
+            self._clear()
             events.append(Reply(_ENTERING, b""))
         return events
 
@@ -85,6 +96,7 @@ class RC1180(RawWithRssi):
             if memory[address] in values:
                 raise UnsupportedStickError(f"{reason} (setting {address:#04x})")
         mode = _T1 if re.search("MBUS(?!3)", part) else _T1_AND_C
+        self.modes = T1 if mode == _T1 else T1_AND_C1
         self._keeps_mode = memory[_POWER_UP_MODE] == mode
         self._awaited = _PROMPTING
         for byte in (b"G", bytes((mode,))):
@@ -101,5 +113,5 @@ class RC1180(RawWithRssi):
         awaited, self._awaited = self._awaited, None
         if awaited is None:
             return b""
-        self._buffer = b""
+        self._clear()
         return _LEAVE
