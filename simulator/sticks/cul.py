@@ -13,6 +13,7 @@ class Cul(Firmware):
     """A CUL. With a boot time it is a nanoCUL, which restarts when its port is opened."""
 
     baudrate: int | None = 38400
+    version: str = "1.67 nanoCUL868"
     wmbus: bool = True
     c_mode: bool = True
     format_b: bool = False
@@ -58,7 +59,7 @@ class Cul(Firmware):
             case "":
                 return ""
             case "V":
-                return "V 1.67 nanoCUL868"
+                return f"V {self.version}"
             case "X":
                 # As on a-culfw, this takes the radio out of its mode if that build has no C mode.
                 self.report_rssi = line == "X21"

@@ -5,6 +5,7 @@ import select
 import threading
 import time
 from abc import ABC, abstractmethod
+from collections import deque
 from contextlib import suppress
 from typing import Any, Self
 
@@ -24,6 +25,7 @@ class Stick(ABC):
     """The controls and counters. Any thread may use them."""
 
     path: str
+    delay = 0.0  # seconds until an answer reaches the host, as behind a slow bridge
 
     def __init__(self, model: str, **options: Any) -> None:
         self.model = model
@@ -31,6 +33,7 @@ class Stick(ABC):
         self._lock = threading.RLock()
         self._received = bytearray()
         self._output = bytearray()
+        self._delayed: deque[tuple[float, bytes]] = deque()
         self._fd: int | None = None  # the connection, while the host has it open
         self._plugged = self._hung = self._closed = False
         self._deaf = self._deaf_until_unplugged = False
@@ -162,6 +165,7 @@ class Stick(ABC):
     def _host_closed(self) -> None:
         self._fd = None
         self._output.clear()
+        self._delayed.clear()
 
     def _rates(self) -> tuple[int, int] | None:
         """Return the host's rate and the stick's, if they differ."""
@@ -179,7 +183,10 @@ class Stick(ABC):
             reply = resample(self.firmware.receive(resample(data, *rates)), *rates[::-1])
         else:
             reply = self.firmware.receive(data)
-        self._output += self._wrap(reply)
+        self._answer(self._wrap(reply))
+
+    def _answer(self, data: bytes) -> None:
+        self._delayed.append((_now() + self.delay, data))
 
     def _exchange(self) -> None:
         if self._plugged:
@@ -191,6 +198,8 @@ class Stick(ABC):
                 while data := os.read(fd, 65536):
                     self._unwrap(data)
                 raise ConnectionError
+            while self._delayed and self._delayed[0][0] <= _now():
+                self._output += self._delayed.popleft()[1]
             with suppress(BlockingIOError):
                 if self._output:
                     del self._output[: os.write(fd, self._output[:65536])]

@@ -66,10 +66,10 @@ class TcpStick(Stick):
             plain, escaped, negotiation, command, value = item.groups()
             if negotiation:
                 if agreement := {_WILL: _DO, _DO: _WILL}.get(negotiation[0]):
-                    self._output += _IAC + bytes((agreement, negotiation[1]))
+                    self._answer(_IAC + bytes((agreement, negotiation[1])))
             elif command:
                 if command == b"\x01":
                     self._baudrate = int.from_bytes(value.replace(_IAC * 2, _IAC)) or self._baudrate
-                self._output += b"\xff\xfa\x2c" + bytes((command[0] + 100,)) + value + b"\xff\xf0"
+                self._answer(b"\xff\xfa\x2c" + bytes((command[0] + 100,)) + value + b"\xff\xf0")
             else:
                 self._from_host(plain or escaped)

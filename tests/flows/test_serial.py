@@ -12,6 +12,7 @@ from homeassistant.components.usb.models import USBDevice
 from homeassistant.helpers import entity_registry as er
 from homeassistant.setup import async_setup_component
 
+from custom_components.lansen.wmbus.dongles import DONGLES
 from simulator.sticks import TcpStick
 from tests.flows.forms import outcome, reconfigure, suggested
 from tests.site import G2P_SERIAL, g2p, until
@@ -261,3 +262,60 @@ async def test_a_move_to_another_receivers_port(site):
     other = await site.add_stick("Cellar")
     assert outcome(await move(site, site.sticks[site.stick], other)) == "already_configured"
     assert site.stick.listening
+
+
+async def test_fault_66_an_address_needs_no_scheme(empty_site, socket_enabled):
+    stick = TcpStick("im871a")
+    empty_site.sticks[stick] = None
+    address = stick.path.removeprefix("socket://")
+    assert (await add(empty_site, stick, device=address))["data"]["device"] == stick.path
+    assert outcome(await add(empty_site, stick, device=address)) == "already_configured"
+
+
+async def test_fault_66_moving_to_another_make_needs_only_its_port(site):
+    entry, other = site.sticks[site.stick], site.plug("amber", command_output=True)
+    form = await reconfigure(site, entry)
+    user_input = suggested(form) | {"device": other.path}
+    request = asyncio.create_task(site.hass.config_entries.flow.async_configure(form["flow_id"], user_input))
+    # The old model is asked four times.
+    greeting = DONGLES["im871a"].greeting.data
+    for asked in range(1, 5):
+        await until(lambda: other.received.count(greeting) == asked)  # noqa: B023
+        await site.advance(1)
+    assert outcome(await request) == "reconfigure_successful"
+    assert entry.data == {"type": "serial", "device": other.path, "model": "amber"}
+    assert other.transmissions == other.flash_writes == 0
+
+
+@pytest.mark.parametrize(
+    ("model", "options", "remark"),
+    [
+        ("im871a", {"firmware": 0x13}, "t1_only"),
+        ("iu891a", {"modes": (2,)}, "t1_only"),
+        ("amber", {"modes": (8,)}, "t1_only"),
+        ("cul", {"c_mode": False}, "t1_only"),
+        ("rc1180", {"part": "RC1180-MBUS,1.00,1.01"}, "t1_only"),
+        ("im871a", {}, "t1_and_c1"),
+        ("cul", {}, "t1_and_c1"),
+        ("raw", {}, None),
+    ],
+)
+async def test_fault_79_the_set_up_says_which_modes_a_stick_hears(empty_site, model, options, remark):
+    assert (await add(empty_site, empty_site.plug(model, **options)))["description"] == remark
+
+
+async def test_fault_79_so_does_a_move(site):
+    assert outcome(await move(site, site.sticks[site.stick], site.plug(firmware=0x13))) == "t1_only"
+
+
+@pytest.mark.parametrize(("description", "serial_number"), [("NANO CUL", "868"), ("NANO CUL 868", None)])
+async def test_fault_82_a_nanocul_gets_a_card(empty_site, description, serial_number):
+    port = usb_port(empty_site.plug("cul"), ("0403", "6001", "SHK", description), serial_number)
+    (card,) = await scan(empty_site, port)
+    assert (await empty_site.submit(card, {}))["data"]["model"] == "cul"
+
+
+async def test_fault_82_one_for_another_band_gets_no_card_and_a_warning(empty_site):
+    stick = empty_site.plug("cul", version="1.67 CUL433")
+    assert await scan(empty_site, usb_port(stick, ("0403", "6001", "SHK", "NANO CUL"), "433")) == []
+    assert (await add(empty_site, stick))["description"] == "other_band"

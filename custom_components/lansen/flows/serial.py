@@ -15,8 +15,9 @@ from homeassistant.helpers.service_info.usb import UsbServiceInfo
 from ..const import CONF_BAUDRATE, DOMAIN, EntryType
 from ..helpers.markdown import escape
 from ..hub import LansenConfigEntry
-from ..receivers.port import AUTO, PortError, probe
+from ..receivers.port import AUTO, PortError, StickInfo, probe, with_scheme
 from ..wmbus.dongles import DONGLES
+from ..wmbus.dongles.base import T1, T1_AND_C1
 
 _SCHEMA = probatio.Schema(
     {
@@ -37,6 +38,28 @@ _SCHEMA = probatio.Schema(
 _MODEL_BY_VENDOR = {"10C4": "im871a", "04B4": "iu891a", "0403": "amber", "03EB": "cul"}
 
 
+def _model_of(info: UsbServiceInfo) -> str:
+    # A nanoCUL has the same USB chip as an Amber.
+    return "cul" if "cul" in (info.description or "").lower() else _MODEL_BY_VENDOR[info.vid]
+
+
+def _limit_of(stick: StickInfo) -> str | None:
+    """Return the key of the text that says which devices a stick cannot hear."""
+    if stick.other_band:
+        return "other_band"
+    return "t1_only" if stick.modes == T1 else None
+
+
+async def _probe_for(entry: LansenConfigEntry, port: str, model: str, baudrate: int | None) -> StickInfo:
+    """Try a stick that takes another's place. The form offered the old model, which it may not be."""
+    try:
+        return await probe(port, model, baudrate)
+    except PortError as error:
+        if error.reason != "no_answer" or model != entry.data[CONF_MODEL]:
+            raise
+    return await probe(port, AUTO, None if baudrate == entry.data.get(CONF_BAUDRATE) else baudrate)
+
+
 def _is_among(port: str, others: list[str]) -> bool:
     return os.path.realpath(port) in map(os.path.realpath, others)
 
@@ -51,7 +74,8 @@ class SerialSteps(ConfigFlow):
         entry = self._get_reconfigure_entry() if self.source == SOURCE_RECONFIGURE else None
         errors = {}
         if user_input is not None:
-            port, baudrate = user_input[CONF_DEVICE].strip(), int(user_input.get(CONF_BAUDRATE, 0)) or None
+            port = with_scheme(user_input[CONF_DEVICE].strip())
+            baudrate = int(user_input.get(CONF_BAUDRATE, 0)) or None
             try:
                 if entry:
                     return await self._async_move(entry, port, user_input[CONF_MODEL], baudrate)
@@ -67,12 +91,12 @@ class SerialSteps(ConfigFlow):
         await self.async_set_unique_id(f"{info.vid}:{info.pid}_{info.serial_number or info.device}")
         self._abort_if_unique_id_configured()
         await self._async_abort_if_taken(info.device)
-        self.context["title_placeholders"] = {"name": DONGLES[_MODEL_BY_VENDOR[info.vid]].title}
+        self.context["title_placeholders"] = {"name": DONGLES[_model_of(info)].title}
         return await self.async_step_usb_confirm()
 
     async def async_step_usb_confirm(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
         """Ask before the port is opened."""
-        model, errors = _MODEL_BY_VENDOR[self._usb.vid], {}
+        model, errors = _model_of(self._usb), {}
         if user_input is not None:
             try:
                 return await self._async_add(self._usb.device, model, None)
@@ -85,9 +109,11 @@ class SerialSteps(ConfigFlow):
 
     async def _async_add(self, port: str, model: str, baudrate: int | None) -> ConfigFlowResult:
         await self._async_abort_if_taken(port)
-        data = await self._async_try(port, model, baudrate)
+        stick = await probe(port, model, baudrate)
+        data = await self._async_data(port, stick, baudrate)
         self._withdraw_cards(port, data[CONF_DEVICE])
-        return self.async_create_entry(title=self._title(data[CONF_MODEL]), data=data)
+        remark = _limit_of(stick) or ("t1_and_c1" if stick.modes == T1_AND_C1 else None)
+        return self.async_create_entry(title=self._title(stick.model), data=data, description=remark)
 
     async def _async_move(
         self, entry: LansenConfigEntry, port: str, model: str, baudrate: int | None
@@ -96,7 +122,8 @@ class SerialSteps(ConfigFlow):
         # The running receiver may have this port open.
         await self.hass.config_entries.async_unload(entry.entry_id)
         try:
-            data = await self._async_try(port, model, baudrate)
+            stick = await _probe_for(entry, port, model, baudrate)
+            data = await self._async_data(port, stick, baudrate)
         except BaseException:
             self.hass.config_entries.async_schedule_reload(entry.entry_id)
             raise
@@ -106,14 +133,16 @@ class SerialSteps(ConfigFlow):
             title = self._title(data[CONF_MODEL], entry)
         # The unique id identifies a USB stick, and another port may have another stick.
         unique_id = entry.unique_id if data[CONF_DEVICE] == entry.data[CONF_DEVICE] else None
-        return self.async_update_reload_and_abort(entry, unique_id=unique_id, title=title, data=data)
+        reason = _limit_of(stick) or "reconfigure_successful"
+        return self.async_update_reload_and_abort(
+            entry, unique_id=unique_id, title=title, data=data, reason=reason
+        )
 
-    async def _async_try(self, port: str, model: str, baudrate: int | None) -> dict[str, Any]:
-        """Return the entry's data for a stick that answers."""
-        stick = await probe(port, model, baudrate)
+    async def _async_data(self, port: str, stick: StickInfo, baudrate: int | None) -> dict[str, Any]:
+        """Return the entry's data. It has a baud rate only if the user chose it, or it is unusual."""
         stable_port = await self.hass.async_add_executor_job(usb.get_serial_by_id, port)
         data = {CONF_TYPE: EntryType.SERIAL, CONF_DEVICE: stable_port, CONF_MODEL: stick.model}
-        is_usual = baudrate is None and stick.baudrate == DONGLES[stick.model].baudrate
+        is_usual = baudrate != stick.baudrate and stick.baudrate == DONGLES[stick.model].baudrate
         return data if is_usual else {**data, CONF_BAUDRATE: stick.baudrate}
 
     def _withdraw_cards(self, *ports: str) -> None:

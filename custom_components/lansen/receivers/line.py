@@ -1,9 +1,12 @@
 """Connects an open port to a `Dongle`, which knows the stick's protocol but has no I/O and no clock."""
 
 import asyncio
+import errno
 import socket
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
 
 import serialx
 
@@ -22,6 +25,7 @@ from ..wmbus.dongles.base import (
 from .port_error import PortError, open_error, redact
 
 OPEN_TIMEOUT = 5.0
+NETWORK_DELAY = 1.5  # seconds that a bridge may add to each answer
 _TIMEOUT_STEPS = 20
 # Bytes parsed in one turn of the event loop. It is small because one frame can be slow to handle, as when
 # it creates a device's entities.
@@ -70,19 +74,25 @@ class Line(asyncio.Protocol):
         self.name = redact(url)
         self.dongle = dongle
         self.baudrate = baudrate
+        self.is_remote = "://" in url
+        self.has_baudrate = not url.startswith(("socket://", "tcp://"))  # else it is set in the bridge
         self.on_events: Callable[[list[Frame | Notice]], None] = lambda events: None
         self.on_cut: Callable[[CutTelegram], None] = lambda telegram: None
         self.on_unread: Callable[[bytes], None] = lambda data: None  # bytes that have given no frame so far
         self._answered = False
         self._lost = False
+        self.read_failed = False
         self._reading = False
         self._paused = False
         self._backlog = bytearray()
         self._next_slice: asyncio.Handle | None = None
+        self._look_ahead = Timer(SETTLE_TIME, lambda: self._dispatch(self.dongle.look_ahead()))
         self._settle = Timer(SETTLE_TIME, lambda: self._dispatch(self.dongle.settle()))
         self._idle = Timer(IDLE_TIME, lambda: self._dispatch(self.dongle.idle()))
         self._awaited: int | None = None
         self._reply: bytes | None = None
+        # The last request, and how many more answers it may get because it was repeated.
+        self._asked, self._surplus = Request(b""), 0
         self._woken = asyncio.Event()
 
     def data_received(self, data: bytes) -> None:
@@ -94,6 +104,7 @@ class Line(asyncio.Protocol):
 
     def connection_lost(self, exc: Exception | None) -> None:
         self._lost = True
+        self.read_failed = not self.is_remote and isinstance(exc, OSError) and exc.errno == errno.EIO
         self.wake()
 
     def _pause(self, paused: bool) -> None:
@@ -110,8 +121,9 @@ class Line(asyncio.Protocol):
             self.on_unread(data)
         self._dispatch(events)
         self._idle.stop()
+        self._settle.stop()
         if events or not self.dongle.pending:
-            self._settle.stop()
+            self._look_ahead.stop()
         if self._backlog:
             self._next_slice = asyncio.get_running_loop().call_soon(self._read_slice)
             return
@@ -120,8 +132,9 @@ class Line(asyncio.Protocol):
         if self._lost:
             self.wake()
         elif self.dongle.pending:
-            if not self._settle.running:
-                self._settle.start()
+            self._settle.start()
+            if not self._look_ahead.running:
+                self._look_ahead.start()
             self._idle.start()
 
     def _dispatch(self, events: list[Event]) -> None:
@@ -132,6 +145,9 @@ class Line(asyncio.Protocol):
                     heard.append(event)
             elif event.kind == self._awaited:
                 self._awaited, self._reply, self._answered = None, event.payload, True
+                self.wake()
+            elif event.kind == self._asked.reply and self._surplus:
+                self._surplus -= 1
                 self.wake()
         if heard:
             self.on_events(heard)
@@ -162,14 +178,18 @@ class Line(asyncio.Protocol):
 
     async def ask(self, request: Request) -> bytes | None:
         """Send a request, and return the payload of its reply if one comes."""
+        if request.reply == self._asked.reply and request.data != self._asked.data:
+            await self._pass_surplus()
         self._awaited, self._reply = request.reply, None
         timeout = Timer(request.timeout, self.wake)
         self._write(request.data)
         if request.reply is None:
             return None
+        self._asked, self._surplus = request, 0
         try:
             for attempt in range(request.tries):
                 if attempt and request.repeat:
+                    self._surplus += 1
                     self._write(request.data)
                 timeout.start()
                 await self.wait(lambda: self._reply is not None or not timeout.running)
@@ -177,7 +197,19 @@ class Line(asyncio.Protocol):
                     break
         finally:
             timeout.stop()
+        if self._reply is None:
+            self._surplus = 0
         return self._reply
+
+    async def _pass_surplus(self) -> None:
+        """Wait for the answers to a request's repeats, which would pass for those to the next request."""
+        if self._surplus:
+            timeout = Timer(self._asked.timeout * (self._surplus + 1), self.wake)
+            timeout.start()
+            try:
+                await self.wait(lambda: not self._surplus or not timeout.running)
+            finally:
+                timeout.stop()
 
     async def run[T](self, dialogue: Dialogue[T]) -> T:
         """Run a dialogue to its end, and return its result."""
@@ -188,7 +220,7 @@ class Line(asyncio.Protocol):
             except StopIteration as end:
                 result: T = end.value
                 return result
-            reply = await self.ask(request)
+            reply = await self.ask(replace(request, timeout=request.timeout + NETWORK_DELAY * self.is_remote))
 
     async def switch(self, dongle: Dongle, baudrate: int) -> None:
         """Change the protocol or the baud rate. The port stays open, since opening it restarts a nanoCUL."""
@@ -210,6 +242,7 @@ class Line(asyncio.Protocol):
         self._write(self.dongle.farewell())
         self._lost, self._reading = True, False
         self.on_events = lambda events: None
+        self._look_ahead.stop()
         self._settle.stop()
         self._idle.stop()
         if self._next_slice:
@@ -260,6 +293,11 @@ async def opened(url: str, line: Line) -> AsyncIterator[None]:
     try:
         _keep_alive(transport)
         yield
+    except PortError as error:
+        # A read that finds nothing means that the port is gone, or that another program took the bytes.
+        if line.read_failed and await asyncio.to_thread(Path(url).exists):
+            raise PortError(error.reason, f"{error} Another program may be reading the port too.") from None
+        raise
     finally:
         line.stop()
         # A graceful close would wait for a stick or a bridge that may be dead.

@@ -5,19 +5,21 @@ The command line uses this too, so it must not import Home Assistant.
 
 import asyncio
 import logging
+import re
 from collections import deque
 from collections.abc import AsyncIterator, Callable
 from contextlib import AsyncExitStack, asynccontextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NoReturn
 
 from ..wmbus.cut import CutTelegram
 from ..wmbus.dongles import DONGLES
 from ..wmbus.dongles.base import Frame, NoAnswerError, Notice, UnsupportedStickError
+from ..wmbus.dongles.detector import ANSWER, Detector, Greeted
 from .line import Line, Timer, opened
 from .port_error import PortError, redact
 
-__all__ = ["AUTO", "PortError", "StickInfo", "listen", "probe", "redact"]
+__all__ = ["AUTO", "PortError", "StickInfo", "listen", "probe", "redact", "with_scheme"]
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -28,6 +30,7 @@ RESTART_TIME = 5.0  # how long a restarting stick's port may be gone
 _REOPEN_PAUSE = 0.5
 _NOT_BACK_YET = ("port_missing", "port_permission", "cannot_connect")  # udev sets permissions a moment later
 _MAX_EARLY = 64
+_HOST_AND_PORT = re.compile(r"(\[[0-9A-Fa-f:.]+\]|[\w.-]+):\d{1,5}")
 
 # The greetings that detection sends: the model, a baud rate other than its usual one, and seconds to wait.
 #
@@ -58,15 +61,38 @@ class StickInfo:
     model: str
     firmware: str | None
     baudrate: int
+    modes: str | None = field(default=None, compare=False)  # T1, T1_AND_C1, or None if it does not tell
+    other_band: bool = field(default=False, compare=False)  # it is made for 433 MHz
+
+    @property
+    def hears(self) -> str | None:
+        """Its radio modes, and its band if that is not Lansen's."""
+        return f"{self.modes}, 433 MHz" if self.other_band else self.modes
+
+
+def with_scheme(port: str) -> str:
+    """Make a URL of `host:port`. Anything else is unchanged."""
+    return f"socket://{port}" if _HOST_AND_PORT.fullmatch(port) else port
+
+
+def _no_answer(what: str, line: Line) -> PortError:
+    late = ", or the network passes its answers on too slowly" * line.is_remote
+    return PortError("no_answer", f"No {what} answers on {line.name}{late}.")
 
 
 async def _recognise(line: Line, baudrate: int | None) -> str:
+    detector = Detector()
     for model, other_baudrate, timeout in _PROBES:
         dongle = DONGLES[model]()
         assert dongle.greeting
-        await line.switch(dongle, baudrate or other_baudrate or dongle.baudrate)
-        if await line.ask(replace(dongle.greeting, timeout=timeout, tries=1)) is not None:
-            return model
+        rate = baudrate or (other_baudrate if line.has_baudrate else None) or dongle.baudrate
+        await line.switch(detector, rate)
+        if not detector.found:
+            detector.greeted.append(Greeted(model, dongle, rate))
+            await line.ask(replace(dongle.greeting, reply=ANSWER, timeout=timeout, tries=1))
+        if found := detector.found:
+            await line.switch(found.dongle, found.baudrate)
+            return found.model
     raise TimeoutError
 
 
@@ -77,6 +103,7 @@ async def _connected(
     """Open the port, and yield its line and the stick's model."""
     if model != AUTO and model not in DONGLES:
         raise PortError("unsupported_stick", f"There is no model called {model!r}.")
+    url = with_scheme(url)
     dongle = DONGLES[_PROBES[0][0] if model == AUTO else model]()
     line = Line(url, dongle, baudrate or dongle.baudrate)
     if model != AUTO:
@@ -88,7 +115,7 @@ async def _connected(
                 if model == AUTO:
                     model = await _recognise(line, baudrate)
         except TimeoutError:
-            raise PortError("no_answer", f"No IMST, Amber or CUL stick answers on {line.name}.") from None
+            raise _no_answer("IMST, Amber or CUL stick", line) from None
         line.on_events = on_events
         yield line, model
 
@@ -101,14 +128,15 @@ async def _set_up(line: Line, other_baudrates: tuple[int, ...] = ()) -> None:
         raise PortError("unsupported_stick", f"The {title} on {line.name} cannot be used: {error}.") from None
     except NoAnswerError:
         if not other_baudrates:
-            raise PortError("no_answer", f"No {title} answers on {line.name}.") from None
+            raise _no_answer(title, line) from None
         await line.switch(line.dongle, other_baudrates[0])
         await _set_up(line, other_baudrates[1:])
 
 
 async def _first_set_up(line: Line, model: str, baudrate: int | None) -> StickInfo:
-    await _set_up(line, () if baudrate else line.dongle.other_baudrates)
-    return StickInfo(model, line.dongle.firmware, line.baudrate)
+    dongle = line.dongle
+    await _set_up(line, dongle.other_baudrates if line.has_baudrate and not baudrate else ())
+    return StickInfo(model, dongle.firmware, line.baudrate, dongle.modes, dongle.other_band)
 
 
 async def probe(url: str, model: str, baudrate: int | None = None) -> StickInfo:
