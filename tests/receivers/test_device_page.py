@@ -40,3 +40,10 @@ async def test_a_stick_has_its_maker_even_while_it_is_absent(frozen_site, tmp_pa
 async def test_an_mqtt_receiver_of_an_earlier_release(frozen_site, mqtt_mock, stored, topic, title, maker):
     entry = await frozen_site.add_entry(stored, type="mqtt", topic=topic)
     assert (entry.title, page(frozen_site, entry)) == (title, (title, maker))
+
+
+@pytest.mark.parametrize(("model", "modes"), [("iu891a", "T1 + C1"), ("hex", None)])
+async def test_fault_79_a_sticks_page_names_the_modes_that_it_tells(frozen_site, model, modes):
+    entry = frozen_site.sticks[await frozen_site.add_stick(model=model)]
+    (device,) = dr.async_entries_for_config_entry(dr.async_get(frozen_site.hass), entry.entry_id)
+    assert device.model_id == modes

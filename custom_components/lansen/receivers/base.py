@@ -153,7 +153,9 @@ class Receiver(Publisher, ABC):
             ir.async_delete_issue(self._hass, DOMAIN, self._issue_id)
         self._issue_id = issue_id
 
-    def _register(self, model: str | None = None, firmware: str | None = None) -> None:
+    def _register(
+        self, model: str | None = None, firmware: str | None = None, hears: str | None = None
+    ) -> None:
         registry = dr.async_get(self._hass)
         device = registry.async_get_or_create(
             config_entry_id=self.entry.entry_id,
@@ -163,7 +165,7 @@ class Receiver(Publisher, ABC):
         )
         if model:
             self._model, self.firmware = model, firmware
-            registry.async_update_device(device.id, model=model, sw_version=firmware)
+            registry.async_update_device(device.id, model=model, sw_version=firmware, model_id=hears)
 
     def _up(self) -> None:
         self.health.link_up()

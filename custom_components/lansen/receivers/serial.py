@@ -97,7 +97,7 @@ class SerialReceiver(Receiver):
             await asyncio.sleep(_RETRY)
 
     def _on_ready(self, stick: StickInfo) -> None:
-        self._register(DONGLES[stick.model].title, stick.firmware)
+        self._register(DONGLES[stick.model].title, stick.firmware, stick.hears)
         self.is_reopening = False
         self._up()
 
