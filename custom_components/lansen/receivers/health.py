@@ -63,7 +63,7 @@ class _Gaps:
 
 
 class Health:
-    """A telegram that can be read is the one sign of life. It does not excuse drops, or other devices' cuts."""
+    """Only a telegram that can be read is a sign of life."""
 
     def __init__(self) -> None:
         self.connected = False
