@@ -17,8 +17,8 @@ from pytest_homeassistant_custom_component.common import (
 )
 
 from custom_components.lansen.const import DOMAIN
-from custom_components.lansen.device.statistics.history_store import KEY as HISTORY
 from custom_components.lansen.hub import HUB, Hub
+from custom_components.lansen.tracking.intake import UPLOAD_ENDS_AFTER
 from simulator.sticks import PtyStick
 
 KEY = "000102030405060708090A0B0C0D0E0F"
@@ -128,6 +128,11 @@ class Site:
             async_fire_mqtt_message(self.hass, topic, payload, retain=retain)
         await self.hass.async_block_till_done()
 
+    async def upload(self, *payloads, **options):
+        """Publish stored telegrams, and let the upload end."""
+        await self.publish(*payloads, **options)
+        await self.advance(UPLOAD_ENDS_AFTER)
+
     async def advance(self, seconds=0, **more):
         """Turn the clock, and fire what is due."""
         self.freezer.tick(timedelta(seconds=seconds, **more))
@@ -143,18 +148,16 @@ class Site:
     async def restart(self, killed=False, change=None):
         """Start the integration anew from what it stored: at a clean stop, or earlier if killed."""
         if not killed:
-            await self.hub.storage.async_save(final=True)  # the event itself would stop the recorder too
-            await self.hub.history_store.async_save()
-        on_disk, history = copy.deepcopy((self.storage.get(DOMAIN), self.storage.get(HISTORY)))
+            await self.hub.async_save()  # the event itself would stop the recorder too
+        on_disk = copy.deepcopy({key: data for key, data in self.storage.items() if key.startswith(DOMAIN)})
         entries = self.hass.config_entries.async_loaded_entries(DOMAIN)
         for entry in entries:
             assert await self.hass.config_entries.async_unload(entry.entry_id)
         if change:
-            on_disk = change(on_disk)
-        for key, content in ((DOMAIN, on_disk), (HISTORY, history)):
-            self.storage.pop(key, None)
-            if content is not None:
-                self.storage[key] = content
+            on_disk[DOMAIN] = change(on_disk.get(DOMAIN))
+        for key in [key for key in self.storage if key.startswith(DOMAIN)]:
+            del self.storage[key]
+        self.storage |= {key: data for key, data in on_disk.items() if data is not None}
         self.hass.data[HUB] = await Hub.async_create(self.hass)
         for entry in entries:
             assert await self.hass.config_entries.async_setup(entry.entry_id)

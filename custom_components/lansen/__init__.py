@@ -2,16 +2,18 @@
 
 from functools import partial
 
+from homeassistant.config_entries import SOURCE_IGNORE
 from homeassistant.const import CONF_TYPE, Platform
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import config_validation as cv
 from homeassistant.helpers.typing import ConfigType
 
 from .actions import async_setup_actions
-from .const import DOMAIN, EntryType
+from .const import DOMAIN, ENTRY_VERSION, EntryType
 from .hub import HUB, Hub, LansenConfigEntry
 from .receivers.mqtt import MqttReceiver
 from .receivers.serial import SerialReceiver
+from .rooms import async_remove_rooms, async_setup_rooms
 
 CONFIG_SCHEMA = cv.config_entry_only_config_schema(DOMAIN)
 PLATFORMS = (Platform.BINARY_SENSOR, Platform.SENSOR)
@@ -26,6 +28,17 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
     """Make the hub that all entries share, and register the actions."""
     hass.data[HUB] = await Hub.async_create(hass)
     async_setup_actions(hass)
+    await async_setup_rooms(hass)
+    return True
+
+
+async def async_migrate_entry(hass: HomeAssistant, entry: LansenConfigEntry) -> bool:
+    """Store the ledgers that the hub has made of a device's earlier settings."""
+    if entry.version > ENTRY_VERSION:
+        return False
+    hass.config_entries.async_update_entry(
+        entry, options=hass.data[HUB].options_of(entry), version=ENTRY_VERSION
+    )
     return True
 
 
@@ -49,6 +62,11 @@ async def async_unload_entry(hass: HomeAssistant, entry: LansenConfigEntry) -> b
 
 
 async def async_remove_entry(hass: HomeAssistant, entry: LansenConfigEntry) -> None:
-    """Forget what was stored of a device."""
-    if entry.data[CONF_TYPE] == EntryType.DEVICE and entry.unique_id and HUB in hass.data:
-        await hass.data[HUB].async_forget(entry.unique_id, entry.options)
+    """Forget a device or a receiver, and with the last of them all that was stored."""
+    hub = hass.data.get(HUB)
+    if hub:
+        await hub.async_forget(entry)
+    others = hass.config_entries.async_entries(DOMAIN, include_ignore=False)
+    if entry.source != SOURCE_IGNORE and all(other is entry for other in others):
+        await (hub or await Hub.async_create(hass)).async_remove_all()
+        await async_remove_rooms(hass)

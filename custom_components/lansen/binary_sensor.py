@@ -4,12 +4,12 @@ from functools import partial
 
 from homeassistant.components.binary_sensor import BinarySensorEntity, BinarySensorEntityDescription
 from homeassistant.components.binary_sensor.const import BinarySensorDeviceClass
-from homeassistant.const import EntityCategory
+from homeassistant.const import EntityCategory, Platform
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 
 from .device import Device
-from .entity import DeviceEntity, ReceiverEntity, async_add_as_heard
+from .entity import DeviceEntity, ReceiverEntity, Wanted, async_keep_entities
 from .hub import LansenConfigEntry
 
 PARALLEL_UPDATES = 0
@@ -51,13 +51,15 @@ async def async_setup_entry(
     """Add an entry's binary sensors."""
     member = entry.runtime_data
     if isinstance(member, Device):
-        async_add_as_heard(
-            member,
-            async_add_entities,
-            lambda name: [FlagSensor(member, BINARY_SENSORS[name])] if name in BINARY_SENSORS else [],
-        )
+        async_keep_entities(member, Platform.BINARY_SENSOR, async_add_entities, _wanted)
     else:
         async_add_entities([ConnectedSensor(member, CONNECTED)])
+
+
+def _wanted(device: Device) -> Wanted:
+    for name in device.names:
+        if name in BINARY_SENSORS:
+            yield name, partial(FlagSensor, device, BINARY_SENSORS[name])
 
 
 class FlagSensor(DeviceEntity, BinarySensorEntity):

@@ -6,7 +6,7 @@ from homeassistant.config_entries import ConfigFlowResult
 from homeassistant.const import CONF_TYPE
 from homeassistant.core import callback
 
-from .const import DOMAIN, EntryType
+from .const import DOMAIN, ENTRY_VERSION, EntryType
 from .flows.device import DeviceSteps
 from .flows.import_keys import ImportSteps
 from .flows.mqtt import MqttSteps
@@ -19,7 +19,7 @@ from .hub import LansenConfigEntry
 class LansenConfigFlow(SerialSteps, MqttSteps, DeviceSteps, ImportSteps, domain=DOMAIN):
     """Adds a receiver, a device, or many devices."""
 
-    VERSION = 1
+    VERSION = ENTRY_VERSION
 
     async def async_step_user(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
         """Ask what to add."""

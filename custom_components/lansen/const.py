@@ -4,17 +4,16 @@ from enum import StrEnum, auto
 
 DOMAIN = "lansen"
 MANUFACTURER = "Lansen"
+ENTRY_VERSION = 2
 
 CONF_BAUDRATE = "baudrate"
 CONF_CONSTANT = "constant"
-CONF_CORRECTIONS = "corrections"
 CONF_DIAL = "dial"
 CONF_FORWARD_TOPIC = "forward_topic"
 CONF_KEY = "key"
+CONF_LEDGERS = "ledgers"
 CONF_MEDIUM = "medium"
-CONF_METERS = "meters"
 CONF_SERIAL = "serial"
-CONF_TAKEN_OVER = "taken_over"
 CONF_TOPIC = "topic"
 CONF_UNIT = "unit"
 

@@ -1,13 +1,12 @@
 """Sensors that are worked out from many telegrams: rates, and the share that is heard."""
 
 from dataclasses import replace
-from fractions import Fraction
 from time import monotonic
 
 from homeassistant.components.sensor import SensorEntityDescription
 from homeassistant.core import callback
 
-from .device import Device
+from .device.device import METERS, Device
 from .entity import DeviceEntity, LansenSensor
 from .sensor_descriptions import RATES, RECEPTION
 from .tracking.reception import HOUR
@@ -38,25 +37,23 @@ class _DerivedSensor(DeviceEntity, LansenSensor):
         state = (self.available, self._next_value())
         if state != (self._was_available, self._attr_native_value):
             self._was_available, self._attr_native_value = state
-            self._write_state()
+            self.async_write_ha_state()
 
 
 class RateSensor(_DerivedSensor):
     """The flow or power of a total."""
 
-    def __init__(
-        self, device: Device, total: SensorEntityDescription, counter: str, size: Fraction = Fraction(1)
-    ) -> None:
-        """`size` converts the counter's unit to the total's, as from pulses to m³."""
-        description, factor = RATES[total.device_class]
+    def __init__(self, device: Device, total: SensorEntityDescription) -> None:
+        description, self._factor = RATES[total.device_class]
         key = f"{total.key}_rate"
         super().__init__(device, replace(description, key=key, translation_key=key))
-        self._counter, self._factor = counter, float(size * factor)
+        self._listens_to, self._meter = METERS, total.key
 
     def _next_value(self) -> float | None:
-        if (per_second := self._device.tracker.rates.per_second(self._counter)) is None:
+        ledger = self._device.ledgers.get(self._meter)
+        if ledger is None or (per_second := self._device.tracker.rate(ledger.present.counter.name)) is None:
             return None
-        value, shown = per_second * self._factor, self._attr_native_value
+        value, shown = per_second * float(ledger.present.size) * self._factor, self._attr_native_value
         return shown if shown and abs(value - shown) < _UNCHANGED * shown else float(f"{value:.4g}")
 
 

@@ -66,8 +66,19 @@ def _text(text: str) -> str:
     return _DIGITS_IN_TEXT.sub(REDACTED, text)
 
 
+def _timing(reception: Reception, hub: Hub) -> dict[str, Any]:
+    time = hub.site.intake.time_of(reception)
+    if time is not None or not (reception.source.is_gateway or reception.retained):
+        return {"heard": time or reception.received, "timing": "sure"}
+    return (
+        {"heard": 0, "timing": "unknown"}
+        if reception.retained
+        else {"heard": reception.received, "timing": "unsure"}
+    )
+
+
 def _telegram(reception: Reception, key: Key | None, hub: Hub) -> dict[str, Any]:
-    header, air = reception.header, hub.site.gateways.date(reception)
+    header = reception.header
     result: dict[str, Any] = {
         "hex": _hex(reception, _masked(header.payload)),
         "serial": header.serial,
@@ -75,8 +86,7 @@ def _telegram(reception: Reception, key: Key | None, hub: Hub) -> dict[str, Any]
         "source": _text(reception.source.name),
         "rssi": reception.rssi,
         "received": reception.received,
-        "heard": air.time,
-        "timing": air.timing.name.lower(),
+        **_timing(reception, hub),
     }
     try:
         payload, result["encrypted"] = open_payload(header, key)
@@ -96,13 +106,15 @@ def _telegram(reception: Reception, key: Key | None, hub: Hub) -> dict[str, Any]
 
 def _device(device: Device, hub: Hub) -> dict[str, Any]:
     tracker = device.tracker
-    return async_redact_data(device.record.as_stored(), _SECRET) | {
+    return async_redact_data(tracker.as_stored() | hub.site.ledgers.as_stored(device.serial), _SECRET) | {
         "available": device.available,
         "timeout": tracker.timeout,
         "key_proven": device.guard.proven,
         "signal": {_text(name): rssi for name, rssi in tracker.signal.receivers.items()},
         "order": {"last_seen": tracker.last_seen, "holds_a_telegram": tracker.order.held is not None},
-        "telegrams": [_telegram(reception, tracker.reader.key, hub) for reception in tracker.kept.receptions],
+        "telegrams": [
+            _telegram(reception, tracker.reader.key, hub) for reception in tracker.recent.receptions
+        ],
     }
 
 
@@ -119,7 +131,7 @@ def _receiver(receiver: Receiver, hub: Hub) -> dict[str, Any]:
     return {name: getattr(receiver, name) for name in figures} | {
         "errors": list(receiver.errors),
         "cards": len(hub.discovery.cards),
-        "gateways": hub.site.gateways.as_stored(),
+        "gateways": hub.site.stored_gateways(),
         "telegrams": [_telegram(reception, None, hub) for reception in receiver.recent],
         "unread": [_telegram(reception, None, hub) for reception in receiver.unread],
     }

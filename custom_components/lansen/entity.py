@@ -5,13 +5,14 @@ from collections.abc import Callable, Iterable
 from homeassistant.components.sensor import SensorEntity
 from homeassistant.const import Platform
 from homeassistant.core import callback
+from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.device_registry import DeviceInfo
 from homeassistant.helpers.entity import Entity, EntityDescription
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.helpers.entity_registry import EntityOptionsType
 
 from .const import DOMAIN
-from .device.device import NEW_READINGS, Device
+from .device.device import ENTITIES, Device
 from .helpers.publisher import Publisher
 from .receivers.base import Receiver
 
@@ -38,21 +39,7 @@ class LansenEntity(Entity):
 
     @callback
     def _on_change(self) -> None:
-        self._write_state()
-
-    @callback
-    def _write_state(self) -> None:
-        """Write the state, and let the one that it replaces be freed at once.
-
-        A state's context and its event refer to each other. Left so, they wait for a full garbage collection,
-        which stops a large site for over a second.
-        """
-        before = self.hass.states.get(self.entity_id)
-        context = before.context if before else None
         self.async_write_ha_state()
-        # Home Assistant gives a state that it has replaced a copy of its context.
-        if before and context and before.context is not context:
-            context.origin_event = None
 
 
 class LansenSensor(LansenEntity, SensorEntity):
@@ -86,21 +73,30 @@ class ReceiverEntity(LansenEntity):
         self._receiver = receiver
 
 
+type Wanted = Iterable[tuple[str, Callable[[], Entity]]]  # each entity's key, and what makes it
+
+
 @callback
-def async_add_as_heard(
+def async_keep_entities(
     device: Device,
-    async_add_entities: AddConfigEntryEntitiesCallback,
-    make: Callable[[str], Iterable[Entity]],
+    platform: Platform,
+    add: AddConfigEntryEntitiesCallback,
+    wanted: Callable[[Device], Wanted],
 ) -> None:
-    """Add the entities of each reading, now and when one first appears."""
+    """Add a device's entities as its readings and meters appear, and remove those of a meter that ends."""
     known: set[str] = set()
 
     @callback
-    def add_new() -> None:
-        names = [name for name in device.names if name not in known]
-        known.update(names)
-        if entities := [entity for name in names for entity in make(name)]:
-            async_add_entities(entities)
+    def update() -> None:
+        makers, registry = dict(wanted(device)), er.async_get(device.hass)
+        for key in known - makers.keys():
+            if entity_id := registry.async_get_entity_id(platform, DOMAIN, f"{device.serial}_{key}"):
+                registry.async_remove(entity_id)
+        entities = [make() for key, make in makers.items() if key not in known]
+        known.clear()
+        known.update(makers)
+        if entities:
+            add(entities)
 
-    add_new()
-    device.entry.async_on_unload(device.subscribe(NEW_READINGS, add_new))
+    update()
+    device.entry.async_on_unload(device.subscribe(ENTITIES, update))

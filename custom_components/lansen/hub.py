@@ -2,9 +2,9 @@
 
 import asyncio
 import logging
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from datetime import datetime, timedelta
-from time import time
+from time import monotonic, time
 from typing import Any, Self
 
 from homeassistant.config_entries import ConfigEntry
@@ -12,25 +12,26 @@ from homeassistant.const import CONF_TIMEOUT, CONF_TYPE, EVENT_HOMEASSISTANT_FIN
 from homeassistant.core import CALLBACK_TYPE, HassJob, HomeAssistant, callback
 from homeassistant.core import Event as BusEvent
 from homeassistant.helpers import entity_registry as er
+from homeassistant.helpers import issue_registry as ir
 from homeassistant.helpers.event import async_call_later, async_track_time_interval
 from homeassistant.util import dt as dt_util
 from homeassistant.util.hass_dict import HassKey
 
-from .const import CONF_KEY, DOMAIN, EntryType
+from .const import CONF_KEY, CONF_MEDIUM, DOMAIN, EntryType
 from .device import Device
 from .device.key import decrypts
-from .device.record import DeviceRecord, record_after_deletion
-from .device.repairs import async_delete_lasting_issues
-from .device.statistics.history_store import HistoryStore
-from .device.statistics.resume import async_booked_totals, resume_counters
-from .device.statistics.writer import HourWriter
-from .device.storage import Storage
+from .device.ledger_store import LedgerStore
+from .device.migration import GATEWAYS
+from .device.repairs import async_delete_lasting_issues, async_report_gateway
+from .device.storage import ROUTINE, SOON, URGENT, Storage
 from .discovery import Discovery
 from .helpers.log_limit import LogLimit
 from .helpers.recorder_backlog import RECORDER_PAUSE, recorder_is_behind
 from .receivers.base import Receiver
 from .sensor_descriptions import MEASURED
-from .tracking.events import AvailabilityChanged, Event, Updated
+from .statistics.history_store import HistoryStore
+from .statistics.writer import HourWriter
+from .tracking.events import AvailabilityChanged, Counted, Event, GatewayChanged, Heard, Updated
 from .tracking.reception import Reception
 from .tracking.site import Site
 from .wmbus.identity import link_serial
@@ -44,34 +45,37 @@ type LansenConfigEntry = ConfigEntry[Device | Receiver]
 HUB: HassKey[Hub] = HassKey(DOMAIN)
 
 _SWEEP = timedelta(seconds=10)
-_FLUSH = 2  # seconds between two flushes, while an upload lasts
-# The event loop gets its turn after so many devices. One that has changed may add all its entities.
+_FLUSH = 1  # seconds between two flushes, while an upload lasts
+# The event loop gets its turn after so many devices that have changed, or after so many seconds.
 _CHANGED_IN_A_GO = 5
-_VISITED_IN_A_GO = 200
-_GATEWAYS = "gateways"
+_SLICE = 0.02
 
 
 class Hub:
     """Shared by all entries. Its timers run only while at least one entry is loaded."""
 
     def __init__(self, hass: HomeAssistant, storage: Storage) -> None:
-        self._hass = hass
-        self.storage = storage
-        self.site = Site(dt_util.get_default_time_zone(), MEASURED, storage.read(_GATEWAYS)[0], storage.clock)
+        self._hass, self.storage = hass, storage
         self.devices: dict[str, Device] = {}  # those whose entry is loaded
         self.receivers: list[Receiver] = []
-        self.discovery = Discovery(hass, self.site, self.converter_key)
-        self.history_store = HistoryStore(hass, self.site)
-        self.hour_writer = HourWriter(hass, self.site, self.devices)
-        self._records: dict[str, DeviceRecord] = {}
         self._by_radio: dict[str, set[str]] = {}  # a converter and its meters share a link serial
         self._silence_log = LogLimit(50)
         self._stop_sweeping: CALLBACK_TYPE | None = None
         self._cancel_flush: CALLBACK_TYPE | None = None
         self._flushing = asyncio.Lock()  # the final flush waits for one that is under way
-        storage.clock_source = self.site.clock.as_stored
-        storage.open(_GATEWAYS, self.site.gateways.as_stored)
+        self._open_site()
         hass.bus.async_listen_once(EVENT_HOMEASSISTANT_FINAL_WRITE, self._async_final_write)
+
+    def _open_site(self) -> None:
+        hass, storage = self._hass, self.storage
+        self.site = Site(dt_util.get_default_time_zone(), MEASURED, storage.read(GATEWAYS), storage.clock)
+        self.ledger_store = LedgerStore(hass, storage, self.site.ledgers)
+        self.discovery = Discovery(hass, self.site, self.converter_key)
+        self.history_store = HistoryStore(hass, self.site)
+        self.hour_writer = HourWriter(hass, self.site, self.devices)
+        self._unrecorded: set[str] = set()  # added devices that had nothing stored, until their entry starts
+        storage.clock_source = self.site.clock.as_stored
+        storage.open(GATEWAYS, self.site.stored_gateways)
 
     @classmethod
     async def async_create(cls, hass: HomeAssistant) -> Self:
@@ -79,19 +83,25 @@ class Hub:
         storage = Storage(hass)
         await storage.async_load()
         hub = cls(hass, storage)
-        entries = hass.config_entries.async_entries(DOMAIN, include_ignore=False, include_disabled=False)
-        devices = (entry for entry in entries if entry.data[CONF_TYPE] == EntryType.DEVICE)
-        saved_at, booked = storage.clock[0] - storage.clock[1], await async_booked_totals(hass)
-
-        def track(entry: LansenConfigEntry) -> list[Event]:
-            assert entry.unique_id
-            events, tracker = hub._track(entry), hub.site.trackers[entry.unique_id]
-            resume_counters(tracker, entry.options, booked.get(tracker.serial, {}), saved_at)
-            return events
-
-        await hub._async_dispatch_all(map(track, devices))
+        entries = hass.config_entries.async_entries(DOMAIN, include_ignore=False)
+        devices = [entry for entry in entries if entry.data[CONF_TYPE] == EntryType.DEVICE]
+        await hub.ledger_store.async_load(devices, hub.now())
+        await hub._async_dispatch_all(hub._track(entry) for entry in devices if not entry.disabled_by)
         await hub.history_store.async_load()
+        for serial, gateway in hub.site.gateways.items():
+            async_report_gateway(hass, serial, gateway)
         return hub
+
+    def now(self) -> float:
+        """Return the time by which counts and entries are dated."""
+        return self.site.advance(time())
+
+    def options_of(self, entry: LansenConfigEntry) -> dict[str, Any]:
+        """Return an entry's options as they should be stored."""
+        if entry.data[CONF_TYPE] != EntryType.DEVICE:
+            return dict(entry.options)
+        self.ledger_store.open(entry, self.now())
+        return self.ledger_store.options_of(entry)
 
     @callback
     def start_device(self, entry: LansenConfigEntry) -> Device:
@@ -99,10 +109,15 @@ class Hub:
         assert entry.unique_id
         self._start_sweeping()
         serial, events = entry.unique_id, self._track(entry)
-        device = Device(self._hass, entry, self._records[serial], self.storage, self.converter_key)
-        self.devices[serial] = device
+        # A device that was deleted gets its meters back.
+        self._hass.config_entries.async_update_entry(entry, options=self.options_of(entry))
+        tracker, ledgers = self.site.trackers[serial], self.site.ledgers
+        device = self.devices[serial] = Device(
+            self._hass, entry, tracker, ledgers, self.storage, self.converter_key
+        )
         self._by_radio.setdefault(link_serial(serial), set()).add(serial)
-        device.start()
+        device.start(has_record=serial not in self._unrecorded)
+        self._unrecorded.discard(serial)
         self._dispatch(events)
         return device
 
@@ -127,38 +142,54 @@ class Hub:
         await receiver.async_stop()
         await self._async_stop_if_unused()
 
-    async def async_forget(self, serial: str, options: Mapping[str, Any]) -> None:
-        """Drop what is stored of a removed device."""
-        values = None
-        if record := self._records.get(serial):
-            values = record.tracker.values
-            self._stop_tracking(serial)
-        self.storage.forget(
-            serial, record_after_deletion(options, self.storage.read(serial)[0] or {}, values)
-        )
-        async_delete_lasting_issues(self._hass, serial)
+    async def async_forget(self, entry: LansenConfigEntry) -> None:
+        """Drop what is known of a deleted device or receiver."""
+        if entry.data.get(CONF_TYPE) == EntryType.DEVICE and (serial := entry.unique_id):
+            if self.site.is_added(serial):
+                self._stop_tracking(serial)
+            self.storage.forget(serial)
+            self.ledger_store.forget(serial)
+            async_delete_lasting_issues(self._hass, serial)
+        elif CONF_TYPE in entry.data:
+            others = self._hass.config_entries.async_entries(DOMAIN, include_ignore=False)
+            has_mqtt = any(other is not entry and other.data[CONF_TYPE] == EntryType.MQTT for other in others)
+            gateways = () if has_mqtt else self.site.gateways
+            await self._async_dispatch_all(self.site.forget_sources({entry.entry_id, *gateways}))
+            self.storage.changed(GATEWAYS)
         if self._stop_sweeping is None:
             await self.storage.async_save()
+
+    async def async_remove_all(self) -> None:
+        """Delete all that is stored, and each repair, since the last entry has been deleted."""
+        await self.storage.async_remove()
+        await self.history_store.async_remove()
+        for domain, issue_id in list(ir.async_get(self._hass).issues):
+            if domain == DOMAIN:
+                ir.async_delete_issue(self._hass, DOMAIN, issue_id)
+        self._open_site()
+
+    @callback
+    def apply_entries(self) -> None:
+        """Store and show what `site.ledgers` has been given. No device is reloaded."""
+        for serial in self.ledger_store.store_settings():
+            events: list[Event] = [Counted(serial, has_risen=False)]
+            if self.site.is_added(serial):
+                self.site.trackers[serial].refresh_counts()
+                self.site.trackers[serial].show(events)
+            self._dispatch(events)
 
     @callback
     def receive(self, reception: Reception) -> None:
         """Take a telegram from a receiver. One that turns out to be malformed raises."""
-        if reception.source.is_gateway:
-            self.storage.changed(_GATEWAYS)
         self._dispatch(self.site.receive(reception, time()))
-        if (serial := reception.header.serial) not in self._records:
-            self.discovery.hear(self.site.trackers[serial])
+        if reception.source.is_gateway:
+            self.storage.changed(GATEWAYS)
+            if not self._cancel_flush:
+                self._flush()
 
     def is_live(self, reception: Reception) -> bool:
         """Tell whether a gateway's packet is sure not to have been stored."""
-        return self.site.is_live(reception)
-
-    @callback
-    def flush(self) -> None:
-        """Show what uploads have brought, unless more of them is queued."""
-        # Receivers call this often during an upload, so it is left to the timer unless a value is due.
-        if self.site.has_values_to_show or not self._cancel_flush:
-            self._flush()
+        return self.site.intake.is_live(reception)
 
     @callback
     def _flush(self, _: datetime | None = None) -> None:
@@ -168,13 +199,13 @@ class Hub:
         if self.site.is_uploading and self._stop_sweeping:
             job = HassJob(self._flush, cancel_on_shutdown=True)
             self._cancel_flush = async_call_later(self._hass, _FLUSH, job)
-            if not self._flushing.locked() and not any(receiver.is_busy for receiver in self.receivers):
+            if not self._flushing.locked():
                 self._hass.async_create_task(self._async_flush(), "Lansen flush")
 
     def recent(self, serial: str) -> list[Reception]:
         """Return the last few telegrams under a serial, whether it has been added or not."""
         tracker = self.site.trackers.get(serial)
-        return tracker.kept.receptions if tracker else []
+        return tracker.recent.receptions if tracker else []
 
     def converter_key(self, header: Header) -> str | None:
         """Return the key that opens a meter's telegram, if its converter or a fellow meter has it."""
@@ -192,52 +223,74 @@ class Hub:
     def _track(self, entry: LansenConfigEntry) -> list[Event]:
         serial, digits, minutes = entry.unique_id, entry.data.get(CONF_KEY), entry.options.get(CONF_TIMEOUT)
         assert serial
-        is_new = serial not in self._records  # otherwise only its settings may have changed
-        stored, interrupted = self.storage.read(serial) if is_new else (None, False)
+        is_new = not self.site.is_added(serial)  # otherwise only its settings may have changed
+        stored = self.storage.read(serial) if is_new else {}
+        if is_new and not stored.get("model"):
+            self._unrecorded.add(serial)
+        self.ledger_store.open(entry, self.now())
         self.discovery.release(serial)
-        key = Key(digits) if digits else None
-        events = self.site.add(serial, time(), key, minutes and minutes * 60, stored, interrupted)
-        if is_new:
-            record = self._records[serial] = DeviceRecord(self.site.trackers[serial], stored or {})
-            self.storage.open(serial, record.as_stored)
+        key, medium = Key(digits) if digits else None, entry.options.get(CONF_MEDIUM)
+        events = self.site.add(serial, time(), key, minutes and minutes * 60, stored, medium)
+        self.storage.open(serial, self.site.trackers[serial].as_stored)
         return events
 
     def _stop_tracking(self, serial: str) -> None:
         self.storage.close(serial)
-        del self._records[serial]
         self.site.remove(serial)
         self.discovery.let_wait(self.site.trackers[serial])
 
     def _dispatch(self, events: list[Event]) -> None:
         for event in events:
-            if (record := self._records.get(event.serial)) is None:
-                continue
-            if isinstance(event, Updated):
-                self.storage.changed(event.serial, event.must_be_saved, record.tracker.is_seldom_heard)
-            if device := self.devices.get(event.serial):
-                if isinstance(event, AvailabilityChanged) and event.available != device.available:
-                    self._log_availability(event)
+            serial, device = event.serial, self.devices.get(event.serial)
+            match event:
+                case Updated() if self.site.is_added(serial):
+                    self.storage.changed(serial, self._save_within(serial))
+                case Counted():
+                    self.ledger_store.changed(serial, self._save_within(serial))
+                    if event.has_risen:
+                        self.storage.note_rise(serial)
+                    if self.site.ledgers.changed_settings:
+                        self.ledger_store.store_settings()
+                case Heard() if (tracker := self.site.trackers.get(serial)) and not tracker.is_added:
+                    self.discovery.hear(tracker)
+                case GatewayChanged():
+                    self.storage.changed(GATEWAYS)
+                    async_report_gateway(self._hass, serial, self.site.gateways.get(serial))
+                case AvailabilityChanged() if device and event.available != device.available:
+                    if self._silence_log.allows():
+                        _LOGGER.info(
+                            "Device %s %s", serial, "is heard" if event.available else "has gone silent"
+                        )
+            if device:
                 device.handle(event)
 
-    def _log_availability(self, event: AvailabilityChanged) -> None:
-        if self._silence_log.allows():
-            _LOGGER.info("Device %s %s", event.serial, "is heard" if event.available else "has gone silent")
+    def _save_within(self, serial: str) -> float:
+        """What an upload has brought does not come again, and neither does the first count after a jump."""
+        if self._flushing.locked():
+            return SOON
+        tracker = self.site.trackers.get(serial)
+        return (
+            URGENT
+            if tracker and any(counts.has_just_jumped for counts in tracker.counts.values())
+            else ROUTINE
+        )
 
     async def _async_dispatch_all(self, batches: Iterable[list[Event]]) -> None:
         entities = er.async_get(self._hass).entities
-        changed, known = 0, len(entities)
-        for visited, events in enumerate(batches, 1):
+        changed, known, until = 0, len(entities), monotonic() + _SLICE
+        for events in batches:
             self._dispatch(events)
             changed += bool(events)
-            if changed >= _CHANGED_IN_A_GO or not visited % _VISITED_IN_A_GO:
+            if changed >= _CHANGED_IN_A_GO or monotonic() > until:
                 # A new entity is several events for the recorder. Those that exist are shown without delay.
                 may_pause = len(entities) > known and not self._hass.is_stopping
                 await asyncio.sleep(RECORDER_PAUSE if may_pause and recorder_is_behind(self._hass) else 0)
-                changed, known = 0, len(entities)
+                changed, known, until = 0, len(entities), monotonic() + _SLICE
 
     async def _async_flush(self, final: bool = False) -> None:
         async with self._flushing:
-            await self._async_dispatch_all(self.site.flush(time(), final))
+            may_end = not any(receiver.is_busy for receiver in self.receivers)
+            await self._async_dispatch_all(self.site.flush(time(), may_end, final))
         if not final and not self.site.is_uploading:
             self._write_history()
 
@@ -257,16 +310,22 @@ class Hub:
             self._stop_sweeping()
             self._stop_sweeping = None
             self._flush()  # with no sweep, this only cancels its timer
-            self.discovery.withdraw_all()
             self.hour_writer.stop()
-            await self._async_flush(final=True)
-            await self.storage.async_save()
-            await self.history_store.async_save()
+            await self.async_save()
+            self.discovery.withdraw_all()
+            self.storage.stop()
+
+    async def async_save(self) -> None:
+        """End all uploads, and write all that is stored."""
+        await self._async_flush(final=True)
+        await self.storage.async_save()
+        await self.history_store.async_save()
 
     @callback
     def _sweep(self, _: datetime) -> None:
-        self.site.gateways.zone = dt_util.get_default_time_zone()
-        self.review_devices()
+        self.site.intake.zone = self.site.ledgers.zone = dt_util.get_default_time_zone()
+        if not self._flushing.locked():  # an upload that is being taken may bring any device
+            self.review_devices()
         now = time()
         for device in self.devices.values():
             device.issues.review(now)
@@ -276,6 +335,5 @@ class Hub:
         self._write_history()
 
     async def _async_final_write(self, _: BusEvent) -> None:
-        await self._async_flush(final=True)
-        await self.storage.async_save(final=True)
-        await self.history_store.async_save()
+        if self._stop_sweeping:
+            await self.async_save()

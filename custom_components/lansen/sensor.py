@@ -1,20 +1,17 @@
 """Sensors."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
-from fractions import Fraction
 from functools import partial
 from typing import Any
 
 from homeassistant.components.sensor import (
     SensorDeviceClass,
-    SensorEntity,
     SensorEntityDescription,
     SensorStateClass,
 )
-from homeassistant.const import STATE_UNAVAILABLE, STATE_UNKNOWN, UnitOfVolume
+from homeassistant.const import STATE_UNAVAILABLE, STATE_UNKNOWN, Platform, UnitOfVolume
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
 from homeassistant.helpers.restore_state import RestoredExtraData, RestoreEntity
@@ -22,12 +19,14 @@ from homeassistant.helpers.typing import StateType
 from homeassistant.util import dt as dt_util
 
 from .derived_sensors import RateSensor, ReceptionSensor
-from .device import Device
-from .device.statistics.running_sums import running_sums
-from .entity import DeviceEntity, LansenSensor, ReceiverEntity, async_add_as_heard
+from .device.device import METERS, Device
+from .device.resume import backup_of
+from .entity import DeviceEntity, LansenSensor, ReceiverEntity, Wanted, async_keep_entities
 from .hub import LansenConfigEntry
 from .sensor_descriptions import BY_MEDIUM, METER_CLASSES, OWN_RATES, RECEIVER_SENSORS, SENSORS
-from .tracking.meter import Kind, Meter, to_decimal
+from .statistics.running_sums import running_sums
+from .tracking.ledger import Ledger
+from .tracking.meter import Kind, input_of, is_total, to_decimal, unit_of
 
 PARALLEL_UPDATES = 0
 
@@ -38,29 +37,45 @@ async def async_setup_entry(
     """Add an entry's sensors."""
     member = entry.runtime_data
     if isinstance(member, Device):
-        async_add_as_heard(member, async_add_entities, partial(_sensors_of, member))
+        async_keep_entities(member, Platform.SENSOR, async_add_entities, _wanted)
     else:
         async_add_entities(ReceiverSensor(member, description) for description in RECEIVER_SENSORS.values())
 
 
-def _sensors_of(device: Device, name: str) -> Iterator[SensorEntity]:
-    if (description := SENSORS.get(name)) is None:
-        return
-    description = BY_MEDIUM.get(device.medium or "", {}).get(name, description)
-    is_counter = description.state_class is SensorStateClass.TOTAL_INCREASING
-    yield (CounterSensor if is_counter else _CLASSES.get(name, ReadingSensor))(device, description)
-    if name in OWN_RATES and OWN_RATES[name] not in device.readings:
-        yield RateSensor(device, description, name)
-    if correction := device.corrections.get(name):
-        yield TotalDialSensor(device, description, correction)
-    if name == "last_seen":
-        yield ReceptionSensor(device)
-    for key, meter in device.meters.items():
-        if meter.input == name and meter.active:
-            yield (sensor := MeterSensor(device, key, meter))
-            yield RateSensor(device, sensor.entity_description, name, meter.pulse_size)
-            if meter.has_dial_sensor:
-                yield DialSensor(device, f"{key}_dial", meter)
+def _wanted(device: Device) -> Wanted:
+    for name in device.names:
+        if (description := SENSORS.get(name)) is None:
+            continue
+        if name in OWN_RATES:
+            yield from _of_meter(device, BY_MEDIUM.get(device.medium or "", {}).get(name, description))
+        elif description.state_class is SensorStateClass.TOTAL_INCREASING:
+            yield name, partial(CountSensor, device, description)
+        else:
+            yield name, partial(_CLASSES.get(name, ReadingSensor), device, description)
+        if name == "last_seen":
+            yield "reception", partial(ReceptionSensor, device)
+        for key, ledger in device.ledgers.items():
+            if not is_total(key) and input_of(key) == name and ledger.present.is_on:
+                yield from _of_meter(device, _pulse_meter(key))
+
+
+def _pulse_meter(key: str) -> SensorEntityDescription:
+    return SensorEntityDescription(
+        key=key,
+        translation_key=key,
+        device_class=METER_CLASSES[Kind(key.partition("_")[0])],
+        state_class=SensorStateClass.TOTAL_INCREASING,
+        suggested_display_precision=3 if unit_of(key) == UnitOfVolume.CUBIC_METERS else 2,
+    )
+
+
+def _of_meter(device: Device, description: SensorEntityDescription) -> Wanted:
+    key = description.key
+    yield key, partial(MeterSensor, device, description)
+    if OWN_RATES.get(key) not in device.readings:
+        yield f"{key}_rate", partial(RateSensor, device, description)
+    if (ledger := device.ledgers.get(key)) and ledger.correction:
+        yield f"{key}_dial", partial(DialSensor, device, description)
 
 
 def _moment(seconds: float | None) -> datetime | None:
@@ -79,7 +94,7 @@ class _Total(LansenSensor):
 
     @callback
     def _on_change(self) -> None:
-        self._write_state()
+        self.async_write_ha_state()
         if self.state_class is SensorStateClass.TOTAL_INCREASING:
             state = self.hass.states.get(self.entity_id)
             self._note_value(state is not None and state.state not in (STATE_UNAVAILABLE, STATE_UNKNOWN))
@@ -125,79 +140,58 @@ class DurationSensor(ReadingSensor):
         return self._device.values.units.get(self._listens_to)
 
 
-class _CounterBackup(DeviceEntity, RestoreEntity):
-    """Keeps a second copy of its counter, so that a lost store does not make a meter start again."""
+class _CountBackup(DeviceEntity, RestoreEntity):
+    """Has Home Assistant keep a copy of its newest count, so that a lost store loses no total."""
+
+    _input: str
 
     @property
     def extra_restore_state_data(self) -> RestoredExtraData | None:
-        if (counter := self._device.values.counters.get(self._listens_to)) is None:
-            return None
-        return RestoredExtraData({"unique_id": self.unique_id, "counter": counter.as_stored()})
-
-    async def async_added_to_hass(self) -> None:
-        """Give the copy to a device whose store had no counter, before the first state is written."""
-        if from_before_deletion := self._device.record.retired_counters.pop(self._listens_to, None):
-            self._device.recover_counter(self._listens_to, from_before_deletion)
-        data = await self.async_get_last_extra_data()
-        # A replacement may have been given this entity id.
-        if data and (backup := data.as_dict()).get("unique_id") == self.unique_id:
-            self._device.recover_counter(self._listens_to, backup["counter"])
-        await super().async_added_to_hass()
+        counts = self._device.tracker.counts.get(self._input)
+        backup = counts and backup_of(counts)
+        return RestoredExtraData({"unique_id": self.unique_id, "counter": backup}) if backup else None
 
 
-class CounterSensor(_CounterBackup, ReadingSensor):
-    """A count, or a total in the unit that the device sends."""
+class CountSensor(_CountBackup, ReadingSensor):
+    """A count as the device keeps it."""
 
-
-class MeterSensor(_CounterBackup, _WithPast):
-    """Pulses in the meter's unit, for statistics. It never jumps."""
-
-    _state_class: SensorStateClass | None = SensorStateClass.TOTAL_INCREASING
-    _value_of = staticmethod(Meter.value)
-
-    def __init__(self, device: Device, key: str, meter: Meter) -> None:
-        kind = Kind(meter.kind)
-        description = SensorEntityDescription(
-            key=key,
-            translation_key=key,
-            device_class=METER_CLASSES[kind],
-            state_class=self._state_class,
-            native_unit_of_measurement=kind.unit,
-            suggested_display_precision=3 if kind.unit == UnitOfVolume.CUBIC_METERS else 2,
-        )
+    def __init__(self, device: Device, description: SensorEntityDescription) -> None:
         super().__init__(device, description)
-        self._listens_to, self._meter = meter.input, meter
+        self._input = description.key
+
+
+class MeterSensor(_CountBackup, _WithPast):
+    """Pulses in the meter's unit, or a total that the device sends with a unit. It never falls or jumps."""
+
+    def __init__(self, device: Device, description: SensorEntityDescription) -> None:
+        super().__init__(device, description)
+        self._listens_to, self._meter = METERS, description.key.removesuffix("_dial")
+        self._input, self._attr_native_unit_of_measurement = input_of(self._meter), unit_of(self._meter)
 
     @property
-    def native_value(self) -> Decimal | None:
-        values = self._device.values
-        if self._device.readings[self._listens_to] is None:
+    def native_value(self) -> Decimal | float | None:
+        ledger = self._device.ledgers.get(self._meter)
+        if ledger is None or not (ledger.is_resumed or self._device.values.readings[self._input] is not None):
             return None
-        value = self._value_of(self._meter, values.total(self._listens_to))
-        return None if value is None else to_decimal(value)
+        return self._value_of(ledger)
+
+    def _value_of(self, ledger: Ledger) -> Decimal | float | None:
+        if ledger.shown is None:
+            return None
+        if is_total(self._meter) and (counts := ledger.counts) and counts.step.denominator > 1:
+            return float(ledger.shown)
+        return to_decimal(ledger.shown)
 
 
 class DialSensor(MeterSensor):
     """What the dial shows, once a correction has made that differ from the meter's sensor."""
 
-    _state_class = None
-    _value_of = staticmethod(Meter.dial)
+    def __init__(self, device: Device, meter: SensorEntityDescription) -> None:
+        key = f"{meter.key}_dial"
+        super().__init__(device, replace(meter, key=key, translation_key=key, state_class=None))
 
-
-class TotalDialSensor(DeviceEntity, LansenSensor):
-    """As `DialSensor`, for a total that the device sends with a unit."""
-
-    def __init__(self, device: Device, total: SensorEntityDescription, correction: Fraction) -> None:
-        key = f"{total.key}_dial"
-        super().__init__(device, replace(total, key=key, translation_key=key, state_class=None))
-        self._attr_native_unit_of_measurement = device.values.units[total.key]
-        self._listens_to, self._correction = total.key, correction
-
-    @property
-    def native_value(self) -> Decimal | None:
-        if self._device.readings[self._listens_to] is None:
-            return None
-        return to_decimal(self._device.values.total(self._listens_to) + self._correction)
+    def _value_of(self, ledger: Ledger) -> Decimal | None:
+        return None if (dial := ledger.dial) is None else to_decimal(dial)
 
 
 class SignalSensor(DeviceEntity, LansenSensor):

@@ -98,6 +98,4 @@ async def test_what_1_1_0_added_goes_on(site):
     assert site.value("00000021_gas_1") == "7.8"
     assert site.value("00010067_volume_dial") == "80"
     assert site.state("00010067_volume").attributes["device_class"] == "water"
-    assert (
-        len(site.hub.site.trackers["00000022"].history.changed) == 3
-    )  # hours of an upload, yet to be written
+    assert len(site.hub.site.trackers["00000022"].hours.changed) == 3  # hours of an upload, yet to be written

@@ -77,12 +77,14 @@ async def _async_set_meter(call: ServiceCall) -> None:
         raise _error("no_counters")
 
     # Everything is stored before the first await, so that cancelling cannot leave some devices unchanged.
-    changed = []
+    changed, hub = [], hass.data[HUB]
     for settings in drafts:
-        settings.update_registry(hass)
+        settings.commit(hub.site.ledgers, hub.now())
         entry = settings.device.entry
-        if hass.config_entries.async_update_entry(entry, options=settings.as_options(entry.options)):
+        if settings.medium != entry.options.get("medium"):
+            hass.config_entries.async_update_entry(entry, options=entry.options | {"medium": settings.medium})
             changed.append(entry)
+    hub.apply_entries()
     await asyncio.shield(hass.async_create_task(_async_reload(hass, changed)))
 
 
@@ -151,7 +153,7 @@ def _apply(settings: MeterSettings, is_named: bool, data: Mapping[str, Any]) -> 
         raise _RefusedError("input_needed", inputs=", ".join(inputs))
     if (name := name or inputs[0]) not in inputs:
         raise _RefusedError("no_such_input", input=name, inputs=", ".join(inputs))
-    if errors := settings.errors_of(name, data.get(CONF_CONSTANT), data.get(CONF_DIAL)):
+    if errors := settings.errors_of(data.get(CONF_CONSTANT)):
         raise _RefusedError(next(iter(errors.values())))
     (_set_total if name in TOTALS else _set_pulse_input)(settings, name, data)
     return settings
@@ -167,11 +169,11 @@ def _set_pulse_input(settings: MeterSettings, name: str, data: Mapping[str, Any]
     kind = Kind(data[CONF_KIND]) if CONF_KIND in data else settings.kind_of(name)
     if kind is None:
         raise _RefusedError("kind_needed", input=name)
-    meter = settings.meters.get(meter_name(name, kind))
-    constant = data.get(CONF_CONSTANT, float(meter.constant) if meter else None)
+    meter = ledger.present if (ledger := settings.device.ledgers.get(meter_name(name, kind))) else None
+    constant = data.get(CONF_CONSTANT, float(meter.constant) if meter and meter.constant else None)
     if constant is None:
         raise _RefusedError("constant_needed", input=name)
-    unit = data.get(CONF_UNIT, meter.unit if meter else UNITS_OF[kind][0])
+    unit = data.get(CONF_UNIT, (meter and meter.unit) or UNITS_OF[kind][0])
     if unit not in UNITS_OF[kind]:
         raise _RefusedError("wrong_unit", unit=unit, kind=kind, units=", ".join(UNITS_OF[kind]))
     settings.set_meter(name, kind, constant, unit, data.get(CONF_DIAL))

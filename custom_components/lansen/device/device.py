@@ -1,7 +1,6 @@
 """A device that the user has added: turns its tracker's events into states, repairs and registry entries."""
 
-from collections.abc import Callable
-from fractions import Fraction
+from collections.abc import Callable, Mapping, Set
 from math import inf
 from time import time
 
@@ -14,16 +13,21 @@ from homeassistant.helpers import entity_registry as er
 from ..const import CONF_KEY, CONF_MEDIUM, DOMAIN, MANUFACTURER
 from ..helpers.publisher import Publisher
 from ..tracking import events
-from ..tracking.meter import corrections_of, meters_of
+from ..tracking.ledger import Ledger
+from ..tracking.ledgers import Ledgers
+from ..tracking.tracker import Tracker
 from ..tracking.values import Values
 from ..wmbus.layout import Readings
 from ..wmbus.transport import Header
 from .key import KeyGuard
-from .record import DeviceRecord
 from .repairs import Issues
-from .storage import Storage
+from .storage import URGENT, Storage
 
-NEW_READINGS = "new readings"  # published like a reading's name
+# Published like the name of a reading
+ENTITIES = "entities"  # it may need other entities
+METERS = "meters"  # its ledgers or its rates may have changed
+
+_REPORTED_EVERY = 300  # seconds within which a steady value is written again, so that helpers see it live
 
 
 def default_title(serial: str, model: str | None = None) -> str:
@@ -38,19 +42,19 @@ class Device(Publisher):
         self,
         hass: HomeAssistant,
         entry: ConfigEntry,
-        record: DeviceRecord,
+        tracker: Tracker,
+        ledgers: Ledgers,
         storage: Storage,
         converter_key: Callable[[Header], str | None],
     ) -> None:
         super().__init__()
-        self._hass, self._storage, self._converter_key = hass, storage, converter_key
-        self.entry, self.record, self.tracker = entry, record, record.tracker
-        tracker = self.tracker
+        self.hass, self._storage, self._converter_key = hass, storage, converter_key
+        self.entry, self.tracker, self._ledgers = entry, tracker, ledgers
         self.serial, self.available = tracker.serial, tracker.available
-        self.guard = KeyGuard(hass, entry, record)
+        self.guard = KeyGuard(hass, entry, tracker.reader)
         self.issues = Issues(hass, entry, self.serial)
-        self.meters = meters_of(entry.options)
-        self.corrections = corrections_of(entry.options)
+        self._reported_at = 0.0
+        self._meter_shape = self._shape_of_meters()
         self.with_statistics: dict[str, SensorEntity] = {}  # its enabled sensors with statistics, by key
         # What the entities show. During an upload, the tracker is ahead of it.
         self.readings: Readings = dict(tracker.values.readings)
@@ -61,8 +65,13 @@ class Device(Publisher):
 
     @property
     def values(self) -> Values:
-        """Its newest readings, with their units and counters."""
+        """Its newest readings, with their units."""
         return self.tracker.values
+
+    @property
+    def ledgers(self) -> Mapping[str, Ledger]:
+        """Those of its meters and totals by name, also of the meters that are switched off."""
+        return self._ledgers.of(self.serial)
 
     @property
     def medium(self) -> str | None:
@@ -77,13 +86,12 @@ class Device(Publisher):
     @property
     def learned_timeout(self) -> float:
         """The seconds after which it is unavailable, unless the user has chosen a time."""
-        return self.tracker.silence.learned_timeout(self.tracker.schedule)
+        return self.tracker.silence.learned_timeout(self.tracker.heard)
 
     @callback
-    def start(self) -> None:
+    def start(self, has_record: bool) -> None:
         """Register the device. If it has entities but no stored record, report that as a loss."""
-        was_empty, self.record.was_empty = self.record.was_empty, False
-        if was_empty and er.async_entries_for_config_entry(er.async_get(self._hass), self.entry.entry_id):
+        if not has_record and er.async_entries_for_config_entry(er.async_get(self.hass), self.entry.entry_id):
             self._storage.report_loss()
         self._register()
 
@@ -101,6 +109,10 @@ class Device(Publisher):
             case events.AvailabilityChanged(available=available):
                 self.available = available
                 self.publish()
+            case events.Counted():
+                self.show_meters()
+            case events.Aged():
+                self.publish([METERS])
             case events.Identified():
                 self._register()
             case events.CountSet(name=name):
@@ -118,42 +130,44 @@ class Device(Publisher):
                 self.issues.other_device_refused(model, time())
 
     @callback
-    def recover_counter(self, name: str, stored: dict[str, str]) -> None:
-        """Take a counter's state from an entity, if the store had none."""
-        if self.values.recover(name, stored):
-            self._storage.changed(self.serial, urgent=True)
-            self.readings[name] = self.values.readings[name]
-            self.publish([name])
+    def show_meters(self) -> None:
+        """Show what its ledgers say now, and add or remove the sensors that they call for."""
+        if self._meter_shape != (shape := self._shape_of_meters()):
+            self._meter_shape = shape
+            self.publish([ENTITIES])
+        if self.available:
+            self.publish([METERS])
 
-    @callback
-    def move_total(self, name: str, total: Fraction) -> None:
-        """Let a total go on from that of the counter that this one replaces. It shows after a reload."""
-        self.values.move_total(name, total, self.tracker.last_seen or 0)
-        self.tracker.history.forget(name)
-        self._storage.changed(self.serial, urgent=True)
+    def _shape_of_meters(self) -> list[tuple[str, bool, bool]]:
+        return [(name, each.present.is_on, bool(each.correction)) for name, each in self.ledgers.items()]
 
     def _show(self, event: events.Updated) -> None:
         known = len(self.readings)
+        names: Set[str] = event.readings.keys()
         self.readings |= event.readings
-        if self.available:
-            self.publish(event.readings)
-        elif "last_seen" in event.readings:
-            self.publish(["last_seen"])
+        if not self.available:
+            names = names & {"last_seen"}
+        elif (
+            "last_seen" in names
+            and abs(time() - self._reported_at) + 1.1 * self.tracker.period > _REPORTED_EVERY
+        ):
+            self._reported_at, names = time(), names | (self.readings.keys() - {"rssi"})
+        self.publish(names)
         if len(self.readings) > known:
-            self._storage.changed(self.serial, urgent=True)
-            self.publish([NEW_READINGS])
+            self._storage.changed(self.serial, URGENT)
+            self.publish([ENTITIES])
 
     def _take_converters_key(self, header: Header) -> None:
         if not self.entry.data.get(CONF_KEY) and (key := self._converter_key(header)):
-            self._hass.config_entries.async_update_entry(self.entry, data={**self.entry.data, CONF_KEY: key})
-            self._hass.config_entries.async_schedule_reload(self.entry.entry_id)
+            self.hass.config_entries.async_update_entry(self.entry, data={**self.entry.data, CONF_KEY: key})
+            self.hass.config_entries.async_schedule_reload(self.entry.entry_id)
 
     def _register(self) -> None:
         model = self.tracker.reader.model
         if model and self.entry.title == default_title(self.serial):
-            self._hass.config_entries.async_update_entry(self.entry, title=default_title(self.serial, model))
+            self.hass.config_entries.async_update_entry(self.entry, title=default_title(self.serial, model))
         software, hardware = map(self.values.readings.get, ("software_version", "hardware_version"))
-        dr.async_get(self._hass).async_get_or_create(
+        dr.async_get(self.hass).async_get_or_create(
             config_entry_id=self.entry.entry_id,
             identifiers={(DOMAIN, self.serial)},
             name=self.entry.title,

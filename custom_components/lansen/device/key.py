@@ -8,12 +8,12 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.data_entry_flow import UnknownFlow
 
 from ..const import CONF_KEY
+from ..tracking.reader import Reader
 from ..tracking.reception import Reception
 from ..wmbus.errors import TelegramError
 from ..wmbus.security import Key
 from ..wmbus.telegram import decode
 from ..wmbus.transport import Header
-from .record import DeviceRecord
 
 _FAILURES = 3
 
@@ -29,8 +29,8 @@ def decrypts(header: Header, key: str) -> bool:
 class KeyGuard:
     """Counts the telegrams in a row that the entry's key does not open."""
 
-    def __init__(self, hass: HomeAssistant, entry: ConfigEntry, record: DeviceRecord) -> None:
-        self._hass, self._entry, self._record = hass, entry, record
+    def __init__(self, hass: HomeAssistant, entry: ConfigEntry, reader: Reader) -> None:
+        self._hass, self._entry, self._reader = hass, entry, reader
         self._digest = sha256((entry.data.get(CONF_KEY) or "").encode()).hexdigest()[:8]
         self.failed: deque[Reception] = deque(maxlen=_FAILURES)
         self._last_failure = 0
@@ -40,12 +40,12 @@ class KeyGuard:
     @property
     def proven(self) -> bool:
         """Whether telegrams have been read with the present key, or without one if none is set."""
-        return self._record.proof == self._digest and not self._asking
+        return self._reader.proof == self._digest and not self._asking
 
     @callback
     def note_success(self) -> None:
         """Take note that a telegram was read."""
-        self._record.proof = self._digest
+        self._reader.proof = self._digest
         self.failed.clear()
         if self._asking:
             self._asking = False
@@ -61,7 +61,7 @@ class KeyGuard:
             return
         self._last_failure = fingerprint
         failed.append(reception)
-        never_read = not self._entry.data.get(CONF_KEY) and self._record.proof is None
+        never_read = not self._entry.data.get(CONF_KEY) and self._reader.proof is None
         if len(failed) == _FAILURES or never_read:
             self._ask()
 

@@ -5,10 +5,13 @@ from functools import partial
 from homeassistant.config_entries import ConfigEntry
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import issue_registry as ir
+from homeassistant.util import dt as dt_util
 
 from ..const import DOMAIN
 from ..helpers.issues import async_raise_issue
+from ..helpers.markdown import escape
 from ..tracking.events import CountSet
+from ..tracking.gateway import Gateway
 
 _DELETED_AFTER = 3600
 _OTHER_TELEGRAMS = 3  # before the repair is raised, since a single one may be noise
@@ -24,6 +27,29 @@ def async_delete_lasting_issues(hass: HomeAssistant, serial: str) -> None:
     for domain, issue_id in list(ir.async_get(hass).issues):
         if domain == DOMAIN and issue_id.startswith(_count_set_prefix(serial)):
             ir.async_delete_issue(hass, DOMAIN, issue_id)
+
+
+@callback
+def async_report_gateway(hass: HomeAssistant, serial: str, gateway: Gateway | None) -> None:
+    """Raise the repair about a gateway that is silent or overdue, or delete it."""
+    issue_id = f"gateway_{serial}"
+    if not (gateway and gateway.is_silent):
+        ir.async_delete_issue(hass, DOMAIN, issue_id)
+        return
+    entry = hass.config_entries.async_entry_for_domain_unique_id(DOMAIN, serial)
+    last = dt_util.as_local(dt_util.utc_from_timestamp(gateway.last_upload))
+    ir.async_create_issue(
+        hass,
+        DOMAIN,
+        issue_id,
+        is_fixable=False,
+        severity=ir.IssueSeverity.WARNING,
+        translation_key="gateway_overdue" if gateway.interval else "gateway_silent",
+        translation_placeholders={
+            "name": escape(entry.title) if entry else f"GW5 {serial}",
+            "last": f"{last:%Y-%m-%d %H:%M}",
+        },
+    )
 
 
 class Issues:

@@ -44,7 +44,7 @@ class Card:
 
 
 def _newest(tracker: Tracker) -> Reception:
-    return tracker.kept.accepted[-1].reception
+    return tracker.recent.accepted[-1].reception
 
 
 def _silent_for(tracker: Tracker, now: float) -> float:
@@ -77,7 +77,7 @@ class Discovery:
 
     def let_wait(self, tracker: Tracker) -> None:
         """Keep a device for a later card."""
-        if not tracker.kept.accepted:
+        if not tracker.recent.accepted:
             self._site.forget(tracker.serial)
             return
         self._waiting[tracker.serial] = tracker
@@ -92,7 +92,7 @@ class Discovery:
 
     def try_converter_key(self, card: Card) -> None:
         """Show the values of a meter behind a converter, if the converter's key has been entered since."""
-        for reception, _, _ in card.tracker.kept.newest_first():
+        for reception, *_ in card.tracker.recent.newest_first():
             if key := self._converter_key(reception.header):
                 with suppress(TelegramError):
                     card.show(preview_of(reception, key))
@@ -114,7 +114,7 @@ class Discovery:
             if not _is_expired(tracker, now) and self._is_wanted(serial)
         ]
         # Those heard most often come first, since a serial that was heard once may be radio noise.
-        waiting.sort(key=lambda tracker: len(tracker.kept.accepted), reverse=True)
+        waiting.sort(key=lambda tracker: len(tracker.recent.accepted), reverse=True)
         for tracker in waiting:
             if len(self.cards) >= MAX_CARDS:
                 if not silent or _silent_for(tracker, now) > _REPLACEABLE_AFTER:

@@ -1,21 +1,18 @@
 """A device's options: what its inputs measure, what their dials show, and how long it may be silent."""
 
-import asyncio
 from fractions import Fraction
 from typing import Any
 
 import probatio
-from homeassistant.config_entries import ConfigFlowResult, OptionsFlowWithReload
+from homeassistant.config_entries import ConfigFlowResult, OptionsFlow
 from homeassistant.const import CONF_TIMEOUT, UnitOfTime
 from homeassistant.helpers import selector
 
 from ..const import CONF_CONSTANT, CONF_DIAL, CONF_MEDIUM, CONF_UNIT
 from ..device import Device
 from ..device.settings import LARGEST, MEDIA, NO_KIND, MeterSettings
+from ..hub import HUB
 from ..tracking.meter import UNITS_OF, Kind, meter_name, to_decimal
-from .replacement import OldMeter, async_take_over, last_reading_of, old_meters
-
-CONF_REPLACES = "replaces"
 
 
 def _number(least: float, most: float, unit: str | None = None) -> selector.NumberSelector:
@@ -39,14 +36,12 @@ def _reading(dial: Fraction, unit: str) -> str:
     return f"{to_decimal(dial):f} {unit}"
 
 
-class DeviceOptionsFlow(OptionsFlowWithReload):
+class DeviceOptionsFlow(OptionsFlow):
     """Nothing is saved before the last step."""
 
     _settings: MeterSettings
     _options: dict[str, Any]
     _to_ask: list[tuple[str, Kind]]
-    _offered: dict[str, OldMeter]  # the present form's choices for "Replaces", by unique id
-    _replaced: dict[str, OldMeter]  # by the name of the meter or total that takes over
 
     async def async_step_init(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
         """Ask what each input measures. This step also opens after a counter has been added."""
@@ -54,7 +49,7 @@ class DeviceOptionsFlow(OptionsFlowWithReload):
         if not isinstance(device, Device):
             return self.async_abort(reason="not_loaded")
         self._settings = settings = MeterSettings(device)
-        self._options, self._replaced = dict(self.config_entry.options), {}
+        self._options = dict(self.config_entry.options)
         errors = {} if user_input is None else self._set_totals(user_input)
         if user_input is not None and not errors:
             self._options[CONF_TIMEOUT] = user_input.get(CONF_TIMEOUT)
@@ -64,7 +59,7 @@ class DeviceOptionsFlow(OptionsFlowWithReload):
         fields = self._input_fields()
         fields[probatio.Optional(CONF_TIMEOUT)] = _number(1, 366 * 1440, UnitOfTime.MINUTES)
         placeholders = {
-            f"{name}_dial": _reading(settings.total_dial(name), device.values.units[name])
+            f"{name}_dial": _reading(settings.dial(name), device.values.units[name])
             for name in settings.totals
         }
         placeholders["minutes"] = str(round(device.learned_timeout / 60))
@@ -88,26 +83,29 @@ class DeviceOptionsFlow(OptionsFlowWithReload):
 
         pulse_input, kind = self._to_ask[0]
         name = meter_name(pulse_input, kind)
-        meter = self._settings.meters.get(name)
+        meter = ledger.present if (ledger := self._settings.device.ledgers.get(name)) else None
         units = UNITS_OF[kind]
         fields = {
             probatio.Required(CONF_CONSTANT): _number(0, LARGEST),
-            probatio.Required(CONF_UNIT, default=meter.unit if meter else units[0]): _choice(
+            probatio.Required(CONF_UNIT, default=(meter and meter.unit) or units[0]): _choice(
                 [*units], "unit"
             ),
             probatio.Optional(CONF_DIAL): _number(0, LARGEST, kind.unit),
-            **self._replaces_field(name),
         }
         # The dial stays empty. The meter counts on while the form is open, so a value would soon be too low.
         # A new meter's constant is suggested as "", because the browser would otherwise fill in 0.
-        suggested = user_input if errors else {CONF_CONSTANT: float(meter.constant) if meter else ""}
+        suggested = (
+            user_input
+            if errors
+            else {CONF_CONSTANT: float(meter.constant) if meter and meter.constant else ""}
+        )
         return self.async_show_form(
             step_id="meter",
             data_schema=self.add_suggested_values_to_schema(probatio.Schema(fields), suggested),
             errors=errors,
             description_placeholders={
                 "input": pulse_input.partition("_")[2] or "1",
-                "dial": _reading(self._settings.meter_dial(pulse_input, kind), kind.unit),
+                "dial": _reading(self._settings.dial(name), kind.unit),
             },
             last_step=len(self._to_ask) == 1,
         )
@@ -125,19 +123,7 @@ class DeviceOptionsFlow(OptionsFlowWithReload):
             fields[probatio.Optional(f"{name}_dial")] = _number(
                 0, LARGEST, settings.device.values.units[name]
             )
-        if len(settings.totals) == 1:
-            fields |= self._replaces_field(settings.totals[0])
         return fields
-
-    def _replaces_field(self, name: str) -> dict[Any, Any]:
-        self._offered = old_meters(self.hass, self._settings, name)
-        options = [
-            selector.SelectOptionDict(value=unique_id, label=old.label)
-            for unique_id, old in self._offered.items()
-            if old not in self._replaced.values()
-        ]
-        config = selector.SelectSelectorConfig(options=options, mode=selector.SelectSelectorMode.DROPDOWN)
-        return {probatio.Optional(CONF_REPLACES): selector.SelectSelector(config)} if options else {}
 
     def _set_kinds(self, user_input: dict[str, Any]) -> None:
         self._to_ask = []
@@ -149,41 +135,29 @@ class DeviceOptionsFlow(OptionsFlowWithReload):
 
     def _set_totals(self, user_input: dict[str, Any]) -> dict[str, str]:
         """Return the form's errors."""
-        settings, errors = self._settings, {}
+        settings = self._settings
+        errors: dict[str, str] = {}
         if CONF_MEDIUM in user_input:
             settings.medium = None if user_input[CONF_MEDIUM] == NO_KIND else user_input[CONF_MEDIUM]
         for name in settings.totals:
             dial = user_input.get(f"{name}_dial")
-            if refusal := settings.errors_of(name, None, dial).get(CONF_DIAL):
-                errors[f"{name}_dial"] = refusal
-            elif dial is not None:
+            if dial is not None:
                 settings.set_total_dial(name, dial)
-        if not errors and CONF_REPLACES in user_input:
-            return self._note_replacement(settings.totals[0], user_input[CONF_REPLACES])
         return errors
 
     def _set_meter(self, pulse_input: str, kind: Kind, user_input: dict[str, Any]) -> dict[str, str]:
         """Return the form's errors."""
         constant, dial = user_input[CONF_CONSTANT], user_input.get(CONF_DIAL)
-        errors = self._settings.errors_of(pulse_input, constant, dial)
-        if not errors and CONF_REPLACES in user_input:
-            errors = self._note_replacement(meter_name(pulse_input, kind), user_input[CONF_REPLACES])
-        if not errors:
+        if not (errors := self._settings.errors_of(constant)):
             self._settings.set_meter(pulse_input, kind, constant, user_input[CONF_UNIT], dial)
         return errors
 
-    def _note_replacement(self, name: str, unique_id: str) -> dict[str, str]:
-        errors, old = {}, self._offered[unique_id]
-        if last_reading_of(self.hass, old) is None:
-            errors[CONF_REPLACES] = "count_lost"
-        else:
-            self._replaced[name] = old
-        return errors
-
     async def _async_save(self) -> ConfigFlowResult:
-        if self._replaced:
-            # A browser that gives up waiting must not leave the devices unloaded.
-            taking_over = async_take_over(self.hass, self._settings, self._replaced, self._options)
-            await asyncio.shield(self.hass.async_create_task(taking_over))
-        self._settings.update_registry(self.hass)
-        return self.async_create_entry(data=self._settings.as_options(self._options))
+        hub, entry = self.hass.data[HUB], self.config_entry
+        self._settings.commit(hub.site.ledgers, hub.now())
+        hub.apply_entries()
+        ours = {CONF_TIMEOUT: self._options[CONF_TIMEOUT], CONF_MEDIUM: self._settings.medium}
+        options = {name: value for name, value in (entry.options | ours).items() if value is not None}
+        if self.hass.config_entries.async_update_entry(entry, options=options):
+            self.hass.config_entries.async_schedule_reload(entry.entry_id)
+        return self.async_create_entry(data=options)

@@ -40,9 +40,6 @@ class Sink(Protocol):
     def is_live(self, reception: Reception) -> bool:
         """Tell whether a gateway's packet is sure not to have been stored."""
 
-    def flush(self) -> None:
-        """Note that a receiver has handed in all that it had queued."""
-
 
 class Receiver(Publisher, ABC):
     """Publishes `connected` at once, and its figures once a minute."""

@@ -12,7 +12,6 @@ from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers.importlib import async_import_module
 
 from ..const import CONF_TOPIC, MANUFACTURER
-from ..helpers.recorder_backlog import RECORDER_PAUSE, recorder_is_behind
 from ..wmbus.cut import cut_telegram
 from ..wmbus.dongles.base import ANY_MAKER
 from ..wmbus.envelopes import OtherModelError
@@ -32,7 +31,6 @@ MAX_MESSAGE = 2_000_000  # bytes; by default, Mosquitto 2.1 disconnects a gatewa
 _MAX_QUEUED = 64 * 1024 * 1024
 _SLICE = 0.01  # seconds of work before the event loop gets its turn
 _GATHER = 0.03  # seconds between two slices, at most, in which more messages are taken
-_NEVER_PAUSED = 200  # so few packets in a row are live ones, which do not wait for the recorder
 _RETRY = 2
 
 
@@ -138,15 +136,13 @@ class MqttReceiver(Receiver):
         try:
             await self._async_gather()
             until = monotonic() + _SLICE
-            for count, _ in enumerate(work, 1):
+            for _ in work:
                 if monotonic() > until:
-                    must_pause = count > _NEVER_PAUSED and recorder_is_behind(self._hass)
-                    await (asyncio.sleep(RECORDER_PAUSE) if must_pause else self._async_gather())
+                    await self._async_gather()
                     self._queue.bring_forward(self._is_live)
                     until = monotonic() + _SLICE
         finally:
             self._work, self.is_busy = None, False
-        self._sink.flush()
 
     async def _async_gather(self) -> None:
         """Give the event loop its turn, and more turns while each brings a message.

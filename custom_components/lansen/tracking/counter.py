@@ -1,272 +1,252 @@
-"""A count that can be billed: a false reading books nothing, and a restart or a wrap loses nothing.
+"""Which counts are believed: a pure fold from a settled count and its total to the newest.
 
-A rise is believed if the elapsed time allows it. Any other count is held until the next ones agree with it.
+A rise within the meter's limit is use. Any other count is judged with the counts after it in view.
 """
 
-import math
-from dataclasses import astuple, dataclass, field
-from enum import Enum, auto
-from fractions import Fraction
-from typing import Self
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum, auto
+from itertools import pairwise
+from typing import NamedTuple
 
-from ..wmbus.layout import Register
+from .order import NEAR
+from .reception import BURST_GAP, DAY, steps_between
 
-_FASTEST = 150  # pulses a second
-_ANY_TIME = 1000  # pulses that are believed however short the time, since air times are not exact
-_SMALL = 100  # pulses by which a count may waver
-_CONFIRMATIONS = 3
-_DEFAULT_INTERVAL = 300
-# What counts as one pulse of a total that comes with a unit: its own step, within these bounds.
-_PULSE_SIZES = {"m³": (0.001, 0.01), "kWh": (0.004, 0.1), "kg": (1, 10)}
+# A count's flags
+GUESSED = 1  # its time is not sure
+REPEATED = 2  # its time may be late by a repeater's delay
+AFTER_GAP = 4  # up to a day more may have passed since the count before than the times say
+NEW_UNIT = 8  # it cannot be compared with the count before
+
+SMALL = 100  # pulses by which a count may waver
+_NEAR_ZERO = 1000  # pulses
+_AGREEING = 3  # counts in a row that confirm a jump
+_LIKE_PACE = 3  # the factor within which two paces are alike
+_NOT_WRAPPED = 200  # periods in which an access number cannot have gone round
 
 
-class Outcome(Enum):
-    """What a count turned out to be."""
+class Count(NamedTuple):
+    """A count as a telegram had it."""
 
-    HELD = auto()
-    COUNTED = auto()
-    RESTARTED = auto()  # from zero, after a new battery or a wrap
+    time: float
+    value: int
+    number: int | None  # the telegram's access number
+    flags: int = 0
+
+
+class Cause(StrEnum):
+    """Why a count has jumped."""
+
+    BATTERY = auto()  # it started again from zero
+    WRAP = auto()
     SET = auto()
-    RETURNED = auto()  # to where it was before it restarted or was set
+
+
+class Jump(NamedTuple):
+    """A confirmed jump, with the last count before it and the one that confirmed it."""
+
+    time: float
+    cause: Cause
+    before: int
+    after: int
 
 
 @dataclass(slots=True)
-class Step:
-    """A count or a rise, and the seconds that it took."""
+class Rules:
+    """What one counter can do."""
 
-    count: int
-    seconds: float
+    limits: Sequence[tuple[float, float]]  # from when, and the most that it counts in a second
+    modulus: int
+    pulse: int = 1  # in counts
+    period: float = 300  # between two telegrams
 
-    @property
-    def pace(self) -> float:
-        """Counts a second."""
-        return self.count / max(self.seconds, 1)
+    def seconds(self, earlier: Count, later: Count) -> float:
+        """Return the longest time between two counts. The access number tells if the first was delayed."""
+        steps = steps_between(earlier.number, later.number)
+        seconds = max(later.time - earlier.time, steps * self.period if steps <= NEAR else 0, 1)
+        return seconds + DAY if later.flags & AFTER_GAP else seconds
 
+    def most(self, earlier: Count, later: Count, seconds: float | None = None) -> float:
+        """Return the most that the meter counts between two counts, or in some seconds of that time."""
+        limits = self.limits
+        first = max(bisect_right(limits, (earlier.time,)) - 1, 0)
+        limit = max(limit for _, limit in limits[first : max(bisect_right(limits, (later.time,)), 1)])
+        return self.pulse + limit * ((seconds or self.seconds(earlier, later)) + BURST_GAP)
 
-@dataclass(slots=True)
-class Former:
-    """The state before a jump, in case the jump was false."""
+    def allows(self, earlier: Count, later: Count) -> bool:
+        """Tell whether a count is a rise within the limit."""
+        rise = later.value - earlier.value
+        return rise == 0 or 0 < rise <= self.most(earlier, later)
 
-    count: int
-    carry: int
-    pace: float = 0
-    seconds: float = 0  # since then
+    def pace(self, earlier: Count, later: Count) -> float:
+        """Return the counts a second."""
+        return (later.value - earlier.value) / self.seconds(earlier, later)
 
-
-_NO_STEP = Step(0, _DEFAULT_INTERVAL)
-
-
-@dataclass(slots=True)
-class Counter:
-    """`count` is the device's own, as far as it is believed. `total` goes on over jumps, and never falls."""
-
-    register: Register
-    count: int
-    total: int
-    carry: int = 0  # total less count, except while the count catches up after a small fall
-    steps: tuple[Step, Step] = (_NO_STEP, _NO_STEP)  # the last two rises
-    held: list[Step] = field(default_factory=list)  # in rising order, each with the seconds since `count`
-    waited: float = 0  # seconds since `count`
-    former: Former | None = None
-    unit: str | None = None
-    jumped_to: int = 0  # the first count after the last confirmed jump
-    _other_register: Register | None = None  # that of one telegram, which the next has to confirm
-
-    @classmethod
-    def starting_at(cls, reading: float, register: Register, unit: str | None = None) -> Self:
-        """Return a counter that believes its first reading."""
-        count = count_of(reading, register)
-        return cls(register, count, count, unit=unit)
-
-    @classmethod
-    def from_stored(
-        cls, stored: dict[str, str], unit: str | None = None, interval: float = _DEFAULT_INTERVAL
-    ) -> Self:
-        """Undo `as_stored`. Release 1.0.0 stored no times, so its counts are taken as an interval apart."""
-        step, modulus = stored["register"].split()
-        count, total, carry = (int(stored[name]) for name in ("count", "total", "carry"))
-        counter = cls(Register(Fraction(step), int(modulus)), count, total, carry, unit=unit)
-        rises, lows, highs, former = (
-            [*map(int, stored[name].split())] for name in ("steps", "lows", "high", "before_reset")
+    def number_fits(self, earlier: Count, later: Count) -> bool:
+        """Tell whether the access number has simply gone on."""
+        steps, periods = (
+            steps_between(earlier.number, later.number),
+            (later.time - earlier.time) / self.period,
         )
-        if "seconds" in stored:
-            counter.waited, *seconds = map(float, stored["seconds"].split())
-        else:
-            counter.waited, highs = interval * len(lows + highs), []  # a rise is judged anew, by time
-            seconds = [interval, interval, *(interval * n for n in range(1, len(lows) + 1))]
-        before, last, *counter.held = map(Step, rises + lows + highs, seconds, strict=True)
-        counter.steps = (before, last)
-        if former:
-            counter.former = Former(former[0], former[1], *map(float, stored.get("former", "").split()))
-        return counter
+        return steps <= NEAR or abs((steps - periods + 128) % 256 - 128) < 1.5 + periods / 50
 
-    def as_stored(self) -> dict[str, str]:
-        """Return the numbers as text, since JSON's end at 64 bits."""
-        former = astuple(self.former) if self.former else ()
-        numbers = {
-            "register": self.register,
-            "count": [self.count],
-            "total": [self.total],
-            "carry": [self.carry],
-            "steps": [step.count for step in self.steps],
-            "lows": [held.count for held in self.held if held.count < self.count],
-            "high": [held.count for held in self.held if held.count >= self.count],
-            "seconds": [self.waited, *(step.seconds for step in (*self.steps, *self.held))],
-            "before_reset": former[:2],
-            "former": former[2:],
-        }
-        return {name: " ".join(map(str, values)) for name, values in numbers.items()}
+    def has_restarted(self, earlier: Count, later: Count) -> bool:
+        """Tell whether the access number has come from zero."""
+        periods = (later.time - earlier.time) / self.period
+        return not self.number_fits(earlier, later) and (later.number or 0) <= 3 + 1.02 * periods
 
-    def reading(self, count: int) -> float:
-        """Return a count in the unit of the reading."""
-        times, over = self.register.step.as_integer_ratio()
-        return count * times if over == 1 else count * times / over
 
-    def possible(self, seconds: float) -> float:
-        """Return the most that any meter counts in a time."""
-        return self._pulses(_ANY_TIME + _FASTEST * seconds)
+class Folded(NamedTuple):
+    """A total for each count, or None for one that is false or waits for the next."""
 
-    def is_leap(self, rise: int, seconds: float) -> bool:
-        """Tell whether a rise is far more than the meter's pace explains."""
-        return rise > self._usual(max(step.pace for step in self.steps), seconds)
+    totals: list[int | None]
+    jumps: list[Jump]
 
-    def add(self, gain: int) -> None:
-        """Book use that has come to light later."""
-        self.carry += gain
-        self.total = max(self.total, self.count + self.carry)
-        if self.former:
-            self.former.carry += gain
 
-    def change_register(self, count: int, register: Register) -> Outcome:
-        """Take a count in another unit. The total goes on, since the counts cannot be compared."""
-        if register != self._other_register:
-            self._other_register = register
-            return Outcome.HELD
-        self.total = math.ceil(self.total * self.register.step / register.step)
-        self.register, self.carry, self.former = register, self.total - count, None
-        self._other_register = None
-        self._believe(count, _NO_STEP)
-        return Outcome.COUNTED
+def fold(counts: Sequence[Count], total: int, pace: float, rules: Rules) -> Folded:
+    """Go on from the first count, which is settled: it had this total, and the meter ran at this pace."""
+    state = _Fold(counts, total, pace, rules)
+    for at in range(1, len(counts)):
+        if not state.judge(at):
+            break
+    return Folded([state.totals.get(at) for at in range(len(counts))], state.jumps)
 
-    def update(self, count: int, elapsed: float, restarted: bool = False) -> Outcome:
-        """Take a count, the seconds since the one before, and whether the device has surely restarted."""
-        self._other_register = None
-        self.waited += elapsed
-        if self.former:
-            self.former.seconds += elapsed
-        rise = Step(count - self.count, self.waited)
-        if 0 <= rise.count <= self.possible(rise.seconds) and not self._is_explained_better(count, rise):
-            self._believe(count, rise)
-            return Outcome.COUNTED
-        held = [earlier for earlier in self.held if earlier.count <= count]
-        if held and count - held[-1].count > self.possible(self.waited - held[-1].seconds):
-            held = []
-        self.held = [*held, Step(count, self.waited)]
-        del self.held[1:-_CONFIRMATIONS]
-        return self._confirm(restarted)
 
-    @property
-    def _pace(self) -> float:
-        """The slower of the last two, so that one false rise does not count."""
-        return min(self.steps[0].pace, self.steps[1].pace)
+class _Fold:
+    def __init__(self, counts: Sequence[Count], total: int, pace: float, rules: Rules) -> None:
+        self._counts, self._rules, self._small = counts, rules, SMALL * rules.pulse
+        self.totals = {0: total}  # of the believed counts, by their place
+        self.jumps: list[Jump] = []
+        self._last, self._pace = 0, pace
+        self._since_jump = 0  # the place of the first count after the last jump
+        self._before_jump: int | None = None  # that of the count before it, while that may return
 
-    def _pulses(self, number: float) -> float:
-        """Return a number of pulses in counts."""
-        if self.unit not in _PULSE_SIZES:
-            return number
-        (least, most), step = _PULSE_SIZES[self.unit], float(self.register.step)
-        return number * min(max(step, least), most) / step
-
-    def _usual(self, pace: float, seconds: float) -> float:
-        """Return the most that a meter counts in a time if it roughly keeps its pace."""
-        return self._pulses(_ANY_TIME) + 2 * pace * seconds
-
-    def _held_step(self, index: int) -> Step:
-        earlier, later = self.held[index - 1], self.held[index]
-        return Step(later.count - earlier.count, later.seconds - earlier.seconds)
-
-    def _is_explained_better(self, count: int, rise: Step) -> bool:
-        """Tell whether a possible rise is more likely the next of the held counts, or the former count."""
-        if not self.held and not self.former:
+    def judge(self, at: int) -> bool:
+        """Believe a count or pass it over. Return False if that has to wait for more counts."""
+        counts, rules = self._counts, self._rules
+        last, count, following = counts[self._last], counts[at], counts[at + 1 : at + 2]
+        if count.flags & NEW_UNIT:
+            self._believe(at, 0)
+            self._since_jump, self._before_jump = at, None
+        elif (old := self._before_jump) is not None and self._returns(
+            counts[old], counts[self._since_jump], last, count, self._pace
+        ):
+            if following and rules.allows(count, following[0]):
+                self._undo_jump(old)
+                self._believe(at, count.value - counts[old].value)
+            return bool(following)
+        elif rules.allows(last, count) or self._goes_on_beyond_limit(last, count):
+            is_taken_back = following and last.value <= following[0].value < count.value
+            if not is_taken_back or rules.has_restarted(count, following[0]):
+                self._believe(at, count.value - last.value)
+        elif (run := self._agreeing(at)) is None:
             return False
-        surprise = abs(rise.count - self._pace * rise.seconds)
-        if self.held and count >= (last := self.held[-1]).count:
-            pace = max(self._pace, self._held_step(-1).pace if len(self.held) > 1 else 0)
-            expected = pace * (self.waited - last.seconds)
-            miss = abs(count - last.count - expected)
-            # After a fall, a count above the believed one is most often that one again.
-            if miss < surprise and (last.count > self.count or miss <= self._pulses(_SMALL) + expected / 2):
-                return True
-        # A count that has restarted passes the former one step by step. The former one returns in a leap.
-        distance = self._beyond_former(count)
-        leap = rise.count - max(step.pace for step in self.steps) * rise.seconds
-        return distance is not None and leap > max(self._pulses(_SMALL), 4 * distance)
+        elif run:
+            self._jump(at, run)
+        return True
 
-    def _beyond_former(self, count: int) -> float | None:
-        """Return how far a count is from where the former one should be, or None if it cannot be that."""
-        if (former := self.former) is None or count < former.count:
-            return None
-        unbooked = count + former.carry - self.total
-        if self.total - former.count - former.carry > self._pulses(_SMALL):
-            most = self._usual(self._pace, self.waited)  # it has counted on, so the use meanwhile is booked
-        else:
-            most = self._usual(former.pace, former.seconds) + former.count / 100
-        if -self._pulses(_SMALL) <= unbooked <= most:
-            return min(abs(unbooked), abs(count - former.count - former.pace * former.seconds))
+    def _goes_on_beyond_limit(self, last: Count, count: Count) -> bool:
+        """Tell whether a real load that was found to be beyond the limit has kept a like pace."""
+        expected = self._pace * self._rules.seconds(last, count)
+        return (
+            self._rules.most(last, count) < expected and 0 < count.value - last.value <= _LIKE_PACE * expected
+        )
+
+    def _agreeing(self, at: int) -> list[Count] | None:
+        """Return the counts that confirm a jump: none if it is false, and None if that is not known yet."""
+        rules, last, run = self._rules, self._counts[self._last], [self._counts[at]]
+        for index in range(at + 1, len(self._counts)):
+            count, pace = self._counts[index], rules.pace(*run[-2:]) if len(run) > 1 else 0
+            if self._returns(last, run[0], run[-1], count, pace) or count.flags & NEW_UNIT:
+                return []
+            if count.value < run[0].value:
+                return []
+            run = [*(earlier for earlier in run if earlier.value <= count.value), count]
+            if len(run) < _AGREEING:
+                continue
+            usual = _NEAR_ZERO * rules.pulse + 2 * rules.pace(*run[-3:-1]) * rules.seconds(*run[-2:])
+            if count.value - run[-2].value <= usual:
+                goes_on = rules.pace(*run[:2]) <= _LIKE_PACE * rules.pace(*run[1:3])
+                return run if goes_on or rules.allows(*run[:2]) else []
         return None
 
-    def _confirm(self, restarted: bool) -> Outcome:
-        """Believe the held counts once there are enough, and the last step is like the one before."""
-        held, former = self.held, self.former
-        has_leapt = former and len(held) > 1 and (len(held) == 2 or held[-3].count < former.count)
-        if former and has_leapt and not restarted and self._beyond_former(held[-2].count) is not None:
-            self.jumped_to = held[-2].count
-            self.carry, self.former, outcome = former.carry, None, Outcome.RETURNED
-        elif len(held) < _CONFIRMATIONS:
-            return Outcome.HELD
+    def _returns(self, old: Count, first: Count, previous: Count, count: Count, pace: float) -> bool:
+        """Tell whether a count goes on from the `old` one, which a jump to `first` had left."""
+        rules, small = self._rules, self._small
+        rise, counted = count.value - old.value, previous.value - first.value
+        if (
+            not max(counted - small, 0)
+            <= rise
+            <= counted + rules.most(old, first) + rules.most(previous, count)
+        ):
+            return False
+        if first.value > old.value:
+            return count.value < first.value and not (
+                rules.has_restarted(previous, count) and self._is_new_battery(previous, count, 0)
+            )
+        step = count.value - previous.value
+        is_leap = step > small + 2 * pace * rules.seconds(previous, count)
+        if counted > small:
+            return is_leap and not rules.allows(previous, count)
+        if rules.has_restarted(old, first):
+            return step > rules.most(previous, count) or (previous is first and step > small + 4 * rise)
+        return previous is first or is_leap
+
+    def _jump(self, at: int, run: list[Count]) -> None:
+        rules, last, count = self._rules, self._counts[self._last], run[0]
+        fall, paces = last.value - count.value, [rules.pace(*pair) for pair in pairwise(run)]
+        if fall < 0 and _LIKE_PACE * min(paces[:2]) >= rules.pace(last, count):
+            self._believe(at, -fall)  # a real load
+            return
+        if fall > 0 and 0 < rules.modulus - fall <= min(rules.most(last, count), rules.modulus // 10):
+            cause, gain = Cause.WRAP, rules.modulus - fall
+        elif fall > 0 and self._is_new_battery(last, count, max(paces)):
+            cause, gain = Cause.BATTERY, count.value
+        elif fall > 0 and self._wavers(last, count):
+            self._take_back(at)
+            return
         else:
-            last = self._held_step(-1)
-            if last.count > self._usual(self._held_step(-2).pace, last.seconds):
-                return Outcome.HELD
-            pace = max(self._pace, last.pace, self._held_step(1).pace)
-            outcome = self._jump(held[0], pace, restarted)
-            self.count = self.jumped_to = held[0].count
-        self._believe(held[-1].count, self._held_step(-1))
-        return outcome
+            cause, gain = Cause.SET, 0
+        self.jumps.append(Jump(count.time, cause, last.value, run[_AGREEING - 1].value))
+        self._since_jump, self._before_jump = at, self._last
+        self._believe(at, gain)
+        self._pace = 0
 
-    def _jump(self, first: Step, pace: float, restarted: bool) -> Outcome:
-        """Change the carry as the first count after a confirmed jump demands."""
-        fall, modulus, carry = self.count - first.count, self.register.modulus, self.carry
-        from_zero = min(self._pulses(_ANY_TIME), self.count // 2) + 2 * pace * first.seconds
-        slight = max(self._pulses(_SMALL), 0 if restarted else self.steps[1].count)
-        if restarted:
-            # An old telegram can pass for a restart, and its whole count must not be booked again.
-            from_zero = max(from_zero, min(self.possible(first.seconds), self.count * 3 // 4))
-        if 0 <= -fall <= self.possible(first.seconds):
-            return Outcome.COUNTED
-        if fall > 0 and 0 < modulus - fall <= min(self.possible(first.seconds), modulus // 10):
-            self.carry, outcome = carry + modulus, Outcome.RESTARTED
-        elif 0 < fall <= slight and first.count > self.count // 2:
-            return Outcome.COUNTED  # it wavers: the total waits until the count has caught up
-        elif fall > 0 and first.count <= from_zero:
-            self.carry, outcome = self.total, Outcome.RESTARTED
-        elif 0 < fall <= self.steps[1].count:
-            return Outcome.COUNTED  # the last rise was false, and the total waits likewise
-        else:
-            self.carry, outcome = self.total - first.count, Outcome.SET
-        self.former = Former(self.count, carry, 0 if restarted else self._pace, self.waited)
-        return outcome
+    def _is_new_battery(self, last: Count, count: Count, pace: float) -> bool:
+        """Tell whether the meter can have made a count from zero, since the last one or its restart."""
+        rules, seconds = self._rules, self._rules.seconds(last, count)
+        has_restarted = rules.has_restarted(last, count)
+        if has_restarted and seconds < _NOT_WRAPPED * rules.period:
+            since_restart = min(seconds, ((count.number or 0) + 1) * rules.period)
+            return 0 <= count.value <= rules.most(last, count, since_restart)
+        average = (self.totals[self._last] - self.totals[0]) / rules.seconds(self._counts[0], last)
+        usual = _NEAR_ZERO * rules.pulse + _LIKE_PACE * max(pace, average) * seconds
+        highest = last.value - self._small if has_restarted else 0
+        return 0 <= count.value <= min(rules.most(last, count), usual, max(highest, last.value // 2))
 
-    def _believe(self, count: int, rise: Step) -> None:
-        if self.former and self.count < self.former.count <= count:
-            self.former = None  # the new count has passed it
-        self.count, self.total = count, max(self.total, count + self.carry)
-        self.steps, self.waited = (self.steps[1], rise), 0
-        if self.held:
-            self.held = []
+    def _wavers(self, last: Count, count: Count) -> bool:
+        """Tell whether a fall is small, takes back the last rise, or only seems one by a wrong time."""
+        rules, counts = self._rules, self._counts
+        if rules.has_restarted(last, count):
+            return False
+        lower = [
+            counts[at].value for at in self.totals if at >= self._since_jump and counts[at].value < last.value
+        ]
+        lowest = lower[-1 if rules.number_fits(last, count) else 0] if lower else last.value
+        return count.value >= min(lowest, last.value - self._small)
 
+    def _take_back(self, at: int) -> None:
+        """Believe a lower count, and no longer the higher ones before it. The settled one stays."""
+        total = self.totals[self._last] + self._counts[at].value - self._counts[self._last].value
+        self.totals = {index: each for index, each in self.totals.items() if each <= total or not index}
+        self.totals[at], self._last, self._pace, self._before_jump = total, at, 0, None
 
-def count_of(reading: float, register: Register) -> int:
-    """Return a reading as the whole number that the device keeps."""
-    times, over = register.step.as_integer_ratio()
-    return reading // times if isinstance(reading, int) and over == 1 else round(reading * over / times)
+    def _undo_jump(self, old: int) -> None:
+        self.totals = {at: total for at, total in self.totals.items() if at <= old}
+        self._last, self._since_jump, self._before_jump = old, old, None
+        self.jumps.pop()
+
+    def _believe(self, at: int, gain: int) -> None:
+        self._pace = gain / self._rules.seconds(self._counts[self._last], self._counts[at])
+        self.totals[at], self._last = self.totals[self._last] + gain, at

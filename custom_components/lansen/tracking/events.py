@@ -19,7 +19,6 @@ class Updated(Event):
     """These values are now the ones to show. `rssi` and `last_seen` come among the readings."""
 
     readings: Mapping[str, Value]
-    must_be_saved: bool = False  # a power cut must not undo this change
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,11 +34,27 @@ class Identified(Event):
 
 
 @dataclass(frozen=True, slots=True)
-class PastTelegram(Event):
-    """A telegram that is older than the one shown, and had not been heard before, has gone into history."""
+class Heard(Event):
+    """A device that has not been added was heard."""
 
-    time: float
-    readings: Mapping[str, Value]
+
+@dataclass(frozen=True, slots=True)
+class Counted(Event):
+    """Counts have been judged, so the ledgers under this serial may have changed."""
+
+    has_risen: bool  # a sensor shows what it has not shown before
+
+
+@dataclass(frozen=True, slots=True)
+class Aged(Event):
+    """The newest telegram is too old to tell a present rate."""
+
+
+@dataclass(frozen=True, slots=True)
+class GatewayChanged(Event):
+    """The gateway with this serial has gone silent or is overdue, or is back."""
+
+    is_silent: bool
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,149 +1,123 @@
-"""What is known of each gateway, over whichever receiver its packets come."""
+"""What is known of a gateway: its clock, and how long it keeps its devices waiting."""
 
-from copy import copy
-from dataclasses import dataclass
-from datetime import tzinfo
-from typing import Any
+from dataclasses import dataclass, field, fields
+from itertools import pairwise
+from math import inf
+from typing import Any, Self
 
-from ..wmbus.telegram import decode
-from .clock import GatewayClock, errors_by_date, shows_the_present
-from .host_clock import Correction, HostClock
-from .reception import BURST_GAP, CLOCK_TOLERANCE, AirTime, Reception, Stamp, Timing
-from .schedule import Schedule
+from ..wmbus.layout import Readings
+from .gateway_clock import GatewayClock
+from .reception import DAY, HOUR
 
-MAX_GATEWAYS = 1000
+STATUS_INTERVAL = 12 * HOUR  # over MQTT
+
+_WEEK = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+_PAUSE = 10 * 60  # without a packet for so long, a session has ended
+_LONG_PAUSE = 45 * 60  # a live gateway's shorter ones are those of its devices
+_LIVE_AFTER = 180
+
+
+def _announced_interval(status: Readings) -> float:
+    """Return the longest time between two uploads by a status's settings."""
+    minutes, days = status.get("upload_interval"), status.get("upload_days")
+    if isinstance(minutes, int) and 0 < minutes <= 1440:
+        interval = minutes * 60
+    else:
+        interval = DAY if status.get("upload_time") else 0
+    if interval and days and isinstance(days, list) and len(days) < len(_WEEK):
+        numbers = sorted(map(_WEEK.index, days))
+        return DAY * max(later - earlier for earlier, later in pairwise([*numbers, numbers[0] + 7]))
+    return interval
+
+
+def _listening_interval(status: Readings) -> float:
+    """Return how long a status says that the gateway's radio may be off."""
+    minutes = status.get("pause_timer")
+    if status.get("listen_start"):
+        return DAY
+    return minutes * 60 if isinstance(minutes, int) and 0 < minutes <= 1440 else 0
 
 
 @dataclass(slots=True)
-class _Gateway:
-    schedule: Schedule
-    clock: GatewayClock | None = None
+class Gateway:
+    """Its schedule is learned from its status, and from the pauses between its sessions."""
 
+    clock: GatewayClock = field(default_factory=GatewayClock)
+    announced: float = 0  # the time between uploads, by its status
+    listens_every: float = 0  # by its status, if it listens only at times
+    is_live: bool = False  # it forwards at once, whatever its status announces
+    usual_pause: float = 0
+    last_pause: float = 0
+    last_packet: float = 0  # of any kind
+    last_upload: float = 0  # when it last forwarded a telegram, or connected on schedule with none
+    is_silent: bool = False  # overdue, or live and no longer heard
+    _live_since: float = inf
+    _was_off: bool = False  # Home Assistant has been off since the last upload
 
-class Gateways:
-    """The one place that gives a reception its air time."""
-
-    def __init__(self, zone: tzinfo, host: HostClock, stored: dict[str, Any]) -> None:
-        self.zone, self._host = zone, host
-        self._gateways = {
-            serial: _Gateway(Schedule.from_stored(item), item["clock"] and GatewayClock.from_stored(item))
-            for serial, item in stored.items()
-        }
-        self._clocks_at_start = {
-            serial: copy(clock) for serial, gateway in self._gateways.items() if (clock := gateway.clock)
-        }
-
-    def __len__(self) -> int:
-        return len(self._gateways)
+    @classmethod
+    def from_stored(cls, stored: dict[str, Any]) -> Self:
+        """Undo `as_stored`."""
+        given: dict[str, Any] = stored | {"clock": GatewayClock(*stored["clock"])}
+        return cls(**given, _was_off=True)
 
     def as_stored(self) -> dict[str, Any]:
         """Return what outlasts a restart."""
-        return {
-            serial: gateway.schedule.as_stored()
-            | (gateway.clock.as_stored() if gateway.clock else {"clock": None})
-            for serial, gateway in self._gateways.items()
-        }
+        public = {each.name: getattr(self, each.name) for each in fields(self) if each.name[0] != "_"}
+        return public | {"clock": self.clock.as_stored()}
 
-    def schedule(self, source: str) -> Schedule | None:
-        """Return a source's schedule, if it is a gateway."""
-        gateway = self._gateways.get(source)
-        return gateway.schedule if gateway else None
+    @property
+    def interval(self) -> float:
+        """How long it may be until the gateway delivers again. It is 0 if it always forwards at once."""
+        if self.is_live:
+            return max(self.listens_every, self.usual_pause if self.usual_pause > _LONG_PAUSE else 0)
+        return max(self.announced, self.listens_every, self.usual_pause)
 
-    def learn(self, reception: Reception) -> Correction | None:
-        """Learn from the time in a gateway's packet. It may show that our own clock has been wrong."""
-        serial, time, host = reception.source.id, reception.gateway_time, self._host
-        gateway, received = self._use(serial), reception.received + host.skew
-        if time is None or reception.retained:
-            return None
-        clock = gateway.clock = gateway.clock or GatewayClock(received - time)
-        error = self._host_error(serial, time, received)
-        if not clock.learn(time, received, reception.is_status, self.zone, error is not None):
-            return None
-        if error is None:
-            if not host.is_confirmed and self._exact_clock_at_start(serial):
-                self._clocks_at_start.pop(serial, None)  # it is this clock that has been set
-            return None
-        correction = host.correct(error, is_exact=self._exact_clock_at_start(serial) is not None)
-        return correction if error else None
+    def overdue_at(self, started: float) -> float:
+        """Return when an upload is late by half its interval. One may have come before we `started`."""
+        missed = max(started - self.last_upload, 0) // self.interval
+        return self.last_upload + (missed + 1.5) * self.interval
 
-    def take(self, reception: Reception) -> AirTime:
-        """Return the air time of a gateway's packet that has just arrived, and learn its schedule."""
-        gateway, air = self._gateways[reception.source.id], self.date(reception)
-        if reception.is_status:
-            gateway.schedule.take_status(decode(reception.header).readings)
-        elif not reception.retained:
-            lag = gateway.clock.steady_lag(air) if gateway.clock else air.delay
-            gateway.schedule.take_packet(
-                air.received, air.delay, None if air.alternative else lag, air.is_untimed
-            )
-        return air
+    def take_status(self, status: Readings, now: float) -> None:
+        """Take the schedule that a status announces. It holds until live packets show otherwise."""
+        self.announced, self.listens_every = _announced_interval(status), _listening_interval(status)
+        if self.announced:
+            self.is_live, self._live_since = False, inf
+        self.last_packet = now
 
-    def date(self, reception: Reception, received: float | None = None) -> AirTime:
-        """Return a reception's air time, by what is known now."""
-        source, time = reception.source, reception.gateway_time
-        received = received or reception.received + self._host.skew
-        air = None
-        if time is not None and (clock := self._clock(source.id)):
-            air = clock.date(source.id, time, received, self.zone)
-            if reception.retained and not (clock.proven and time + clock.offset < received + CLOCK_TOLERANCE):
-                air = None
-        if air:
-            return air
-        if reception.retained:
-            return AirTime(0, received, Timing.UNKNOWN)
-        return AirTime(received, received, Timing.UNSURE if source.is_gateway else Timing.SURE)
+    def take_packet(self, now: float, is_live: bool) -> None:
+        """Take a forwarded telegram."""
+        if self.last_upload and now - self.last_upload > _PAUSE:
+            self._learn_pause(now - self.last_upload)
+        self.last_packet, self.last_upload, self._was_off = now, now, False
+        if is_live:
+            self._live_since = min(self._live_since, now)
+            if now - self._live_since >= _LIVE_AFTER and not self.is_live:
+                self.is_live, self.usual_pause = True, 0
 
-    def is_live(self, reception: Reception, air: AirTime) -> bool:
-        """Tell whether a telegram seems to have come straight from the air."""
-        if air.timing is Timing.SURE:
-            return air.delay < BURST_GAP
-        time, received = reception.gateway_time, air.received
-        return time is not None and shows_the_present(received - time, received, self.zone, BURST_GAP)
+    def end_upload(self, span: float) -> None:
+        """Note that it has stored telegrams. If they reach the present, their span is a first interval."""
+        self.is_live, self._live_since = False, inf
+        if not self.announced:
+            self.usual_pause = self.usual_pause or span
 
-    def time_of(self, stamp: Stamp) -> float | None:
-        """Return the latest time that a stamp can stand for, by what is known now."""
-        clock = self._clock(stamp.gateway)
-        return stamp.time + clock.offset if clock and clock.epoch == stamp.epoch else None
+    def end_session(self) -> None:
+        """Count a connection on schedule as an upload, even if it had nothing to forward."""
+        if self.last_packet - self.last_upload > 0.9 * self.interval:
+            self.last_upload = self.last_packet
 
-    def end_upload(self, source: str, now: float) -> None:
-        """Learn from an upload as a whole."""
-        if clock := self._clock(source):
-            clock.end_upload(now, self.zone)
+    def reset_times(self, now: float) -> None:
+        """Forget what was measured against a host's clock that has been set."""
+        self.clock, self._live_since, self._was_off = GatewayClock(), inf, True
+        self.last_packet, self.last_upload = min(self.last_packet, now), min(self.last_upload, now)
 
-    def correct_times(self, correction: Correction) -> None:
-        """Undo what our own wrong clock has made of the gateways' clocks and schedules."""
-        for serial, gateway in self._gateways.items():
-            gateway.schedule.correct_times(correction.apply)
-            at_start = self._clocks_at_start.get(serial)
-            if at_start and self._host.has_just_started:
-                gateway.clock = copy(at_start)
-            elif gateway.clock:
-                gateway.clock.correct_times(correction)
-
-    def _host_error(self, serial: str, time: float, received: float) -> float | None:
-        """Return how far our clock is behind if a packet came at once, or None if that cannot be so.
-
-        A wrong clock after a boot is more likely than a gateway's being set while Home Assistant was off.
-        """
-        host = self._host
-        if not host.may_be_wrong:
-            return None
-        at_start = self._exact_clock_at_start(serial)
-        errors = (at_start.host_errors if at_start else errors_by_date)(time, received, self.zone)
-        return next(filter(host.can_be_behind, errors), None)
-
-    def _exact_clock_at_start(self, serial: str) -> GatewayClock | None:
-        clock = self._clocks_at_start.get(serial)
-        return clock if clock and clock.is_exact else None
-
-    def _clock(self, source: str) -> GatewayClock | None:
-        gateway = self._gateways.get(source)
-        return gateway.clock if gateway else None
-
-    def _use(self, serial: str) -> _Gateway:
-        """Move a gateway to the end, so that the one unused for longest is the first to be forgotten."""
-        gateways = self._gateways
-        gateway = gateways[serial] = gateways.pop(serial) if serial in gateways else _Gateway(Schedule())
-        if len(gateways) > MAX_GATEWAYS:
-            del gateways[next(iter(gateways))]
-        return gateway
+    def _learn_pause(self, pause: float) -> None:
+        """Where another interval is known, a longer pause is an outage, unless it comes twice in a row."""
+        recurs = 0.75 * pause < self.last_pause < 1.33 * pause
+        if recurs and not self._was_off:
+            self.usual_pause = min(pause, self.last_pause)
+        elif self.is_live or self.announced or self._was_off:
+            self.usual_pause = min(pause, self.usual_pause) if not self.is_live else self.usual_pause
+        else:
+            self.usual_pause = pause
+        if pause > _LONG_PAUSE or not self.is_live:
+            self.last_pause = pause

@@ -36,12 +36,6 @@ class Losses:
         if self.period is None or abs(seconds / steps - self.period) > self.period / 100:
             self.period = self._median_period()
 
-    def forget(self, count: int) -> None:
-        """Take back the last distances."""
-        if count:
-            del self._steps[-count:], self._seconds[-count:]
-            self.period = self._median_period()
-
     def longest_gap(self) -> float:
         """Return the time without a telegram that losses can explain, or 0 if there are none."""
         first_steps, first_seconds = (self._steps[0], self._seconds[0]) if self._steps else (math.inf, 0)

@@ -1,20 +1,13 @@
-"""Pulses as water, gas or energy. A meter is a setting, so it is kept in the entry's options."""
+"""Pulses as water, gas or energy: the kinds of meter, their constants and their limits."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, replace
 from decimal import Decimal
 from enum import StrEnum, auto
 from fractions import Fraction
-from functools import cached_property
-from math import inf
-from typing import Any, NamedTuple, Self
-
-from ..const import CONF_CORRECTIONS, CONF_METERS
+from typing import NamedTuple
 
 PULSE_INPUTS = ("pulses", "pulses_1", "pulses_2")
 
 _PLACES = 9
-_MAX_EARLIER = 8
 
 
 class Kind(StrEnum):
@@ -54,9 +47,37 @@ UNITS_OF = {
 }
 
 
+# The highest rates that are believed at once, in m³/h, kW or kg/h. They leave room for a block's main meter.
+HIGHEST_RATES: dict[str, float] = {Kind.WATER: 20, Kind.GAS: 100, Kind.ELECTRICITY: 250, Kind.HEAT: 500}
+# By how the name of a total begins that a device sends with a unit, for when its medium is not known.
+HIGHEST_TOTAL_RATES: dict[str, float] = {"volume": 100, "energy": 500, "mass": 20_000}
+
+
+def is_total(name: str) -> bool:
+    """Tell whether a count comes with a unit, so that it is a meter itself."""
+    return name.partition("_")[0] in HIGHEST_TOTAL_RATES
+
+
 def meter_name(pulse_input: str, kind: str) -> str:
     """Such as "water_1". Another kind on the same input is another sensor, with statistics of its own."""
     return pulse_input.replace("pulses", kind)
+
+
+def unit_of(name: str) -> str:
+    """Return the unit of a meter's or a total's dial."""
+    start = name.partition("_")[0]
+    return {"volume": "m³", "energy": "kWh", "mass": "kg"}.get(start) or Kind(start).unit
+
+
+def input_of(name: str) -> str:
+    """Undo `meter_name`. A total is its own input."""
+    return name if is_total(name) else "pulses" + "".join(name.partition("_")[1:])
+
+
+def pulse_size(constant: str, unit: str) -> Fraction:
+    """Return what a pulse is worth, in the unit of the dial."""
+    plate = PLATE_UNITS[unit]
+    return plate.size * (Fraction(constant) if plate.per_pulse else 1 / Fraction(constant))
 
 
 def to_decimal(number: Fraction) -> Decimal:
@@ -65,109 +86,3 @@ def to_decimal(number: Fraction) -> Decimal:
     while places and not digits % 10:
         digits, places = digits // 10, places - 1
     return Decimal(f"{digits}e-{places}")
-
-
-@dataclass(frozen=True)
-class Meter:
-    """The meter stood at `base` when its input's total was `anchor`. Numbers are text, to be exact."""
-
-    input: str
-    kind: str
-    constant: str
-    unit: str
-    anchor: str
-    base: str
-    correction: str = "0"  # what the dial shows beyond the sensor, which must not jump
-    active: bool = True
-    earlier: str = ""  # "total:size ...": up to each total, a pulse had another size
-
-    @property
-    def has_dial_sensor(self) -> bool:
-        """Whether the dial needs a sensor of its own."""
-        return self.active and self.correction != "0"
-
-    @cached_property
-    def pulse_size(self) -> Fraction:
-        """What a pulse is worth, in the unit of the dial."""
-        plate, constant = PLATE_UNITS[self.unit], Fraction(self.constant)
-        return plate.size * (constant if plate.per_pulse else 1 / constant)
-
-    def value(self, total: Fraction) -> Fraction | None:
-        """Return what the sensor shows, or None if the total is from before the meter was set up."""
-        pulses = total - Fraction(self.anchor) if self.active else 0
-        if pulses < 0:
-            return None
-        return Fraction(self.base) + pulses * self.pulse_size
-
-    def total_at(self, value: float) -> float | None:
-        """Undo `value`, where that can be done."""
-        if not self.active or value < float(Fraction(self.base)):
-            return None
-        return float(Fraction(self.anchor) + (Fraction(value) - Fraction(self.base)) / self.pulse_size)
-
-    def past_values(self) -> Callable[[float], float]:
-        """Return what gives the value at any total, with the constant that held at that total."""
-        total, value, size = Fraction(self.anchor), Fraction(self.base), self._rise_a_pulse
-        stretches = []  # the newest first: from which total, and a total with its value and pulse size
-        for change in reversed(self.earlier.split()):
-            since, earlier_size = map(Fraction, change.split(":"))
-            stretches.append((float(since), float(total), float(value), float(size)))
-            total, value, size = since, value + (since - total) * size, earlier_size
-        stretches.append((-inf, float(total), float(value), float(size)))
-
-        def value_at(total: float) -> float:
-            _, known_total, known_value, size = next(stretch for stretch in stretches if total >= stretch[0])
-            return round(known_value + (total - known_total) * size, _PLACES)
-
-        return value_at
-
-    def dial(self, total: Fraction) -> Fraction | None:
-        """Return what the dial shows."""
-        value = self.value(total)
-        return None if value is None else value + Fraction(self.correction)
-
-    def corrected(self, total: Fraction, constant: str, unit: str, dial: Fraction | None) -> Self:
-        """Return a meter that goes on from this one's value. Without a dial, that goes on too."""
-        value = self.value(total)
-        if value is None:
-            value = Fraction(self.base) if dial is None else dial - Fraction(self.correction)
-        correction = self.correction if dial is None else str(dial - value)
-        return self._changed_at(
-            total,
-            constant=constant,
-            unit=unit,
-            anchor=str(total),
-            base=str(value),
-            correction=correction,
-            active=True,
-        )
-
-    def switched_off(self, total: Fraction) -> Self:
-        """Return a meter that stands still, so that its statistics can go on if it is set up again."""
-        return self.corrected(total, self.constant, self.unit, None)._changed_at(total, active=False)
-
-    def as_option(self) -> dict[str, str | bool]:
-        """Return the arguments that make this meter."""
-        return {name: value for name, value in asdict(self).items() if value != ""}
-
-    @property
-    def _rise_a_pulse(self) -> Fraction:
-        return self.pulse_size if self.active else Fraction(0)
-
-    def _changed_at(self, total: Fraction, **changes: Any) -> Self:
-        """Remember the size of a pulse until now, for stored telegrams that are yet to come."""
-        changed = replace(self, **changes)
-        if changed._rise_a_pulse == self._rise_a_pulse:
-            return changed
-        earlier = [*self.earlier.split(), f"{total}:{self._rise_a_pulse}"]
-        return replace(changed, earlier=" ".join(earlier[-_MAX_EARLIER:]))
-
-
-def meters_of(options: Mapping[str, Any]) -> dict[str, Meter]:
-    """Return the meters in an entry's options, by name."""
-    return {name: Meter(**meter) for name, meter in options.get(CONF_METERS, {}).items()}
-
-
-def corrections_of(options: Mapping[str, Any]) -> dict[str, Fraction]:
-    """Return what the dials of totals that come with a unit show beyond their sensors, by reading."""
-    return {name: Fraction(amount) for name, amount in options.get(CONF_CORRECTIONS, {}).items()}

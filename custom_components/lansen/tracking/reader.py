@@ -2,23 +2,51 @@
 
 from typing import Any
 
-from ..wmbus.errors import NeedsKeyError, WrongKeyError
+from ..wmbus.errors import MalformedError, NeedsKeyError, WrongKeyError
 from ..wmbus.layout import Layout
 from ..wmbus.products import GW5, PRODUCTS, REPEATER, medium_of
 from ..wmbus.security import Key
 from ..wmbus.telegram import Telegram, decode
 from ..wmbus.transport import Header
-from .damage import DamageGuard
 from .events import Event, KeyFailed, KeyWorked, OtherDeviceRefused, PlainRefused
 from .reception import Dated, Reception
 
 _DEVICE_TYPES = {product.model: product.device_type for product in PRODUCTS}
+_REMEMBERED = 8  # layouts
 
 
 def _device_type(header: Header) -> int:
     # The type in an O-P's long header is its medium, which the installer may change.
     known = header.product.device_type
     return header.address[7] if known is None else known
+
+
+def _names(layout: Layout) -> set[str]:
+    return {name for name, _, _ in layout.steps}
+
+
+class _DamageGuard:
+    """2F2F proves only the first encrypted block. A later one that is damaged decrypts to random records.
+
+    Those do not come twice, so a layout that looks damaged is believed the second time.
+    """
+
+    def __init__(self) -> None:
+        self._seen: dict[int, int | None] = {}  # pattern: the one telegram that had it, or None for several
+
+    def check(self, layout: Layout, usual: Layout | None, fingerprint: int) -> None:
+        """Raise if an encrypted telegram may be the usual one with a damaged block."""
+        if usual is None or layout.size != usual.size:
+            return
+        if layout.strays <= usual.strays and _names(layout) >= _names(usual):
+            return
+        seen = self._seen
+        is_first = seen.pop(layout.pattern, fingerprint) == fingerprint
+        seen[layout.pattern] = fingerprint if is_first else None
+        if len(seen) > _REMEMBERED:
+            del seen[next(iter(seen))]
+        if is_first:
+            raise MalformedError("the records are not this device's usual ones: a block may be damaged")
 
 
 class Reader:
@@ -28,15 +56,21 @@ class Reader:
         self.key: Key | None = None
         self.model: str | None = stored.get("model")
         self.medium: str | None = stored.get("medium")
+        self.proof: str | None = stored.get("proof")  # a digest of the key that last worked
         self._serial = serial
         self._device_type: int | None = stored.get("device_type", _DEVICE_TYPES.get(self.model or ""))
         self._layout: Layout | None = None
-        self._damage = DamageGuard()
+        self._damage = _DamageGuard()
         self._key_works = False
 
     def as_stored(self) -> dict[str, Any]:
         """Return what outlasts a restart."""
-        return {"model": self.model, "medium": self.medium, "device_type": self._device_type}
+        return {
+            "model": self.model,
+            "medium": self.medium,
+            "device_type": self._device_type,
+            "proof": self.proof,
+        }
 
     def use_key(self, key: Key | None) -> None:
         """Read with this key from now on."""

@@ -1,8 +1,6 @@
 """What a receiver hands in, and when it turns out to have been on the air."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from enum import Enum, auto
+from dataclasses import dataclass
 from typing import NamedTuple
 from zlib import crc32
 
@@ -10,8 +8,8 @@ from ..wmbus.security import VERIFICATION
 from ..wmbus.transport import Header
 
 HOUR, DAY = 3600, 86400
+LONGEST_STORED = 32 * DAY  # older telegrams give no history
 CLOCK_TOLERANCE = 120  # how far two clocks that are both right may differ
-GUESS_ERROR = 15 * 60  # how far off a gateway's clock may be if it is only guessed from an upload
 REPEATER_DELAY = 60  # seconds by which two telegrams may seem closer than they were
 BURST_GAP = 10  # no device sends faster, so telegrams that arrive closer together had been queued
 
@@ -39,67 +37,29 @@ class Reception:
     is_status: bool = False
 
 
-class Timing(Enum):
-    """How well it is known when a telegram was on the air."""
-
-    SURE = auto()
-    UNSURE = auto()  # it may be older: its gateway's clock has not been proven
-    UNKNOWN = auto()  # a retained message of any age
-
-
-class Stamp(NamedTuple):
-    """A time on a gateway's clock. The epoch changes when that clock is set back."""
-
-    gateway: str
-    epoch: int
-    time: float
-
-    def since(self, earlier: Stamp | None) -> float | None:
-        """Return the seconds since another stamp, if the same clock made both."""
-        if earlier and self.gateway == earlier.gateway and self.epoch == earlier.epoch:
-            return self.time - earlier.time
-        return None
-
-
-@dataclass(slots=True)
-class AirTime:
-    """When a telegram was on the air, and when it arrived."""
-
-    time: float
-    received: float
-    timing: Timing = Timing.SURE
-    stamp: Stamp | None = None
-    alternative: float | None = None  # a less likely time, when the gateway's clock may have been changed
-    ambiguous: bool = False  # the alternative is about as likely
-
-    @property
-    def delay(self) -> float:
-        """How long the telegram was stored."""
-        return self.received - self.time
-
-    @property
-    def is_exact(self) -> bool:
-        """Whether the time is good enough for statistics."""
-        return self.timing is Timing.SURE and not self.ambiguous
-
-    @property
-    def is_untimed(self) -> bool:
-        """Whether it came from a gateway that tells no time at all."""
-        return self.timing is Timing.UNSURE and not (self.stamp or self.alternative)
-
-
 class Dated(NamedTuple):
     """A reception with its air time."""
 
     reception: Reception
-    air: AirTime
+    time: float  # 0 for a retained message of unknown age
+    is_sure: bool  # otherwise the time is a guess: good for the order, but not for history
+    received: float
     fingerprint: int
 
-    def corrected(self, correct: Callable[[float], float]) -> Dated:
-        """Return it with the times as they should have been."""
-        air = replace(self.air, time=correct(self.air.time), received=correct(self.air.received))
-        air.alternative = air.alternative and correct(air.alternative)
-        return self._replace(air=air)
+    @classmethod
+    def of(cls, reception: Reception, time: float, is_sure: bool, received: float) -> Dated:
+        """Add the fingerprint."""
+        return cls(reception, time, is_sure, received, fingerprint_of(reception.header))
+
+    @property
+    def is_stored(self) -> bool:
+        """Whether it has waited in a gateway."""
+        return self.received - self.time >= BURST_GAP
+
+    @property
+    def number(self) -> int | None:
+        """Its access number."""
+        return self.reception.header.access_number
 
 
 def fingerprint_of(header: Header) -> int:
@@ -109,3 +69,8 @@ def fingerprint_of(header: Header) -> int:
         # Repeaters may append to the blocks. The access number is in them already, through the IV.
         return crc32(payload[: header.configuration & 0xF0 or None], status)
     return crc32(payload, (header.access_number or 0) << 8 | status)
+
+
+def steps_between(earlier: int | None, later: int | None) -> int:
+    """Return how far an access number has moved on, from 0 to 255. It is 0 if there is none."""
+    return 0 if earlier is None or later is None else (later - earlier) % 256

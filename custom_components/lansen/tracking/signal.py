@@ -71,10 +71,17 @@ class Signal:
             named[f"{name} ({len(named) + 1})" if name in named else name] = path.rssi
         return named
 
-    def correct_times(self, correct: Callable[[float], float]) -> None:
-        """Correct the times that were noted by a wrong clock."""
+    def forget(self, source: str) -> bool:
+        """Drop the paths of a receiver that has been deleted. Tell whether there were any."""
+        gone = [self._paths.pop(key) for key in (source, f"{source}+") if key in self._paths]
+        if self._best not in self._paths:
+            self._best = max(self._paths, key=lambda key: self._paths[key].rank, default="")
+        return bool(gone)
+
+    def set_back(self, now: float) -> None:
+        """Correct the times that were noted while the host's clock was ahead."""
         for path in self._paths.values():
-            path.heard = correct(path.heard)
+            path.heard = min(path.heard, now)
 
     def hear(self, reception: Reception, heard: float, interval: Callable[[], float]) -> bool:
         """Take a telegram or a copy of one, and tell whether there is something new to show."""
@@ -82,7 +89,7 @@ class Signal:
         key = f"{source.id}+" if repeated else source.id
         is_new, number = key not in paths, reception.header.access_number
         path = paths.get(key) or paths.setdefault(key, _Path(source.name, None, heard, repeated))
-        path.name, path.heard = source.name, heard
+        path.name, path.heard = source.name, max(path.heard, heard)
         changed = path.measure(reception.rssi) or is_new
         self.measured |= path.rssi is not None
         if len(paths) > 1 or key != self._best:

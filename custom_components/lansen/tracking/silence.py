@@ -1,157 +1,111 @@
-"""How long a device may go unheard before it counts as silent."""
+"""How long a device may go unheard before it counts as silent. It is not while any of its ways works."""
 
-from collections.abc import Callable
+from collections.abc import Mapping
 from math import fsum
 from statistics import median_low
 from typing import Any
 
+from .gateway import STATUS_INTERVAL, Gateway
 from .losses import Losses
 from .order import Newest
-from .reception import BURST_GAP, CLOCK_TOLERANCE, HOUR, REPEATER_DELAY, Dated, Timing
-from .schedule import Schedule
+from .reception import BURST_GAP, CLOCK_TOLERANCE, HOUR, REPEATER_DELAY, Dated, steps_between
 
 MINIMUM = 15 * 60
+INTERVALS = 5
 
-_INTERVALS = 5
 _SAMPLES = 7
 _FIRST_STEPS = 32
 _LONG_PAUSE = 50 * 60
-_QUARTER = HOUR / 4
-_STATUS_INTERVAL = 12 * HOUR  # a GW5's, over MQTT
 _LONGEST_STORED_GAP = 26 * HOUR
-
-
-def _is_habit_known(schedule: Schedule) -> bool:
-    return bool(schedule.announced or schedule.usual_pause or schedule.is_live)
-
-
-def _is_next_round(schedule: Schedule | None, waited: float) -> bool:
-    """Tell whether a gateway has paused. Meanwhile it may not have listened, or kept only one telegram."""
-    if schedule is None or schedule.interval < _LONG_PAUSE:
-        return False
-    return waited > (MINIMUM if schedule.is_live else BURST_GAP)
+_MAX_GATEWAYS = 4
 
 
 class Silence:
     """Five of the usual intervals, and more where losses or a gateway's schedule explain a longer gap."""
 
-    def __init__(self, stored: dict[str, Any] | None = None) -> None:
-        stored = stored or {}
+    def __init__(self, gateways: Mapping[str, Gateway], stored: dict[str, Any] | None = None) -> None:
+        stored, self._gateways = stored or {}, gateways
         self.chosen: float | None = None  # the user's own timeout
-        self.interval: float = stored.get("interval", MINIMUM / _INTERVALS)  # between live telegrams
+        self.interval: float = stored.get("interval", MINIMUM / INTERVALS)  # between live telegrams
         self.losses = Losses(stored.get("steps", ()))
+        # By gateway: the air time and the arrival of the newest telegram that it has brought.
+        self.ways: dict[str, list[float]] = stored.get("ways", {})
         self._gaps: list[float] = list(stored.get("gaps", ()))
         self._stored_gaps: list[float] = list(stored.get("first_gaps", ()))
-        self._arrival: tuple[float, float] | None = stored.get("mark")  # the newest's, and its air time
-        self._stick_heard = 0.0  # when a receiver that stores nothing last brought the newest telegram
-        self._schedules: tuple[Schedule | None, Schedule | None] = (None, None)  # of the last two gateways
-        self._last_quarter = 0.0  # how far back an upload that comes newest first has got
-        self._was_listening = False  # what was sent while Home Assistant was off is no loss of the radio
-        self._steps_in_upload: int | None = 0  # how many have been learned; None if it is out of order
+        self._arrival = 0.0  # of the newest. What was sent before this start is no loss of the radio
 
     def as_stored(self) -> dict[str, Any]:
         """Return what outlasts a restart."""
-        return {
-            "gaps": self._gaps.copy(),
-            "first_gaps": self._stored_gaps.copy(),
-            "mark": self._arrival,
-            "interval": self.interval,
-            "steps": self.losses.as_stored(),
-        }
+        gaps = {"gaps": self._gaps, "first_gaps": self._stored_gaps}
+        return gaps | {"interval": self.interval, "steps": self.losses.as_stored(), "ways": self.ways}
 
-    def learn(self, dated: Dated, before: Newest | None, schedule: Schedule | None) -> None:
-        """Take the newest telegram, the one that was the newest until now, and its gateway's schedule."""
-        reception, air, _ = dated
+    @property
+    def live_timeout(self) -> float:
+        """The timeout behind a receiver that stores nothing."""
+        return max(MINIMUM, INTERVALS * self.interval, self.losses.longest_gap())
+
+    def hear(self, dated: Dated) -> None:
+        """Note the way of any telegram: a new one, a copy, or one from the past."""
+        source, ways = dated.reception.source, self.ways
+        if source.is_gateway and dated.time >= ways.get(source.id, (0,))[0] and not dated.reception.is_status:
+            ways[source.id] = [dated.time, dated.received]
+            if len(ways) > _MAX_GATEWAYS:
+                del ways[min(ways, key=ways.__getitem__)]
+
+    def learn(self, dated: Dated, before: Newest | None) -> None:
+        """Take the newest telegram, and the one that was the newest until now."""
+        reception = dated.reception
         if before and before.heard and self._arrival:
-            gap = before.age(air)
-            steps = before.steps(reception.header.access_number)
-            is_new_arrival = air.received - self._arrival[0] >= BURST_GAP
-            if is_new_arrival:
-                self._steps_in_upload = 0
-            if steps and self._steps_in_upload is not None and self._shows_losses(dated, before, schedule):
+            gap, steps = dated.time - before.heard, steps_between(before.access_number, dated.number)
+            # Until the period is known, a large step cannot be told from a restart.
+            fits = gap >= steps * BURST_GAP > 0 and (steps <= _FIRST_STEPS or bool(self.losses.period))
+            if fits and dated.is_sure and before.sure and not self._is_next_round(dated):
                 self.losses.learn(steps, gap)
-                self._steps_in_upload += air.delay > CLOCK_TOLERANCE
-            if air.delay > CLOCK_TOLERANCE:
+            if dated.received - dated.time > CLOCK_TOLERANCE:
                 if BURST_GAP <= gap < _LONGEST_STORED_GAP:
                     self._stored_gaps = [*self._stored_gaps[1 - _SAMPLES :], round(gap)]
-            elif is_new_arrival and gap >= BURST_GAP and self._was_listening:
-                self._gaps.append(round(gap))
-                del self._gaps[:-_SAMPLES]
-        self._arrival, self._was_listening, self._last_quarter = (air.received, air.time), True, 0
-        if schedule is None:
-            self._stick_heard = air.time
-        elif schedule is not self._schedules[1]:
-            self._schedules = (self._schedules[1], schedule)
+            elif min(gap, dated.received - self._arrival) >= BURST_GAP:
+                self._gaps = [*self._gaps[1 - _SAMPLES :], round(gap)]
+        self._arrival = dated.received
         # One gap alone may be an outage.
         gaps = self._gaps if len(self._gaps) > 1 else [*self._gaps, reception.header.product.interval]
         usual: float = median_low(gaps)
-        if usual + REPEATER_DELAY > MINIMUM / _INTERVALS:  # a repeater's delays cancel out in a mean
+        if usual + REPEATER_DELAY > MINIMUM / INTERVALS:  # a repeater's delays cancel out in a mean
             near = [gap for gap in gaps if abs(gap - usual) < 2 * REPEATER_DELAY]
             usual = fsum(near) / len(near)
-        self.interval = max(usual, _STATUS_INTERVAL if reception.is_status else 0)
+        self.interval = max(usual, STATUS_INTERVAL if reception.is_status else 0)
 
-    def note_past(self, dated: Dated, newest: Newest) -> None:
-        """Take a telegram from the past.
+    def learned_timeout(self, heard: float) -> float:
+        """Return the seconds from the newest telegram until the last of the device's ways has failed."""
+        timeout = live = self.live_timeout
+        for source, (time, received) in self.ways.items():
+            gateway = self._gateways.get(source)
+            if gateway is None or (gateway.is_live and not gateway.interval):
+                continue
+            wait, seldom = gateway.interval, 0 if gateway.is_live else self._stored_interval()
+            # It may have missed an upload already when its last telegram came, or two since.
+            if received - time >= wait + MINIMUM or gateway.last_packet - received >= 1.75 * wait:
+                wait, seldom = 0, seldom if seldom > 1.25 * wait else 0
+            if gap := max(wait, seldom):
+                timeout = max(timeout, time - heard + max(INTERVALS * gap, live + gap - self.interval))
+        return timeout
 
-        The gaps in an upload that is out of order are no losses. Its last hour shows the period all the same.
-        """
-        reception, air, _ = dated
-        if self._arrival and air.received - self._arrival[0] < BURST_GAP:
-            self.losses.forget(self._steps_in_upload or 0)
-            self._steps_in_upload = None
-        gap, steps = -newest.age(air), -(newest.steps(reception.header.access_number) or 0) % 256
-        quarter, last_quarter = gap // _QUARTER, self._last_quarter
-        if steps and reception.source.id == newest.source and not air.ambiguous and 0 < quarter < 4:
-            self._last_quarter = quarter
-            if quarter != last_quarter:
-                self.losses.learn(1, gap / steps)
+    def longest_wait(self) -> float:
+        """Return the longest usual time between two arrivals."""
+        gateways = (self._gateways[source] for source in self.ways if source in self._gateways)
+        return max((self.interval, *(gateway.interval for gateway in gateways)))
 
-    def correct_times(self, correct: Callable[[float], float]) -> None:
-        """Correct the times that were noted by a wrong clock."""
-        self._stick_heard = correct(self._stick_heard)
-        if self._arrival:
-            self._arrival = (correct(self._arrival[0]), correct(self._arrival[1]))
+    def set_back(self, now: float) -> None:
+        """Correct the times that were noted while the host's clock was ahead."""
+        self.ways = {source: [min(time, now) for time in times] for source, times in self.ways.items()}
+        self._arrival = 0
 
-    def expected_gap(self, schedule: Schedule | None) -> float:
-        """Return the usual time between arrivals, given the schedule of the gateway that brought the last."""
-        if schedule is None or self._arrival is None:
-            return self.interval
-        received, heard = self._arrival
-        if heard - self._stick_heard < 2 * MINIMUM:
-            return self.interval  # it does not depend on the gateway, which only happened to be first
-        wait, former = schedule.interval, self._schedules[0]
-        if former and not _is_habit_known(schedule):
-            wait = max(wait, former.interval)
-        # If its last telegram was older than that when it came, the device has missed an upload already.
-        wait = wait if received - heard < wait + MINIMUM else 0
-        return max(self.interval, wait, 0 if schedule.is_live else self._stored_interval())
-
-    def learned_timeout(self, schedule: Schedule | None) -> float:
-        """Return the timeout that holds if the user has chosen none."""
-        gap = self.expected_gap(schedule)
-        return max(MINIMUM, _INTERVALS * gap, self.losses.longest_gap() + gap - self.interval)
-
-    def timeout(self, schedule: Schedule | None) -> float:
-        """Return the seconds after which the device is unavailable."""
-        return self.chosen or self.learned_timeout(schedule)
-
-    def outlasts_timeout(self, seconds: float, schedule: Schedule | None) -> bool:
-        """Tell whether a time is longer than the timeout. Most are too short to need the slow sums."""
-        least = self.chosen or _INTERVALS * self.expected_gap(schedule)
-        return seconds > least and seconds > self.timeout(schedule)
-
-    def _shows_losses(self, dated: Dated, before: Newest, schedule: Schedule | None) -> bool:
-        """Tell whether the telegrams between two are those that the radio lost."""
-        assert self._arrival
-        reception, air, _ = dated
-        steps = before.steps(reception.header.access_number) or 0
-        if not self._was_listening or _is_next_round(schedule, air.received - self._arrival[0]):
+    def _is_next_round(self, dated: Dated) -> bool:
+        """Tell whether its gateway has paused. Meanwhile it may not have listened, or kept one telegram."""
+        gateway = self._gateways.get(dated.reception.source.id)
+        if gateway is None or gateway.interval < _LONG_PAUSE:
             return False
-        # An unsure time may be hours off, except beside another of the same gateway.
-        if before.source != reception.source.id and not (before.sure and air.timing is Timing.SURE):
-            return False
-        # Until the period is known, a large step cannot be told from a restart.
-        return before.age(air) >= steps * BURST_GAP and (steps <= _FIRST_STEPS or bool(self.losses.period))
+        return dated.received - self._arrival > (MINIMUM if gateway.is_live else BURST_GAP)
 
     def _stored_interval(self) -> float:
         """Return the shortest gap between stored telegrams if it comes three times, as an outage does not."""

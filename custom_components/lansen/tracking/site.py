@@ -1,48 +1,32 @@
-"""All trackers of one installation, and the uploads that are going on."""
+"""All trackers of one installation, behind its intake."""
 
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
 from datetime import tzinfo
+from itertools import batched
 from typing import Any
 
 from ..wmbus.errors import TelegramError
 from ..wmbus.security import Key
-from .clock import LONGEST_STORED
-from .events import Event
-from .gateway import Gateways
-from .host_clock import Correction, HostClock
-from .reception import CLOCK_TOLERANCE, AirTime, Reception, Timing
+from .events import Event, GatewayChanged, Heard, Updated
+from .gateway import Gateway
+from .host_clock import HostClock
+from .intake import Batch, Intake
+from .ledgers import Ledgers
+from .reception import HOUR, LONGEST_STORED, Reception
+from .silence import MINIMUM
 from .tracker import Surroundings, Tracker
 
-UPLOAD_ENDS_AFTER = 7  # seconds without a stored telegram
-
-_SHOWN_EVERY = 30
-_TOO_OLD_TO_SHOW = 30 * 60  # in the midst of an upload, when newer values are likely to follow
-_LONGEST_UPLOAD = 600  # one that goes on is ended in parts
-_MAX_UNDATED = 20_000
-_HOURS_FOR_ALL = 20_000  # of history that is written already, kept in case another upload shares them
+_TELEGRAMS_IN_A_GO = 200
+_HOURS_FOR_ALL = 20_000  # of measurements that are written already, kept in case another upload shares them
 _LEAST_HOURS = 30
-
-
-@dataclass(slots=True)
-class _Upload:
-    started: float
-    last: float
-    trackers: dict[str, Tracker] = field(default_factory=dict)
-    # With their times of arrival. The upload's end may prove the gateway's clock.
-    undated: list[tuple[Reception, float]] = field(default_factory=list)
-
-
-def _is_worth_showing(tracker: Tracker) -> bool:
-    return not tracker.available or tracker.age < _TOO_OLD_TO_SHOW
 
 
 class Site:
     """Each `now` is the wall clock's time.
 
-    Call `receive` for each telegram, and `flush` when no more are queued and then every second or two while
-    `is_uploading`. Call `review` every ten seconds. The generators may be paused between their items.
+    Call `receive` for each telegram, `flush` every second or two while `is_uploading`, and `review` every ten
+    seconds. The generators may be paused between their items.
     """
 
     def __init__(
@@ -50,32 +34,35 @@ class Site:
         zone: tzinfo,
         measured: Collection[str],
         gateways: dict[str, Any] | None = None,
-        clock: Sequence[float] = (0, 0, 0),
+        clock: Sequence[float] = (),
     ) -> None:
-        self.clock = HostClock(clock)
-        self.gateways = Gateways(zone, self.clock, gateways or {})
+        self.clock = HostClock(*clock)
+        self.gateways = {serial: Gateway.from_stored(item) for serial, item in (gateways or {}).items()}
+        self.intake = Intake(self.clock, zone, self.gateways)
+        self.ledgers = Ledgers(zone)
         self.trackers: dict[str, Tracker] = {}
-        self._surroundings = Surroundings(self.clock, self.gateways, measured)
+        self._surroundings = Surroundings(self.clock, self.gateways, self.ledgers, measured)
         self._added: dict[str, Tracker] = {}
-        self._uploads: dict[str, _Upload] = {}  # by source
-        self._due: dict[str, Tracker] = {}
-        self._shown_at: dict[str, float] = {}  # when an unfinished upload was last shown, by serial
-        self._undated = 0
         self._trimmed_at = 0.0
 
     @property
     def is_uploading(self) -> bool:
         """Whether `flush` has work to come."""
-        return bool(self._uploads)
+        return bool(self.intake.uploading)
 
-    @property
-    def has_values_to_show(self) -> bool:
-        """Whether `flush` has work at once."""
-        return bool(self._due)
+    def stored_gateways(self) -> dict[str, Any]:
+        """Return what outlasts a restart."""
+        return {serial: gateway.as_stored() for serial, gateway in self.gateways.items()}
 
-    def is_in_upload(self, serial: str) -> bool:
-        """Tell whether more of a device's stored telegrams may be about to come."""
-        return any(serial in upload.trackers for upload in self._uploads.values())
+    def advance(self, now: float) -> float:
+        """Take the wall clock's time, and return the one that tracking runs on."""
+        if self.clock.advance(now):
+            for gateway in self.gateways.values():
+                gateway.reset_times(self.clock.now)
+            for tracker in self.trackers.values():
+                tracker.set_back(self.clock.now)
+            self.ledgers.set_back(self.clock.now)
+        return self.clock.now
 
     def add(
         self,
@@ -84,144 +71,128 @@ class Site:
         key: Key | None = None,
         timeout: float | None = None,
         stored: dict[str, Any] | None = None,
-        interrupted: bool = False,
+        medium: str | None = None,
     ) -> list[Event]:
-        """Add a device, or change its settings. If `interrupted`, `stored` may be out of date."""
-        self._advance(now)
+        """Add a device, or change its settings. Its ledgers must have been restored."""
+        self.advance(now)
         events: list[Event] = []
         tracker, earlier = self.trackers.get(serial), []
-        if tracker is None or (not tracker.is_added and stored and "order" in stored):
-            earlier = tracker.kept.in_order() if tracker else []
+        if tracker is None or (not tracker.is_added and stored):
+            earlier = tracker.recent.in_order() if tracker else []
             tracker = self.trackers[serial] = Tracker(serial, self._surroundings, stored)
-            if interrupted:
-                tracker.values.distrust_counts()
-            # Release 1.0.0 did not store the clock, and a disabled device misses its corrections.
-            if tracker.age < -CLOCK_TOLERANCE:
-                tracker.correct_times(Correction(0, tracker.age))
+            tracker.set_back(self.clock.now)  # a disabled device misses the corrections of the clock
         self._added[serial] = tracker
+        tracker.chosen_medium = medium
         tracker.add(key, timeout, events)
         if earlier:
             tracker.catch_up(earlier, events)
         return events
 
+    def is_added(self, serial: str) -> bool:
+        """Tell whether a device has been added."""
+        return serial in self._added
+
     def remove(self, serial: str) -> None:
         """Undo `add`. Its last telegrams are kept, so that its card can come back."""
         removed = self._added.pop(serial)
-        self._shown_at.pop(serial, None)
         tracker = self.trackers[serial] = Tracker(serial, self._surroundings)
-        tracker.catch_up(removed.kept.in_order(), [])
+        tracker.catch_up(removed.recent.in_order(), [])
 
     def forget(self, serial: str) -> None:
         """Drop the tracker of a device that has not been added."""
         if serial not in self._added:
             self.trackers.pop(serial, None)
 
+    def forget_sources(self, sources: Collection[str]) -> Iterator[list[Event]]:
+        """Drop what is known of the sticks and gateways of a deleted receiver."""
+        for serial in self.gateways.keys() & sources:
+            del self.gateways[serial]
+            yield [GatewayChanged(serial, is_silent=False)]
+        for tracker in list(self._added.values()):
+            if sum(map(tracker.signal.forget, sources)):
+                yield [
+                    Updated(tracker.serial, {"rssi": tracker.signal.rssi} if tracker.signal.measured else {})
+                ]
+
     def receive(self, reception: Reception, now: float) -> list[Event]:
-        """Take a telegram. One that is malformed raises."""
-        self._advance(now)
-        serial, air = reception.header.serial, self._date(reception)
-        is_live = not reception.source.is_gateway or self.gateways.is_live(reception, air)
+        """Take a telegram. One that is malformed raises, unless it is held with an upload."""
+        self.advance(now)
+        if (dated := self.intake.take(reception)) is None:
+            return []
         events: list[Event] = []
+        serial = reception.header.serial
         tracker = self.trackers.get(serial) or Tracker(serial, self._surroundings)
-        air = tracker.receive(reception, air, events)
+        tracker.take(dated, events)
         self.trackers[serial] = tracker
-        if is_live:
-            tracker.show(events)
-        if reception.source.is_gateway and (not is_live or air.timing is Timing.UNSURE or tracker.is_waiting):
-            self._join_upload(tracker, reception, air, is_live)
+        if reception.source.is_gateway and not reception.retained and tracker.may_hide_a_jump:
+            self.intake.expect_upload(reception)
+        else:
+            self._show(tracker, events)
         return events
 
-    def is_live(self, reception: Reception) -> bool:
-        """Tell whether a gateway's packet is sure to have come straight from the air."""
-        air = self.gateways.date(reception)
-        return air.timing is Timing.SURE and self.gateways.is_live(reception, air)
-
-    def flush(self, now: float, final: bool = False) -> Iterator[list[Event]]:
-        """Show what uploads have brought, and end those that have paused, or all if it is `final`."""
-        self._advance(now)
-        for source, upload in list(self._uploads.items()):
-            paused = self.clock.now - upload.last >= UPLOAD_ENDS_AFTER
-            if final or paused or self.clock.now - upload.started >= _LONGEST_UPLOAD:
-                yield from self._end_upload(source, paused)
-        while self._due:
-            events: list[Event] = []
-            tracker = self._due.pop(next(iter(self._due)))
-            if _is_worth_showing(tracker):
-                self._shown_at[tracker.serial] = self.clock.now
-                tracker.show(events)
-            yield events
+    def flush(self, now: float, may_end: bool = True, final: bool = False) -> Iterator[list[Event]]:
+        """Take the uploads that have ended, or all if it is `final`. None ends unless it `may_end`."""
+        self.advance(now)
+        for batch in self.intake.hand_on(may_end, final):
+            yield from self._take_batch(batch)
 
     def review(self, now: float) -> Iterator[list[Event]]:
-        """Notice silence, and keep history within its bounds."""
-        self._advance(now)
-        trim = abs(now - self._trimmed_at) >= 3600 and self.clock.is_trusted
+        """Notice silence, and keep the hours within their bounds."""
+        now, uploading = self.advance(now), self.intake.uploading
+        trim = abs(now - self._trimmed_at) >= HOUR and not self.clock.skew
         if trim:
             self._trimmed_at = now
         hours = max(_HOURS_FOR_ALL // max(len(self._added), 1), _LEAST_HOURS)
+        for serial, gateway in list(self.gateways.items()):
+            if gateway.is_silent != (is_silent := self._is_silent(serial, gateway)):
+                gateway.is_silent = is_silent
+                yield [GatewayChanged(serial, is_silent)]
         for tracker in list(self._added.values()):
             events: list[Event] = []
             # In the midst of an upload, its newest telegram may be yet to come.
-            newest = tracker.order.newest
-            upload = self._uploads.get(newest.source) if newest else None
-            if upload is None or tracker.serial not in upload.trackers:
+            if not uploading or (
+                uploading.isdisjoint(tracker.silence.ways) and not self.intake.holds(tracker.serial)
+            ):
                 tracker.review(events)
             if trim:
-                tracker.history.trim(now - LONGEST_STORED, now, hours)
+                tracker.hours.trim(now - LONGEST_STORED, now, hours)
             yield events
 
-    def _advance(self, now: float) -> None:
-        if correction := self.clock.advance(now):
-            self._correct_times(correction)
-
-    def _date(self, reception: Reception) -> AirTime:
-        if not reception.source.is_gateway:
-            return self.gateways.date(reception)
-        if correction := self.gateways.learn(reception):
-            self._correct_times(correction)
-            self.gateways.learn(reception)
-        return self.gateways.take(reception)
-
-    def _correct_times(self, correction: Correction) -> None:
-        correct, self._shown_at = correction.apply, {}
-        self.gateways.correct_times(correction)
-        for upload in self._uploads.values():
-            upload.started, upload.last = correct(upload.started), correct(upload.last)
-            upload.undated = [(reception, correct(received)) for reception, received in upload.undated]
-        for tracker in self.trackers.values():
-            tracker.correct_times(correction)
-
-    def _join_upload(self, tracker: Tracker, reception: Reception, air: AirTime, is_live: bool) -> None:
-        source, now = reception.source.id, self.clock.now
-        upload = self._uploads.get(source) or self._uploads.setdefault(source, _Upload(now, now))
-        upload.trackers[tracker.serial] = tracker
-        if not is_live:
-            upload.last = now
-        if tracker.is_added:
-            if now - self._shown_at.get(tracker.serial, 0) >= _SHOWN_EVERY and _is_worth_showing(tracker):
-                self._due[tracker.serial] = tracker
-            if not air.is_exact and reception.gateway_time is not None and self._undated < _MAX_UNDATED:
-                upload.undated.append((reception, air.received))
-                self._undated += 1
-
-    def _end_upload(self, source: str, is_whole: bool) -> Iterator[list[Event]]:
-        if (upload := self._uploads.pop(source, None)) is None:
-            return
-        if is_whole:
-            self.gateways.end_upload(source, self.clock.now)
-        self._undated -= len(upload.undated)
-        for serial in upload.trackers:
-            if tracker := self.trackers.get(serial):
-                events: list[Event] = []
-                tracker.judge_doubtful(events)
-                yield events
-        for reception, received in upload.undated:
-            if tracker := self._added.get(reception.header.serial):
-                events = []
+    def _take_batch(self, batch: Batch) -> Iterator[list[Event]]:
+        serial, telegrams, is_last = batch
+        tracker = self.trackers[serial] = self.trackers.get(serial) or Tracker(serial, self._surroundings)
+        if is_guessed := bool(telegrams) and not telegrams[0].is_sure:
+            telegrams = tracker.new_among(telegrams)
+        for some in batched(telegrams, _TELEGRAMS_IN_A_GO, strict=False):
+            events: list[Event] = []
+            for dated in some:
                 with suppress(TelegramError):
-                    tracker.receive_again(reception, self.gateways.date(reception, received), events)
-                yield events
-        for serial in upload.trackers:
-            if tracker := self._added.get(serial):
-                events = []
-                tracker.end_upload(events)
-                yield events
+                    tracker.take(dated, events, is_new=is_guessed)
+            yield events
+        events = []
+        # The device may have been deleted, or its tracker forgotten, while this was paused.
+        if self.trackers.get(serial) is tracker and (is_last or not tracker.is_added):
+            self._show(tracker, events)
+            tracker.review(events)
+        yield events
+
+    def _show(self, tracker: Tracker, events: list[Event]) -> None:
+        if tracker.is_added:
+            tracker.show(events)
+        else:
+            events.append(Heard(tracker.serial))
+
+    def _is_silent(self, serial: str, gateway: Gateway) -> bool:
+        """Tell whether a gateway that an added device needs is overdue, or has stopped forwarding."""
+        now = self.clock.now
+        quiet = now - max(gateway.last_packet, 0 if gateway.is_silent else self.clock.started)
+        if (gateway.interval and now < gateway.overdue_at(self.clock.started) and not gateway.is_silent) or (
+            quiet < MINIMUM and not gateway.interval
+        ):
+            return False
+        silences = [each.silence for each in self._added.values() if serial in each.silence.ways]
+        if gateway.interval:
+            return now >= gateway.overdue_at(0) and (bool(silences) or serial in self._added)
+        # It is missed as soon as a device that it was bringing would be.
+        deadlines = (silence.ways[serial][0] + silence.live_timeout for silence in silences)
+        return any(gateway.last_packet < deadline <= now for deadline in deadlines)

@@ -1,38 +1,36 @@
 """All that is known of one serial, whether its device has been added or has only a card."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from ..wmbus.errors import NeedsKeyError, TelegramError
 from ..wmbus.products import GW5
 from ..wmbus.security import Key
 from ..wmbus.telegram import Telegram, decode
-from .counter import Outcome
-from .doubtful import Doubtful
-from .events import AvailabilityChanged, CountReturned, CountSet, Event, Identified, PastTelegram, Updated
-from .flag_log import FlagLog
-from .gaps import Gap, Gaps
-from .gateway import Gateways
+from .counter import AFTER_GAP, GUESSED, REPEATED, Cause, Count
+from .counts import Counts
+from .entry import Input
+from .events import Aged, AvailabilityChanged, Counted, CountReturned, CountSet, Event, Identified, Updated
+from .gateway import STATUS_INTERVAL, Gateway
 from .heard_share import HeardShare
-from .history import History
-from .host_clock import Correction, HostClock
-from .kept import Kept
-from .order import Newest, Order, Verdict
-from .past import Past
-from .rates import Rates
+from .host_clock import HostClock
+from .hours import Hours
+from .ledgers import Ledgers
+from .meter import is_total
+from .order import NEAR, Newest, Order, Verdict
+from .rate import RATE_LIFE, rate_of
 from .reader import Reader
-from .reception import BURST_GAP, DAY, HOUR, AirTime, Dated, Reception, Timing, fingerprint_of
-from .schedule import Schedule
+from .recent import Recent
+from .reception import CLOCK_TOLERANCE, LONGEST_STORED, Dated, steps_between
 from .signal import Signal
-from .silence import MINIMUM, Silence
-from .unshown import Unshown, alarms_in
-from .untimed import UntimedUploads
-from .values import Values
+from .silence import INTERVALS, MINIMUM, Silence
+from .values import Values, alarms_in
 
 _VERSIONS = frozenset(("software_version", "hardware_version"))
 _MISSING_TIMEOUTS = 4  # after so many, a reading that is no longer sent is unknown
+_CONFIRMING = 3  # telegrams
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,7 +38,8 @@ class Surroundings:
     """What all trackers of a site share."""
 
     clock: HostClock
-    gateways: Gateways
+    gateways: Mapping[str, Gateway]
+    ledgers: Ledgers
     measured: Collection[str]  # the readings that get a mean, a minimum and a maximum for each hour
 
 
@@ -49,23 +48,22 @@ class Tracker:
 
     def __init__(self, serial: str, surroundings: Surroundings, stored: dict[str, Any] | None = None) -> None:
         stored = stored or {}
-        self.serial, self._clock, self._gateways = serial, surroundings.clock, surroundings.gateways
-        self.is_added = False
+        self.serial, self._clock, self._ledgers = serial, surroundings.clock, surroundings.ledgers
+        self._gateways = surroundings.gateways
+        self.is_added = self.available = False
+        self.chosen_medium: str | None = None  # the user's, for a device that does not say
         self.reader = Reader(serial, stored)
         self.order = Order(stored.get("order"))
-        self.silence = Silence(stored.get("silence"))
+        self.silence = Silence(self._gateways, stored.get("silence"))
         self.signal = Signal(stored.get("signal"))
-        self.values = Values(stored.get("values"), self._heard, self.silence.interval)
-        self.rates = Rates(self.values, stored.get("rates", {}))
-        self._gaps = Gaps(self._clock, stored.get("period", (0, 0)))
+        self.values = Values(stored.get("values"))
         self.heard_share = HeardShare(stored.get("heard", ""))
-        self.history = History(surroundings.measured)
-        self.kept = Kept()
-        self.available = False
-        self._unshown, self._flags = Unshown(), FlagLog(stored.get("flags", {}))
-        self._past = Past(self._clock, self.values, self.rates, self._flags, self.history)
-        self._untimed = UntimedUploads(*stored.get("untimed", ()))
-        self._doubtful = Doubtful()
+        self.hours = Hours(surroundings.measured)
+        self.recent = Recent()
+        self._period: float = stored.get("period", 300)  # the product's, until its own has been measured
+        self._told_sets: dict[str, int] = stored.get("told_sets", {})
+        self._counted: dict[str, bool] = {}  # the inputs with new counts, and whether the newest had one
+        self._has_aged = False
 
     def as_stored(self) -> dict[str, Any]:
         """Return what outlasts a restart."""
@@ -74,189 +72,162 @@ class Tracker:
             "silence": self.silence.as_stored(),
             "signal": self.signal.as_stored(),
             "values": self.values.as_stored(),
-            "flags": self._flags.as_stored(),
-            "period": self._gaps.as_stored(),
-            "untimed": self._untimed.as_stored(),
-            "rates": self.rates.as_stored(),
             "heard": self.heard_share.as_stored(),
+            "period": self._period,
+            "told_sets": self._told_sets,
         }
 
     @property
+    def counts(self) -> Mapping[str, Counts]:
+        """Those of each of its inputs."""
+        return self._ledgers.counts.get(self.serial, {})
+
+    @property
+    def heard(self) -> float:
+        """When the newest telegram was on the air, or 0."""
+        return self.order.newest.heard if self.order.newest else 0
+
+    @property
     def last_seen(self) -> float:
-        """When the newest telegram was on the air by the wall clock, or 0."""
-        return self._heard and self._heard - self._clock.skew
+        """As `heard`, by the wall clock."""
+        return self.heard and self.heard - self._clock.skew
 
     @property
     def age(self) -> float:
         """The seconds since the newest telegram was on the air."""
-        return self._clock.now - self._heard
+        return self._clock.now - self.heard
 
     @property
-    def schedule(self) -> Schedule | None:
-        """That of the gateway that brought the newest telegram."""
-        return self._gateways.schedule(self.order.newest.source) if self.order.newest else None
+    def period(self) -> float:
+        """The seconds between two telegrams on the air."""
+        return self.silence.losses.period or self._period
 
     @property
     def timeout(self) -> float:
         """The seconds after which it is unavailable."""
-        return self.silence.timeout(self.schedule)
+        return self.silence.chosen or self.silence.learned_timeout(self.heard)
 
     @property
-    def is_seldom_heard(self) -> bool:
-        """Whether its next telegram is more than an hour away."""
-        return self._expected_gap() > HOUR
+    def may_hide_a_jump(self) -> bool:
+        """Whether a count has risen so much in a gap that the telegrams in between may show a jump."""
+        return any(self.counts[name].may_hide_a_jump for name in self._counted)
 
-    @property
-    def is_waiting(self) -> bool:
-        """Whether something cannot be judged before an upload has ended."""
-        return self._doubtful.dated is not None or self.values.is_deferring
+    def rate(self, name: str) -> float | None:
+        """Return how fast an input counts now, in its reading's unit a second."""
+        if self.age >= RATE_LIFE or self.values.readings.get(name) is None or name not in self.counts:
+            return None
+        return rate_of(
+            self.counts[name], self.silence.chosen or self.silence.live_timeout, not is_total(name)
+        )
 
     def add(self, key: Key | None, timeout: float | None, events: list[Event]) -> None:
         """Read its telegrams from now on, or with other settings, beginning with those that were kept."""
         self.reader.use_key(key)
         self.silence.chosen = timeout
-        if not self.is_added and self.kept.accepted:
+        if not self.is_added and self.recent.accepted:
             self._read_newest_kept(events)
         self.is_added = True
-        self.catch_up(self.kept.take_unread(), events)
+        self.refresh_counts()
+        self.catch_up(self.recent.take_unread(), events)
 
     def catch_up(self, earlier: list[Dated], events: list[Event]) -> None:
         """Take telegrams that arrived before it could read them."""
         for dated in earlier:
             if not self.order.knows(dated.fingerprint):
                 with suppress(TelegramError):
-                    self._place(dated, events)
-        self._redate()
+                    self.take(dated, events)
         self._set_available(self._is_alive(), events)
         self.show(events)
 
-    def receive(self, reception: Reception, air: AirTime, events: list[Event]) -> AirTime:
-        """Take a telegram, and return its air time. Changes wait for `show`. A malformed one raises."""
-        dated = self._dated(reception, air)
-        if air.is_untimed and not reception.is_status and self._untimed.take(dated, self.order):
-            self._take_untimed_past(dated)
-        else:
-            self._place(dated, events)
-        return dated.air
+    def take(self, dated: Dated, events: list[Event], is_new: bool = False) -> None:
+        """Take a telegram. Changes wait for `show`. A malformed one raises."""
+        match verdict := Verdict.NEW if is_new else self.order.judge(dated):
+            case Verdict.COPY:
+                self._hear(dated)
+                if not self.is_added:
+                    self.recent.add_copy(dated)
+                self._take_past(dated)
+            case Verdict.PAST:
+                self._take_past(dated)
+            case _:
+                self._take_new(dated, verdict, events)
 
-    def receive_again(self, reception: Reception, air: AirTime, events: list[Event]) -> None:
-        """Take a telegram whose air time has become known only after it arrived."""
-        dated = self._dated(reception, air)
-        if not dated.air.is_exact:
-            self._take_undated(dated, self._past.undated_distance(dated, self.order.newest))
-        elif dated.air.time <= self._heard + BURST_GAP:
-            self._take_past(dated, events)
+    def new_among(self, guessed: list[Dated]) -> list[Dated]:
+        """Return those telegrams of an upload without sure times that cannot be older than the newest."""
+        newest, last = self.order.newest, guessed[-1]
+        if newest is None:
+            return guessed
+        if last.time < newest.heard - CLOCK_TOLERANCE:
+            return []
+        fingerprints = [dated.fingerprint for dated in guessed]
+        if newest.fingerprint in fingerprints:
+            return guessed[fingerprints.index(newest.fingerprint) + 1 :]
+        steps = steps_between(newest.access_number, last.number)
+        follows = 0 < steps <= min(NEAR + 2 * (last.time - newest.heard) / self.period, 127)
+        if last.reception.source.id == newest.source:
+            is_late = self.order.knows(last.fingerprint) or (steps > 256 - NEAR and len(guessed) == 1)
+            if is_late and last.time - newest.heard < MINIMUM:
+                return []
+        elif self._is_alive() and not (follows and not self._lower_counts(last)):
+            return []  # another way brings it anyway
+        if len(guessed) > 1 and any(counts.has_had(value) for counts, value in self._lower_counts(last)):
+            return []
+        # Lower counts at its start may be old ones. The last few are enough to show a new battery.
+        start = 0
+        while start < len(guessed) - _CONFIRMING and self._lower_counts(guessed[start]):
+            start += 1
+        return guessed[start:]
 
-    def correct_times(self, correction: Correction) -> None:
-        """Correct the times that were noted by a wrong clock."""
-        for part in (
-            self.order,
-            self.silence,
-            self.signal,
-            self.values,
-            self.kept,
-            self._flags,
-            self._doubtful,
-        ):
-            part.correct_times(correction.apply)
-        self.rates.forget()
-        self.heard_share.forget(correction.after)
-
-    def resume(self, name: str, time: float, count: float | None, total: float | None) -> None:
-        """Take the raw count or the total that was shown by a time, in case what was stored is older."""
-        self.values.resume(name, min(time, self._clock.now), count, total)
+    def refresh_counts(self) -> None:
+        """Have `show` look at each count again, as after a start or an entry."""
+        for name in self.counts.keys() & self.values.readings.keys():
+            self._counted.setdefault(name, self.values.readings[name] is not None)
 
     def show(self, events: list[Event]) -> None:
-        """Report what has changed."""
-        unshown, values = self._unshown, self.values
-        returns = not self.available and "last_seen" in unshown.readings
-        if returns:
-            self._redate()
-            # An alarm is shown even if the device has gone silent since. `review` then notices that.
-            returns = self._is_alive() or unshown.raises_an_alarm
-        for readings in unshown.take():
-            events.append(Updated(self.serial, readings, values.must_be_saved))
-            values.must_be_saved = False
+        """Judge the new counts, and report what has changed."""
+        if self._counted:
+            self._commit_counts(events)
+        steps = self.values.take_unshown()
+        returns = not self.available and any("last_seen" in step for step in steps)
+        # An alarm is shown even if the device has gone silent since. `review` then notices that.
+        returns = returns and (self._is_alive() or any(map(alarms_in, steps)))
+        for readings in steps:
+            events.append(Updated(self.serial, readings))
             if returns:
                 self._set_available(True, events)
 
-    def judge_doubtful(self, events: list[Event]) -> None:
-        """Judge the newest telegram of an upload that could not be dated while it lasted."""
-        self._redate()
-        doubtful = self._doubtful.take()
-        is_newer = doubtful and self._untimed.is_newer(doubtful, self.order)
-        self._untimed.end_upload(self.schedule)
-        if doubtful and is_newer is not False:
-            with suppress(TelegramError):
-                self._believe_if_plausible(doubtful, events, follows=bool(is_newer))
-
-    def end_upload(self, events: list[Event]) -> None:
-        """Fit in an upload's counts, and report all that has changed."""
-        for name in self.values.logs:
-            if (changed := self._past.settle(name, self._heard)) is not None:
-                # The sensors of rates listen to `last_seen`.
-                self._unshown.add(changed | {"last_seen": self.last_seen})
-            self._report_jumps(name, events)
-        for name in self._past.end_upload():
-            if isinstance(now := self.values.readings.get(name), bool):
-                self._unshown.add_missed_alarm(name, now)
-        self.show(events)
-        self.review(events)
-
     def review(self, events: list[Event]) -> None:
-        """Notice silence."""
-        if self._redate():
-            self.show(events)
-        if self.available and not self._is_alive():
-            self._set_available(False, events)
+        """Notice silence, and a rate that has grown old."""
+        if self.available or self.serial in self._gateways:
+            self._set_available(self._is_alive(), events)
+        if self._has_aged != (has_aged := self.age >= RATE_LIFE):
+            self._has_aged = has_aged
+            if has_aged and self.available and self.counts:
+                events.append(Aged(self.serial))
 
-    @property
-    def _heard(self) -> float:
-        return self.order.newest.heard if self.order.newest else 0
+    def set_back(self, now: float) -> None:
+        """Correct the times that were noted while the host's clock was ahead."""
+        if (newest := self.order.newest) and newest.heard > now:
+            newest.heard, newest.sure, self.order.held = now, False, None
+        self.silence.set_back(now)
+        self.signal.set_back(now)
+        self.heard_share.forget(now)
+        self.hours.trim(0, now, LONGEST_STORED)
 
-    def _dated(self, reception: Reception, air: AirTime) -> Dated:
-        header = reception.header
-        if air.alternative:
-            air = self.order.choose_time(air, header.access_number, self.silence.losses.period)
-        return Dated(reception, air, fingerprint_of(header))
-
-    def _place(self, dated: Dated, events: list[Event]) -> None:
-        match verdict := self.order.judge(dated):
-            case Verdict.COPY:
-                self._hear_signal(dated)
-                if not self.is_added:
-                    self.kept.add_copy(dated)
-            case Verdict.PAST if self._only_seems_past(dated):
-                self._take(dated, Verdict.NEW, events)
-            case Verdict.PAST:
-                assert self.order.newest
-                self.silence.note_past(dated, self.order.newest)
-                self.order.pass_over(dated)
-                self._take_past(dated, events)
-                self._doubtful.note_past(dated)
-            case Verdict.DOUBTFUL:
-                if self._gateways.is_live(dated.reception, dated.air):
-                    self._believe_if_plausible(dated, events)
-                self._doubtful.keep(dated)
-            case _:
-                self._take(dated, verdict, events)
-
-    def _take(self, dated: Dated, verdict: Verdict, events: list[Event]) -> None:
+    def _take_new(self, dated: Dated, verdict: Verdict, events: list[Event]) -> None:
         order, telegram = self.order, None
         if self.is_added:
-            self.kept.add_unread(dated)
+            self.recent.add_unread(dated)
             if (telegram := self.reader.read(dated, events)) is None:
                 return
         else:
             with suppress(NeedsKeyError):
                 decode(dated.reception.header)
-            self.kept.add_unread(dated)
+            self.recent.add_unread(dated)
         if verdict is Verdict.BEHIND:
             order.hold(dated)
-            # It has its hour, whether it is late or follows a restart.
-            if telegram and dated.air.delay < BURST_GAP:
-                self._past.take_late(dated, telegram.readings)
-            self._take_past(dated, events)
+            if telegram:  # it has its hour, whether it is late or follows a restart
+                self._add_to_hours(dated, telegram)
             return
         if verdict is Verdict.RESTART and (held := order.held):
             self._accept(held, self.reader.read_past(held) if self.is_added else None, events)
@@ -264,119 +235,142 @@ class Tracker:
 
     def _accept(self, dated: Dated, telegram: Telegram | None, events: list[Event]) -> None:
         before = self.order.newest
+        if before and dated.time < before.heard:
+            dated = dated._replace(time=before.heard)
         self.order.accept(dated)
-        self.kept.accept(dated)
-        self.silence.learn(dated, before, self.schedule)
-        self._hear_signal(dated)
-        # One with an unproven stamp comes again as a telegram from the past, once it can be dated.
-        if dated.air.timing is Timing.SURE or (dated.air.time and not dated.air.stamp):
-            self.heard_share.add(dated.air.time, dated.reception.header.access_number)
+        self.recent.accept(dated)
+        self.silence.learn(dated, before)
+        self._hear(dated)
+        if dated.is_sure:
+            self.heard_share.add(dated.time, dated.number)
         if telegram:
             self._update(dated, telegram, before, events)
 
     def _update(self, dated: Dated, telegram: Telegram, before: Newest | None, events: list[Event]) -> None:
-        reception, air, _ = dated
-        values = self.values
-        # Only counters need the time since the last telegram, and most devices have none.
-        has_counters = values.logs or telegram.layout.registers
-        elapsed = self._judge_gap(before, dated) if has_counters and before else 0
-        changed = values.update(telegram.layout, telegram.readings, air, elapsed)
-        if has_counters:
-            self.rates.update(telegram.readings, self._gap_on_air(dated, before))
-        if self.reader.identify(reception, telegram.layout) or not _VERSIONS.isdisjoint(changed):
+        values, (layout, readings, _) = self.values, telegram
+        self._period = layout.product.interval
+        changed = values.update(layout, readings, dated.time, before.heard if before else dated.time)
+        if self.reader.identify(dated.reception, layout) or not _VERSIONS.isdisjoint(changed):
             events.append(Identified(self.serial))
+        for name, register in layout.registers.items():
+            self._counted[name] = False
+            if isinstance(reading := readings[name], (int, float)):
+                counts = self.counts.get(name) or self._ledgers.start_counts(
+                    Input(self.serial, name), register
+                )
+                count = Count(dated.time, 0, dated.number, self._flags_of(dated, before))
+                counts.add_newest(count, reading, register, dated.is_stored)
+                self._counted[name] = True
+            elif name not in self.counts:
+                del self._counted[name]
         # A GW5 may send some of its records only over MQTT, twice a day.
         if values.missing and self.reader.model != GW5.model:
-            changed |= values.expire(air.time - _MISSING_TIMEOUTS * self.timeout)
-        for name, log in values.logs.items():
-            if log.jumps:
-                self._report_jumps(name, events)
-        self._past.note_newest(dated, telegram.readings, changed, before)
-        changed["last_seen"] = self.last_seen
-        if not self.available:
-            changed |= alarms_in(telegram.readings)  # one that began while it was silent has not been seen
-        self._unshown.add(changed)
+            values.expire(dated.time - _MISSING_TIMEOUTS * self.timeout)
+        self._add_to_hours(dated, telegram)
+        if not self.available:  # an alarm that began while it was silent has not been seen
+            values.unshown |= alarms_in(readings)
+        values.unshown["last_seen"] = self.last_seen
 
-    def _judge_gap(self, before: Newest, dated: Dated) -> float:
-        """Tell the counters if the device has restarted, and return the longest time that may have passed."""
-        period = self.silence.losses.period
-        if before.has_restarted(dated, period or dated.reception.header.product.interval):
-            for log in self.values.logs.values():
-                log.note_restart(before.heard, dated.air.time)
-        return self._gaps.longest(before, dated, period or self._untimed.longest_period(self.schedule))
+    def _flags_of(self, dated: Dated, before: Newest | None) -> int:
+        flags = GUESSED * (not dated.is_sure) | REPEATED * dated.reception.header.repeated
+        if before is None:
+            return flags
+        # A clock that booted behind, or a guessed time, may hide how long the device has been counting.
+        follows_start = before.heard <= self._clock.started <= dated.received
+        if follows_start or not (before.sure and dated.is_sure):
+            steps, periods = (
+                steps_between(before.access_number, dated.number),
+                (dated.time - before.heard) / self.period,
+            )
+            is_further = steps > NEAR + 1.5 * periods and (dated.number or 0) > 3 + periods
+            flags |= AFTER_GAP * (is_further or (follows_start and bool(self._clock.skew)))
+        return flags
 
-    def _gap_on_air(self, dated: Dated, before: Newest | None) -> Gap | None:
-        """Return the time between two telegrams, or None if it is not known or the device went silent."""
-        gap = self._gaps.measure(before, dated, self.silence.losses.period) if before else None
-        if gap and gap.seconds > MINIMUM and self.silence.outlasts_timeout(gap.seconds, self.schedule):
-            return None
-        return gap
-
-    def _believe_if_plausible(self, dated: Dated, events: list[Event], follows: bool = False) -> None:
-        """Believe a telegram of unknown age if nothing speaks against it."""
-        reception, order = dated.reception, self.order
-        dated = self._dated(reception, self._gateways.date(reception, dated.air.received))
-        if order.judge(dated) is not Verdict.DOUBTFUL:
-            self._place(dated, events)
+    def _take_past(self, dated: Dated) -> None:
+        if not dated.is_sure or not dated.is_stored:
             return
-        period = self.silence.losses.period or self._untimed.period or self.silence.interval
-        if self._is_alive() and not (follows or order.can_follow(dated, period)):
+        self.silence.hear(dated)
+        if not self.is_added or (telegram := self.reader.read_past(dated)) is None:
             return
-        # A stored telegram's access number may fit by chance, and its count would pass for a restart.
-        if self.age >= DAY or not self._has_old_counts(dated):
-            self._take(dated, Verdict.NEW, events)
+        if self._add_to_hours(dated, telegram):
+            self.heard_share.add(dated.time, dated.number)
+        self.values.take_past(telegram.readings, dated.time, 1.5 * self.period)
+        for name, counts, value in self._counts_in(telegram):
+            counts.add(Count(dated.time, value, dated.number, self._flags_of(dated, None)), is_stored=True)
+            self._counted.setdefault(name, self.values.readings.get(name) is not None)
 
-    def _only_seems_past(self, dated: Dated) -> bool:
-        return self.order.may_be_new(dated, self.silence.losses.period) and not self._has_old_counts(dated)
+    def _add_to_hours(self, dated: Dated, telegram: Telegram) -> bool:
+        """Tell whether the telegram is heard for the first time."""
+        time, hours = dated.time, self.hours
+        if not dated.is_sure:
+            return False
+        is_known = hours.knows(time, dated.number) and not self._is_newest(dated)
+        # After a restart, a new telegram may have a number that its hour has had.
+        if not (is_known and hours.covers(time, telegram.readings)):
+            hours.add(time, dated.number, telegram.readings, dated.received - time > CLOCK_TOLERANCE)
+        return not is_known
 
-    def _has_old_counts(self, dated: Dated) -> bool:
-        telegram = self.reader.read_past(dated) if self.is_added else None
-        return telegram is not None and self.values.has_had(telegram.layout, telegram.readings, dated.air)
+    def _is_newest(self, dated: Dated) -> bool:
+        return bool(self.recent.accepted) and self.recent.accepted[-1] is dated
 
-    def _take_past(self, dated: Dated, events: list[Event]) -> None:
-        air = dated.air
-        if not (self.is_added and air.is_exact and air.delay >= BURST_GAP):
+    def _counts_in(self, telegram: Telegram) -> Iterator[tuple[str, Counts, int]]:
+        """Yield a telegram's counts that can be compared with those that are known."""
+        for name, register in telegram.layout.registers.items():
+            counts, reading = self.counts.get(name), telegram.readings[name]
+            if counts and isinstance(reading, (int, float)) and register == counts.register:
+                yield name, counts, counts.value_of(reading)
+
+    def _lower_counts(self, dated: Dated) -> list[tuple[Counts, int]]:
+        """Return those of a telegram's counts that are below the newest."""
+        with suppress(TelegramError):
+            if self.is_added and self.counts and (telegram := self.reader.read_past(dated)):
+                found = ((counts, value) for _, counts, value in self._counts_in(telegram))
+                return [
+                    (counts, value)
+                    for counts, value in found
+                    if counts.newest and value < counts.newest.value
+                ]
+        return []
+
+    def _commit_counts(self, events: list[Event]) -> None:
+        counted, self._counted = self._counted, {}
+        serials = {self.serial: False}
+        for name, is_valid in counted.items():
+            source, counts = Input(self.serial, name), self.counts[name]
+            fed = self._ledgers.fed_by(source)
+            before = [ledger.shown for ledger in fed]
+            self._ledgers.commit(source, self.period, self.reader.medium or self.chosen_medium)
+            for (ledger, serial), shown in zip(fed.items(), before, strict=True):
+                serials[serial] = serials.get(serial, False) or ledger.shown != shown
+            newest = counts.newest
+            reading = counts.reading(newest.value) if newest and is_valid and counts.is_known else None
+            if reading != self.values.readings.get(name) or name not in self._told_sets:
+                self.values.set({name: reading})
+                serials[self.serial] |= reading is not None
+            self._report_sets(name, counts, events)
+        events += (Counted(serial, has_risen) for serial, has_risen in serials.items())
+
+    def _report_sets(self, name: str, counts: Counts, events: list[Event]) -> None:
+        sets = [jump for jump in counts.jumps if jump.cause is Cause.SET]
+        told, self._told_sets[name] = self._told_sets.get(name, 0), len(sets)
+        if len(sets) > told:
+            events.append(
+                CountSet(self.serial, name, counts.reading(sets[-1].before), counts.reading(sets[-1].after))
+            )
+        elif len(sets) < told:
+            events.append(CountReturned(self.serial, name))
+
+    def _hear(self, dated: Dated) -> None:
+        self.silence.hear(dated)
+        if dated.reception.is_status:
             return
-        telegram = self.reader.read_past(dated)
-        if telegram and self._past.take(dated, telegram, self.order.newest):
-            self.heard_share.add(air.time, dated.reception.header.access_number)
-            events.append(PastTelegram(self.serial, air.time - self._clock.skew, telegram.readings))
-
-    def _take_untimed_past(self, dated: Dated) -> None:
-        newest = self._untimed.newest
-        self._doubtful.dated = self._doubtful.dated and newest
-        if self.values.is_holding and newest and self.order.is_newest(newest):
-            period = self._untimed.period or self.silence.losses.period or self.silence.interval
-            self._take_undated(dated, self._untimed.steps_before_newest * period)
-
-    def _take_undated(self, dated: Dated, seconds_before_newest: float | None) -> None:
-        if seconds_before_newest and (telegram := self.reader.read_past(dated)):
-            self._past.take_undated(telegram, seconds_before_newest, self._heard)
-
-    def _report_jumps(self, name: str, events: list[Event]) -> None:
-        log = self.values.logs[name]
-        jumps, log.jumps = log.jumps, []
-        for outcome, before, after in jumps:
-            reading = log.counter.reading
-            if outcome is Outcome.SET:
-                events.append(CountSet(self.serial, name, reading(before), reading(after)))
-            elif outcome is Outcome.RETURNED:
-                events.append(CountReturned(self.serial, name))
-
-    def _hear_signal(self, dated: Dated) -> None:
-        reception, air, _ = dated
-        if reception.is_status:
-            return
-        if self.signal.hear(reception, air.time, self._expected_gap) and self.is_added:
-            self._unshown.readings["rssi"] = self.signal.rssi
-
-    def _expected_gap(self) -> float:
-        return self.silence.expected_gap(self.schedule)
+        if self.signal.hear(dated.reception, dated.time, self.silence.longest_wait) and self.is_added:
+            self.values.unshown["rssi"] = self.signal.rssi
 
     def _read_newest_kept(self, events: list[Event]) -> None:
         """Start the values at the newest telegram that can be read. Earlier counts are not booked."""
         order = self.order
-        for dated in self.kept.newest_first():
+        for dated in self.recent.newest_first():
             with suppress(TelegramError):
                 read: list[Event] = []  # one that fails is tried again, and reported then
                 if telegram := self.reader.read(dated, read):
@@ -385,27 +379,22 @@ class Tracker:
                         order.accept(dated)
                     self._update(dated, telegram, None, events)
                     if self.signal.measured:
-                        self._unshown.readings["rssi"] = self.signal.rssi
+                        self.values.unshown["rssi"] = self.signal.rssi
                     return
             order.withdraw(dated.fingerprint)
-            self.kept.reject(dated)
-
-    def _redate(self) -> bool:
-        """Tell whether the newest telegram has turned out to be older than it seemed."""
-        newest = self.order.newest
-        if newest is None or newest.sure or newest.stamp is None:
-            return False
-        time = self._gateways.time_of(newest.stamp)
-        if time is None or time > newest.heard - 1:
-            return False
-        self.order.newest = replace(newest, heard=time)
-        if self.is_added:
-            self._unshown.readings["last_seen"] = self.last_seen
-        return True
+            self.recent.reject(dated)
 
     def _is_alive(self) -> bool:
-        age = self.age
-        return (age < MINIMUM and not self.silence.chosen) or age < self.timeout
+        age, chosen = self.age, self.silence.chosen
+        if age < MINIMUM and not chosen:
+            return True
+        if self.heard and (gateway := self._gateways.get(self.serial)):
+            # Each packet that a gateway forwards is a sign of its life.
+            quiet = self._clock.now - max(gateway.last_packet, self.heard)
+            if gateway.is_silent and not gateway.interval and not chosen:
+                return False
+            return quiet < (chosen or INTERVALS * max(gateway.interval, STATUS_INTERVAL))
+        return age < self.timeout
 
     def _set_available(self, available: bool, events: list[Event]) -> None:
         if available != self.available and self.is_added:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from custom_components.lansen.device.statistics.recorded import async_newest_values
+from custom_components.lansen.statistics.recorded import async_newest_values
 
 from .database import WATER, hour
 

@@ -1,4 +1,4 @@
-"""A device's figures for each hour, so that stored telegrams can go into statistics where they belong.
+"""A device's measurements by the hour, so that stored telegrams can go into statistics where they belong.
 
 Live telegrams count too, since an upload may cover only part of an hour. Times are on the wall clock.
 """
@@ -15,8 +15,7 @@ from ..wmbus.layout import Readings
 from .reception import HOUR
 
 _EDGE = 60  # two receivers may date a telegram so differently that it falls into the next hour
-# Each name has four numbers in an hour. A measurement: how many values, their sum, the least and the
-# greatest. A counter: its last count, the carry, the least total and the greatest.
+# Each name has four numbers in an hour: how many values, their sum, the least and the greatest.
 _EMPTY = array("d", (0, 0, inf, -inf))
 _MAX_ROWS = 16
 _STORED_HEAD = Struct("<q??32sH")  # start, is changed, was uploaded, access numbers, bytes of figures
@@ -28,13 +27,6 @@ class Figures(NamedTuple):
     mean: float
     min: float
     max: float
-
-
-class Count(NamedTuple):
-    """A counter at some time, in its reading's unit. Its total is the sum of the two."""
-
-    state: float
-    carry: float
 
 
 class _Hour:
@@ -51,7 +43,7 @@ def hour_of(time: float) -> int:
     return int(time // HOUR) * HOUR
 
 
-class History:
+class Hours:
     """`changed` has the start of each hour that stored telegrams have added to, until that is written."""
 
     def __init__(self, measured: Collection[str]) -> None:
@@ -122,27 +114,6 @@ class History:
         if len(self._rows) >= _MAX_ROWS:
             self._sum_up()
 
-    def add_count(self, time: float, name: str, count: Count) -> None:
-        """Take a stored telegram's count. The highest total in an hour is its last."""
-        figures = self._hour(time, stored=True).figures
-        at, total = self._make_room(figures, name), count.state + count.carry
-        figures[at + 2] = min(figures[at + 2], total)
-        if total >= figures[at + 3]:
-            figures[at], figures[at + 1], figures[at + 3] = count.state, count.carry, total
-
-    def add_to_carry(self, time: float, name: str, state: float, gain: float) -> None:
-        """Raise the totals from a time and a count on, since earlier use has come to light."""
-        if (at := self._places.get(name)) is None:
-            return
-        first = hour_of(time)
-        for start, hour in self._hours.items():
-            figures = hour.figures
-            has_count = at < len(figures) and figures[at + 2] < inf
-            if has_count and (start > first or (start == first and figures[at] >= state)):
-                for index in range(at + 1, at + len(_EMPTY)):
-                    figures[index] += gain
-                self._hour(start, stored=True)
-
     def measurements(self, start: int) -> Iterator[tuple[str, Figures]]:
         """Yield the figures of an hour."""
         self._sum_up()
@@ -150,27 +121,6 @@ class History:
         for name, at in self._places.items():
             if at < len(figures) and figures[at] and name in self._measured:
                 yield name, Figures(figures[at + 1] / figures[at], figures[at + 2], figures[at + 3])
-
-    def counts(self, start: int) -> dict[str, Count]:
-        """Return the last counts that stored telegrams had in an hour."""
-        figures = self._hours[start].figures
-        return {
-            name: Count(figures[at], figures[at + 1])
-            for name, at in self._places.items()
-            if name not in self._measured and at < len(figures) and figures[at + 2] < inf
-        }
-
-    def first_total(self, start: int, name: str) -> float:
-        """Return the least total of one of an hour's `counts`."""
-        return self._hours[start].figures[self._places[name] + 2]
-
-    def forget(self, name: str) -> None:
-        """Drop a name's figures, as when its totals no longer hold."""
-        self._sum_up()
-        if (at := self._places.get(name)) is not None:
-            for hour in self._hours.values():
-                if at < len(hour.figures):
-                    hour.figures[at : at + len(_EMPTY)] = _EMPTY
 
     def mark_all_uploaded(self) -> None:
         """Mark as changed each hour that an upload has ever added to."""

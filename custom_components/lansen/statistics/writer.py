@@ -10,10 +10,10 @@ from typing import NamedTuple
 from homeassistant.config_entries import ConfigEntryState
 from homeassistant.core import HomeAssistant, callback
 
-from ...tracking.history import hour_of
-from ...tracking.reception import HOUR
-from ...tracking.site import Site
-from ..device import Device
+from ..device.device import Device
+from ..tracking.hours import hour_of
+from ..tracking.reception import HOUR
+from ..tracking.site import Site
 from .past import Means, Totals, Written, async_write_hours
 from .series import series_of
 
@@ -43,7 +43,7 @@ class _Job(NamedTuple):
 
 def _has_new_sensor(device: Device) -> bool:
     """Tell whether a sensor lacks the hours that the others have, as a meter that was set up later does."""
-    return any(key not in device.tracker.history.written_to for key in device.with_statistics)
+    return any(key not in device.tracker.hours.written_to for key in device.with_statistics)
 
 
 class HourWriter:
@@ -62,7 +62,7 @@ class HourWriter:
     @callback
     def review(self) -> None:
         """Start writing if there may be something to write."""
-        if self.is_writing or not self._site.clock.is_trusted:
+        if self.is_writing or self._site.clock.skew:
             return
         for serial in self._progress.keys() - self._devices.keys():
             del self._progress[serial]
@@ -78,10 +78,10 @@ class HourWriter:
             self._task.cancel()
 
     def _is_due(self, device: Device, until: int, now: float) -> bool:
-        history = device.tracker.history
+        history = device.tracker.hours
         if not history.revision or device.entry.state is not ConfigEntryState.LOADED:
             return False
-        if self._site.is_in_upload(device.serial):
+        if self._site.intake.holds(device.serial):
             return False
         last = self._progress.get(device.serial)
         if last is None or history.revision != last.revision or _has_new_sensor(device):
@@ -103,7 +103,7 @@ class HourWriter:
         await self._async_run(jobs)
 
     def _job(self, device: Device, until: int) -> _Job:
-        history, progress = device.tracker.history, self._progress.setdefault(device.serial, _Progress())
+        history, progress = device.tracker.hours, self._progress.setdefault(device.serial, _Progress())
         if _has_new_sensor(device):
             history.mark_all_uploaded()
         history.written_to = tuple(device.with_statistics)
@@ -121,7 +121,7 @@ class HourWriter:
                 self._finish(job, written)
 
     def _finish(self, job: _Job, written: Written) -> None:
-        history, progress = job.device.tracker.history, self._progress[job.device.serial]
+        history, progress = job.device.tracker.hours, self._progress[job.device.serial]
         is_whole = written.until >= progress.until and history.revision == job.revision
         if not is_whole or any(series.entity_id in written.waiting for series in job.series):
             progress.retry_after = min(2 * progress.retry_after, HOUR)

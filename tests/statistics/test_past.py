@@ -4,10 +4,10 @@ import pytest
 from homeassistant.components.recorder.statistics import get_metadata
 from homeassistant.util import dt as dt_util
 
-from custom_components.lansen.device.statistics.past import Means, Totals, Written, async_write_hours
-from custom_components.lansen.device.statistics.recorded import async_newest_values
-from custom_components.lansen.device.statistics.running_sums import RunningSums
-from custom_components.lansen.device.statistics.sums import TotalHour
+from custom_components.lansen.statistics.past import Means, Totals, Written, async_write_hours
+from custom_components.lansen.statistics.recorded import async_newest_values
+from custom_components.lansen.statistics.running_sums import RunningSums
+from custom_components.lansen.statistics.sums import TotalHour
 
 from .database import PULSES, TEMPERATURE, WATER, hour
 

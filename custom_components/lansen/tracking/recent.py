@@ -1,13 +1,11 @@
 """A device's last few telegrams. They fill its card, prove a key, and are read once the key is known."""
 
-from collections.abc import Callable
-
 from .reception import Dated, Reception
 
 _KEPT = 3  # so that one damaged telegram does not make the right key look wrong
 
 
-class Kept:
+class Recent:
     """Holds only telegrams that were, or might have been, the newest."""
 
     def __init__(self) -> None:
@@ -28,16 +26,10 @@ class Kept:
         """Return the newest, and then what can stand in for it."""
         return self.accepted[-1:] + self._copies + self.accepted[-2:-1]
 
-    def correct_times(self, correct: Callable[[float], float]) -> None:
-        """Correct the times that were noted by a wrong clock."""
-        for kept in (self.accepted, self._copies, self._unread):
-            kept[:] = [dated.corrected(correct) for dated in kept]
-
     def accept(self, dated: Dated) -> None:
         """Take the newest."""
         self.accepted.append(dated)
         del self.accepted[:-_KEPT]
-        # No new lists: each object that outlives a telegram brings a full garbage collection nearer.
         self._copies.clear()
         self._unread.clear()
 

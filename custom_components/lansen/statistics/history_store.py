@@ -13,8 +13,8 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.exceptions import HomeAssistantError, UnsupportedStorageVersionError
 from homeassistant.helpers.storage import Store
 
-from ...const import DOMAIN, EntryType
-from ...tracking.site import Site
+from ..const import DOMAIN, EntryType
+from ..tracking.site import Site
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -51,10 +51,10 @@ class HistoryStore:
         for number, (serial, item) in enumerate(stored.items(), 1):
             if tracker := self._site.trackers.get(serial):
                 try:
-                    tracker.history.restore(item)
+                    tracker.hours.restore(item)
                 except ValueError:
                     _LOGGER.debug("The stored history of %s is damaged", serial)
-                self._revisions[serial] = tracker.history.revision
+                self._revisions[serial] = tracker.hours.revision
             if not number % _DEVICES_IN_A_GO:
                 await asyncio.sleep(0)
 
@@ -79,11 +79,16 @@ class HistoryStore:
             stored, self._revisions = {}, {}
             added = [tracker for tracker in self._site.trackers.values() if tracker.is_added]
             for number, tracker in enumerate(added, 1):
-                stored[tracker.serial] = tracker.history.as_stored()
-                self._revisions[tracker.serial] = tracker.history.revision
+                stored[tracker.serial] = tracker.hours.as_stored()
+                self._revisions[tracker.serial] = tracker.hours.revision
                 if not number % _DEVICES_IN_A_GO:
                     await asyncio.sleep(0)
             await self._store.async_save(stored)
+
+    async def async_remove(self) -> None:
+        """Delete the file, unless a newer release wrote it."""
+        if not self._is_newer:
+            await self._store.async_remove()
 
     @property
     def _is_needed(self) -> bool:
@@ -93,6 +98,6 @@ class HistoryStore:
 
     def _has_new_upload(self) -> bool:
         return any(
-            tracker.history.revision != self._revisions.get(serial, 0) and not self._site.is_in_upload(serial)
+            tracker.hours.revision != self._revisions.get(serial, 0) and not self._site.intake.holds(serial)
             for serial, tracker in self._site.trackers.items()
         )

@@ -5,7 +5,7 @@ from random import Random
 
 import pytest
 
-from custom_components.lansen.device.statistics.sums import Row, TotalHour, plan_sums
+from custom_components.lansen.statistics.sums import Row, TotalHour, plan_sums
 
 HOURS, STEPS = 14, 4  # a telegram at each step, and so many steps an hour
 

@@ -17,7 +17,7 @@ from homeassistant.helpers.singleton import singleton
 from homeassistant.util.hass_dict import HassKey
 from sqlalchemy.orm import Session
 
-from ...const import DOMAIN
+from ..const import DOMAIN
 from .database import (
     FIVE_MINUTE,
     HOUR,

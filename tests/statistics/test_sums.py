@@ -1,6 +1,6 @@
 """The arithmetic of sums, in cases that are rare on a real recorder."""
 
-from custom_components.lansen.device.statistics.sums import Row, TotalHour, plan_sums
+from custom_components.lansen.statistics.sums import Row, TotalHour, plan_sums
 
 
 def planned(before, rows, hours, current, carry=0):

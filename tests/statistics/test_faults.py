@@ -42,7 +42,7 @@ class Meters:
             await self.site.hear(g2p(self.number, count), o_p(self.number, count))
 
     async def copy_store(self):
-        await self.site.hub.storage.async_save(final=True)
+        await self.site.hub.storage.async_save()
         return copy.deepcopy(self.site.storage[DOMAIN])
 
     async def restore(self, stored):

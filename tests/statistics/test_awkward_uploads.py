@@ -39,7 +39,7 @@ async def test_a_swap_that_comes_to_light_in_a_later_part_of_an_upload(cellar):
 
 async def test_an_upload_after_an_older_store_was_restored(cellar):
     site = cellar.site
-    await site.hub.storage.async_save(final=True)
+    await site.hub.storage.async_save()
     stored = copy.deepcopy(site.storage["lansen"])
     await cellar.upload(await cellar.wait(2))
     rest = await cellar.wait(3, 30)

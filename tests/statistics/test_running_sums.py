@@ -6,7 +6,7 @@ import pytest
 from homeassistant.components.recorder.tasks import CompileMissingStatisticsTask, RecorderTask
 from homeassistant.util import dt as dt_util
 
-from custom_components.lansen.device.statistics.running_sums import RunningSums
+from custom_components.lansen.statistics.running_sums import RunningSums
 
 from .database import WATER, hour
 

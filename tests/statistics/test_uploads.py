@@ -7,7 +7,7 @@ import pytest
 from homeassistant.helpers import entity_registry as er
 from sqlalchemy.exc import OperationalError
 
-from custom_components.lansen.device.statistics import past
+from custom_components.lansen.statistics import past
 from simulator.gateway import GW5
 from tests.site import HISTORY
 
@@ -272,7 +272,7 @@ async def test_a_history_that_cannot_be_read_does_no_harm(cellar, damage):
     site = cellar.site
     await cellar.upload(await cellar.wait(2))
     damaged = site.storage[HISTORY] = damage(site.storage[HISTORY])
-    await site.hub.storage.async_save(final=True)
+    await site.hub.storage.async_save()
     await site.restart(killed=True)
     await cellar.upload(await cellar.wait(4))
     await cellar.assert_true()

@@ -1,0 +1,212 @@
+"""Dates each reception once. An upload is held until it ends, and handed on in the order of the air."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import tzinfo
+from itertools import pairwise
+from typing import NamedTuple
+
+from ..wmbus.telegram import decode
+from .gateway import Gateway
+from .gateway_clock import RECENT
+from .host_clock import HostClock
+from .reception import BURST_GAP, CLOCK_TOLERANCE, LONGEST_STORED, Dated, Reception, steps_between
+
+UPLOAD_ENDS_AFTER = 7  # seconds without a stored telegram
+MAX_GATEWAYS = 1000
+MAX_HELD = 50_000  # packets; more are handed on in slices
+
+_LONGEST_UPLOAD = 600  # one that goes on is ended in parts
+_MOST_LOST = 48  # a larger step of the access number is a restart
+_STOPPED = 60  # a clock that shows one time for so long says nothing
+
+
+class Batch(NamedTuple):
+    """What an upload has of one device, the oldest first. Either all its times are sure, or none."""
+
+    serial: str
+    telegrams: list[Dated]
+    is_last: bool  # otherwise another slice of the upload follows
+
+
+@dataclass(slots=True)
+class _Upload:
+    started: float
+    last: float  # when a packet was last held
+    previous: float  # when the gateway's upload before this one ended
+    packets: list[Reception] = field(default_factory=list)
+    serials: set[str] = field(default_factory=set)  # of all its slices
+
+    @property
+    def is_untimed_live(self) -> bool:
+        """Whether it has packets without stamps, and no device twice."""
+        return 0 < len(self.packets) <= len(self.serials) and self.packets[-1].gateway_time is None
+
+
+class Intake:
+    """The only part that knows of gateways' clocks, and of the order in which they upload."""
+
+    def __init__(self, clock: HostClock, zone: tzinfo, gateways: dict[str, Gateway]) -> None:
+        self.zone, self.gateways, self._clock = zone, gateways, clock
+        self._uploads: dict[str, _Upload] = {}
+        self._last_stamps: dict[str, tuple[float, float]] = {}  # by gateway: a stamp, and its first arrival
+
+    @property
+    def uploading(self) -> set[str]:
+        """The gateways whose uploads have not ended."""
+        return set(self._uploads)
+
+    def holds(self, serial: str) -> bool:
+        """Tell whether an upload that has not ended brings a device."""
+        return any(serial in upload.serials for upload in self._uploads.values())
+
+    def is_live(self, reception: Reception) -> bool:
+        """Tell whether a gateway's packet is sure to have come straight from the air."""
+        time = self.time_of(reception)
+        return time is not None and -CLOCK_TOLERANCE < self._arrival(reception) - time < BURST_GAP
+
+    def take(self, reception: Reception) -> Dated | None:
+        """Return the reception with its time, or None if it is held."""
+        arrival, source = self._arrival(reception), reception.source
+        if reception.retained:
+            time = self.time_of(reception) or 0
+            return self._dated(reception, time if time < arrival + CLOCK_TOLERANCE else 0, is_sure=False)
+        if not source.is_gateway:
+            return self._dated(reception, arrival)
+        gateway = self._use(source.id)
+        self._read_clock(gateway, reception, arrival)
+        is_live = self.is_live(reception)
+        if reception.is_status:
+            gateway.take_status(decode(reception.header).readings, arrival)
+            self._upload_of(source.id)  # one is likely to follow
+            return self._dated(reception, self.time_of(reception) or arrival)
+        upload = self._uploads.get(source.id)
+        if is_live and not (upload and reception.header.serial in upload.serials):
+            gateway.take_packet(arrival, is_live=True)
+            return self._dated(reception, self.time_of(reception) or arrival)
+        upload = self._upload_of(source.id)
+        gateway.take_packet(arrival, is_live=False)
+        upload.packets.append(reception)
+        upload.serials.add(reception.header.serial)
+        if not is_live:
+            upload.last = self._clock.now
+        return None
+
+    def expect_upload(self, reception: Reception) -> None:
+        """Wait for more of a device, although its packet was live: an upload may come newest first."""
+        upload = self._upload_of(reception.source.id)
+        upload.serials.add(reception.header.serial)
+        upload.last = self._clock.now
+
+    @property
+    def is_full(self) -> bool:
+        """Whether `hand_on` must be called now."""
+        return sum(len(upload.packets) for upload in self._uploads.values()) >= MAX_HELD
+
+    def hand_on(self, may_end: bool = True, final: bool = False) -> Iterator[Batch]:
+        """Yield the uploads that have ended, or all if it is `final`, or slices if too much is held."""
+        now, is_full = self._clock.now, self.is_full
+        for source, upload in list(self._uploads.items()):
+            paused = now - (upload.started if upload.is_untimed_live else upload.last)
+            is_over = paused >= UPLOAD_ENDS_AFTER or not 0 <= now - upload.started < _LONGEST_UPLOAD
+            if has_ended := final or (may_end and is_over):
+                del self._uploads[source]
+            if has_ended or is_full:
+                yield from self._batches(self._use(source), upload, has_ended)
+
+    def _batches(self, gateway: Gateway, upload: _Upload, has_ended: bool) -> Iterator[Batch]:
+        is_untimed_live, packets, upload.packets = upload.is_untimed_live, upload.packets, []
+        end = self._arrival(packets[-1]) if packets else 0
+        stamps = [packet.gateway_time for packet in packets if packet.gateway_time is not None]
+        times: list[float] = []
+        sure_from = None
+        if stamps:
+            times, sure_from = gateway.clock.date_upload(stamps, end, self.zone, upload.previous)
+        if is_untimed_live:
+            gateway.take_packet(end, is_live=True)
+        elif packets and (not times or end - min(times) > CLOCK_TOLERANCE):
+            reaches_now = times and end - max(times) < RECENT < end - min(times) < LONGEST_STORED
+            gateway.end_upload(end - min(times) if reaches_now else 0)
+        gateway.end_session()
+        by_serial: dict[str, list[tuple[Reception, float | None]]] = defaultdict(list)
+        each_time = iter(times)
+        for packet in packets:
+            by_serial[packet.header.serial].append(
+                (packet, None if packet.gateway_time is None else next(each_time))
+            )
+        for serial in list(by_serial) + list(upload.serials - by_serial.keys()):
+            own = by_serial.pop(serial, [])
+            oldest = max(sure_from or 0, end - LONGEST_STORED)
+            sure = [self._dated(packet, time) for packet, time in own if time is not None and time >= oldest]
+            if sure and sure_from is not None and not self._clock.skew:
+                yield Batch(serial, _by_time(sure), has_ended)
+            else:
+                yield Batch(serial, self._guess_times(own), has_ended)
+
+    def _guess_times(self, packets: list[tuple[Reception, float | None]]) -> list[Dated]:
+        """Order a device's packets by their access numbers, and space them back from the newest."""
+        numbers = [packet.header.access_number for packet, _ in packets]
+        steps = [steps_between(*pair) for pair in pairwise(numbers)]
+        if sum(step >= 128 for step in steps) <= sum(0 < step < 128 for step in steps):
+            packets.reverse()
+        guessed: dict[int, Dated] = {}  # the newest first, and each telegram once
+        later = None
+        for packet, time in packets:
+            if later is None:
+                is_likely = time is not None and self._arrival(packet) - time < LONGEST_STORED
+                time = time if time is not None and is_likely else self._arrival(packet)
+            elif time is None or not 0 <= later.time - time < LONGEST_STORED:
+                step = steps_between(packet.header.access_number, later.number)
+                time = later.time - packet.header.product.interval * (step if step <= _MOST_LOST else 1)
+            later = self._dated(packet, time, is_sure=False)
+            guessed.setdefault(later.fingerprint, later)
+        return list(guessed.values())[::-1]
+
+    def _dated(self, reception: Reception, time: float, is_sure: bool = True) -> Dated:
+        arrival = self._arrival(reception)
+        return Dated.of(reception, min(time, arrival), is_sure and not self._clock.skew, arrival)
+
+    def _arrival(self, reception: Reception) -> float:
+        return min(reception.received + self._clock.skew, self._clock.now)
+
+    def time_of(self, reception: Reception) -> float | None:
+        """Return a packet's air time, if its gateway's clock has not changed since it was stamped."""
+        gateway, stamp = self.gateways.get(reception.source.id), reception.gateway_time
+        offset = gateway.clock.offset_at(self._arrival(reception), self.zone) if gateway else None
+        return None if stamp is None or offset is None else stamp + offset
+
+    def _read_clock(self, gateway: Gateway, reception: Reception, arrival: float) -> None:
+        if (stamp := reception.gateway_time) is None:
+            return
+        source = reception.source.id
+        last, since = self._last_stamps.get(source, (None, 0))
+        if stamp != last:
+            self._last_stamps[source] = (stamp, arrival)
+        elif arrival - since > _STOPPED:
+            reception.gateway_time = None
+            return
+        is_first = not (upload := self._uploads.get(source)) or not upload.packets
+        gateway.clock.learn(arrival - stamp, arrival, self.zone, reception.is_status, is_first)
+
+    def _upload_of(self, source: str) -> _Upload:
+        if source not in self._uploads:
+            now = self._clock.now
+            self._uploads[source] = _Upload(now, now, self.gateways[source].last_upload)
+        return self._uploads[source]
+
+    def _use(self, source: str) -> Gateway:
+        """Move a gateway to the end, so that the one unused for longest is the first to be forgotten."""
+        gateways = self.gateways
+        gateway = gateways[source] = gateways.pop(source) if source in gateways else Gateway()
+        if len(gateways) > MAX_GATEWAYS:
+            del gateways[oldest := next(iter(gateways))]
+            self._last_stamps.pop(oldest, None)
+        return gateway
+
+
+def _by_time(telegrams: list[Dated]) -> list[Dated]:
+    """Sort by air time. Telegrams of one second keep their order, whichever way the upload came."""
+    if telegrams[0].time > telegrams[-1].time:
+        telegrams.reverse()
+    return sorted(telegrams, key=lambda dated: dated.time)

@@ -1,0 +1,286 @@
+"""A meter's ledger: its owner's dated entries, over the counts of each counter that has fed it.
+
+It is the only owner of what the meter's sensor shows.
+"""
+
+from bisect import bisect_right
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import asdict, dataclass, replace
+from fractions import Fraction
+from math import ceil, inf
+from typing import Any, NamedTuple
+
+from .counts import Counts, Point
+from .entry import Entry, Input, Match, match_at
+from .meter import is_total, pulse_size
+
+_ZERO = Fraction(0)
+
+
+class Stretch(NamedTuple):
+    """The time from one entry to the next, with all that holds in it."""
+
+    since: float
+    entry: Entry
+    counter: Input
+    constant: str | None
+    unit: str | None
+    meter_number: str | None
+    is_on: bool
+    size: Fraction  # what one of the counter's units is worth: 0 while the meter is off
+    use: Fraction  # at its start, since the first entry
+    dial: Fraction  # at its start
+
+    def use_at(self, total: Fraction) -> Fraction:
+        """Return the use since the first entry, at a total of its counter."""
+        start = self.entry.start
+        return self.use + (total - start.total) * self.size if start else self.use
+
+    def dial_at(self, total: Fraction) -> Fraction:
+        """Return the dial at a total of its counter."""
+        return self.dial + self.use_at(total) - self.use
+
+
+@dataclass(slots=True)
+class Rewrite:
+    """What the long-term statistics have yet to be told."""
+
+    since: float
+    is_mend: bool = False  # an entry has changed past use, so sums change by more than states
+    is_afresh: bool = False  # the sensor has started again, and nothing that it showed before holds
+
+
+class Ledger:
+    """The sensor's value is `base` plus the use since the first entry, but never less than it has shown."""
+
+    def __init__(self, kind: str | None, counts_of: Callable[[Input], Counts | None]) -> None:
+        self.kind = kind  # None for a total that the device sends with a unit
+        self.counts_of = counts_of
+        self.entries: list[Entry] = []
+        self.stretches: list[Stretch] = []
+        self.limits: dict[str, float] = {}  # the owner's, such as `highest_rate`
+        self.base = _ZERO
+        self.shown: Fraction | None = None
+        self.rewrite: Rewrite | None = None
+        self.revision = 0  # rises with each change by the owner
+        self.notes: dict[str, Any] = {}  # what views keep over a restart, as JSON
+        self._resumed: tuple[float, bool] | None = None  # when `shown` was recorded; whether all was lost
+
+    @staticmethod
+    def settings(
+        kind: str | None, entries: Iterable[Entry], base: Fraction, revision: int = 1
+    ) -> dict[str, Any]:
+        """Return the settings of a ledger with these entries."""
+        stored = [entry.as_stored() for entry in entries]
+        return {"kind": kind, "entries": stored, "limits": {}, "base": str(base), "revision": revision}
+
+    @classmethod
+    def total_settings(cls, source: Input) -> dict[str, Any]:
+        """Return those of a total that a device sends. Its sensor begins with the device's own figure."""
+        return cls.settings(None, [Entry(time=0, counter=source, start=Match(0, _ZERO, _ZERO))], _ZERO, 0)
+
+    def as_settings(self) -> dict[str, Any]:
+        """Return what the owner has entered. It is enough to go on from, if the store is lost."""
+        return self.settings(self.kind, self.entries, self.base, self.revision) | {
+            "limits": self.limits.copy()
+        }
+
+    def as_stored(self) -> dict[str, Any]:
+        """Return what outlasts a restart."""
+        return {
+            "settings": self.as_settings(),
+            "shown": None if self.shown is None else str(self.shown),
+            "rewrite": self.rewrite and asdict(self.rewrite),
+            "resumed": self._resumed and list(self._resumed),
+            "notes": self.notes,
+        }
+
+    def restore(self, settings: dict[str, Any], stored: dict[str, Any] | None) -> None:
+        """Undo `as_settings` and `as_stored`. What was stored under other settings is left out."""
+        self.entries = [*map(Entry.from_stored, settings["entries"])]
+        self.limits, self.base = dict(settings["limits"]), Fraction(settings["base"])
+        self.revision = settings["revision"]
+        if stored and stored["settings"]["revision"] == self.revision:
+            self.shown = stored["shown"] and Fraction(stored["shown"])
+            self.rewrite = Rewrite(**rewrite) if (rewrite := stored.get("rewrite")) else None
+            self._resumed = (resumed[0], resumed[1]) if (resumed := stored.get("resumed")) else None
+            self.notes = stored.get("notes", {})
+        self._add_up()
+
+    @property
+    def present(self) -> Stretch:
+        """What holds now."""
+        return self.stretches[-1]
+
+    @property
+    def counts(self) -> Counts | None:
+        """Those of its present counter, once that has been heard."""
+        return self.counts_of(self.present.counter)
+
+    @property
+    def is_resumed(self) -> bool:
+        """Whether it shows the recorder's last value, and waits for a count to go on from."""
+        return self._resumed is not None
+
+    @property
+    def correction(self) -> Fraction:
+        """What the dial shows beyond the sensor."""
+        return self.present.dial - self.present.use - self.base
+
+    @property
+    def dial(self) -> Fraction | None:
+        """What the physical meter shows, as of the newest count."""
+        value = self.shown if self._resumed else self._folded()
+        return None if value is None else value + self.correction
+
+    def stretch_at(self, time: float) -> Stretch:
+        """Return what holds at a time. The first entry also holds for the time before it."""
+        return self.stretches[max(bisect_right(self.stretches, time, key=lambda each: each.since) - 1, 0)]
+
+    def points(self, since: float = -inf, until: float = inf) -> Iterator[tuple[Stretch, Point, Fraction]]:
+        """Yield the believed counts between two times, each with its stretch and its total."""
+        ends = [*(stretch.since for stretch in self.stretches[1:]), inf]
+        for stretch, start, end in zip(self.stretches, (-inf, *ends), ends, strict=False):
+            if counts := self.counts_of(stretch.counter):
+                for point in counts.points(max(since, start), min(until, end)):
+                    if point.time > start:
+                        yield stretch, point, point.total * counts.step
+
+    def update(self, since: float | None = None) -> bool:
+        """Take new counts, of which the earliest late one is from `since`. Tell whether a match has moved."""
+        entries, newest = self.entries, self.counts and self.counts.newest
+        last = entries[-1]
+        if since is not None or not (
+            last.start and newest and newest.time > last.time + 1 >= last.start.time
+        ):
+            self._match()
+        if since is not None:
+            self.ask_for_rewrite(Rewrite(since))
+        if self._resumed:
+            self._join_recorded(*self._resumed)
+        if not self._resumed and (value := self._folded()) is not None:
+            self.shown = value if self.shown is None else max(self.shown, value)
+        return self.entries != entries
+
+    def amend(self, entries: Iterable[Entry], judge_anew: Callable[[], float | None], afresh: bool) -> None:
+        """Take other entries. The sensor goes on from what it shows, or starts `afresh` at the dial."""
+        before, shown = self.stretches, None if afresh else self.shown
+        if before and shown is None and not afresh and not self.present.is_on:
+            shown = self.base + self.present.use
+        self.entries = sorted(entries, key=lambda entry: entry.time)
+        self._add_up()
+        since = judge_anew()
+        self._match()
+        self.revision += 1
+        if shown is None:
+            self.base = self.present.dial - self.present.use
+            self.shown, self._resumed = self._folded(), None
+            self.ask_for_rewrite(Rewrite(0, is_afresh=afresh))
+            return
+        shift = _ZERO if self._resumed or (value := self._folded()) is None else shown - value
+        self.base += shift
+        self.shown = shown
+        changed = {stretch._replace(entry=self.entries[0]) for stretch in before} ^ {
+            stretch._replace(entry=self.entries[0]) for stretch in self.stretches
+        }
+        start = min((stretch.since for stretch in changed), default=inf)
+        start = 0 if start <= self.stretches[0].since else min(start, since or inf)
+        if start < inf or shift:
+            self.ask_for_rewrite(Rewrite(start if start < inf else 0, is_mend=True))
+
+    def resume(self, time: float, value: Fraction) -> None:
+        """Go on from a value that the recorder has, since the store was lost or is older than that."""
+        self.shown, self._resumed = value, (time, not (self.counts and self.counts.newest))
+
+    def ask_for_rewrite(self, rewrite: Rewrite) -> None:
+        """Add to what the statistics have yet to be told."""
+        if old := self.rewrite:
+            since, is_mend = min(old.since, rewrite.since), old.is_mend or rewrite.is_mend
+            rewrite = Rewrite(since, is_mend, old.is_afresh or rewrite.is_afresh)
+        self.rewrite = rewrite
+
+    def set_back(self, now: float) -> None:
+        """Correct the entries that were made while the host's clock was ahead."""
+
+        def moved(match: Match | None) -> Match | None:
+            return match and match._replace(time=min(match.time, now))
+
+        self.entries = [
+            replace(each, time=min(each.time, now), start=moved(each.start), end=moved(each.end))
+            for each in self.entries
+        ]
+        self._add_up()
+
+    def _folded(self) -> Fraction | None:
+        """Return the value by the newest count, or None if there is none that goes with the entries."""
+        stretch, counts = self.present, self.counts
+        if not stretch.is_on:
+            return self.base + stretch.use
+        if counts is None or (newest := counts.newest) is None or stretch.entry.start is None:
+            return self.base + stretch.use if self.shown is not None else None
+        value = self.base + stretch.use_at(newest.total * counts.step)
+        is_before_entry = self.shown is None and value < self.base + stretch.use
+        return None if is_before_entry else value
+
+    def _join_recorded(self, time: float, was_lost: bool) -> None:
+        counts, stretch = self.counts, self.present
+        if counts is None or counts.is_holding or (point := next(counts.points(time), None)) is None:
+            return
+        assert self.shown is not None
+        point = (was_lost and counts.at(time)) or point
+        lacking = self.shown - self.base - stretch.use_at(point.total * counts.step)
+        if stretch.size and (lacking > 0 or was_lost):
+            gain = ceil(round(lacking / stretch.size / counts.step, 3))
+            counts.raise_totals(-inf if was_lost else point.time, gain)
+        self._resumed = None
+
+    def _match(self) -> None:
+        """Match each entry with a count."""
+        entries = []
+        for at, stretch in enumerate(self.stretches):
+            entry, previous = stretch.entry, self.stretches[at - 1].counter if at else stretch.counter
+            if entry.time:
+                start, end = match_at(self.counts_of(stretch.counter), entry.time, entry.start), None
+                if previous != stretch.counter:
+                    # The old counter goes on until the new one has been heard.
+                    end = match_at(
+                        self.counts_of(previous), max(entry.time, start.time if start else 0), entry.end
+                    )
+                entry = (
+                    entry
+                    if (start, end) == (entry.start, entry.end)
+                    else replace(entry, start=start, end=end)
+                )
+            entries.append(entry)
+        if entries != self.entries:
+            self.entries = entries
+            self._add_up()
+
+    def _add_up(self) -> None:
+        """Work out the stretches. What the first entry leaves open is as the next ones give it."""
+        entries = self.entries
+        counter = next(entry.counter for entry in entries if entry.counter)
+        constant, unit = next(((each.constant, each.unit) for each in entries if each.constant), (None, None))
+        number, is_on, use, dial = None, True, _ZERO, _ZERO
+        self.stretches = []
+        for entry in entries:
+            since = entry.time
+            if self.stretches:
+                before = self.stretches[-1]
+                is_replaced = entry.counter not in (None, counter)
+                if end := entry.end if is_replaced else entry.start:
+                    use = max(before.use_at(end.total), before.use)
+                    since = max(since, end.time) if is_replaced else since
+                dial += use - before.use
+            counter = entry.counter or counter
+            constant, unit = entry.constant or constant, entry.unit or unit
+            number = number if entry.meter_number is None else entry.meter_number
+            is_on = is_on if entry.is_on is None else entry.is_on
+            dial = dial if entry.dial is None else entry.dial
+            if is_total(counter.name):
+                size = Fraction(is_on)
+            else:
+                size = pulse_size(constant, unit) if is_on and constant and unit else _ZERO
+            self.stretches.append(
+                Stretch(since, entry, counter, constant, unit, number, is_on, size, use, dial)
+            )
