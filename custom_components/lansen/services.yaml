@@ -133,3 +133,22 @@ get_climate:
         number:
           step: any
           mode: box
+get_readings:
+  target:
+    entity:
+      integration: lansen
+      domain: sensor
+      device_class:
+        - water
+        - gas
+        - energy
+        - volume
+  fields:
+    at:
+      example: '2026-04-01'
+      selector:
+        datetime: {}
+    since:
+      example: '2026-03-01'
+      selector:
+        datetime: {}
