@@ -152,3 +152,6 @@ get_readings:
       example: '2026-03-01'
       selector:
         datetime: {}
+    daily:
+      selector:
+        boolean: {}
