@@ -71,6 +71,48 @@ set_meter:
           max: 1000000000000
           step: any
           mode: box
+    at:
+      example: 2026-03-02 10:00
+      selector:
+        datetime: null
+    mistake:
+      selector:
+        boolean: null
+    meter_number:
+      example: 8ZR0012345
+      selector:
+        text: null
+    highest_rate:
+      selector:
+        number:
+          min: 0
+          max: 1000000000
+          step: any
+          mode: box
+    leak_hours:
+      selector:
+        number:
+          min: 0
+          max: 720
+          step: any
+          mode: box
+          unit_of_measurement: h
+    burst_limit:
+      selector:
+        number:
+          min: 0
+          max: 1000000000
+          step: any
+          mode: box
+          unit_of_measurement: L/h
+    standstill_days:
+      selector:
+        number:
+          min: 0
+          max: 3650
+          step: any
+          mode: box
+          unit_of_measurement: d
 add_to_energy:
   target:
     entity:
