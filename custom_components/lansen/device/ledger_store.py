@@ -7,6 +7,7 @@ from typing import Any
 
 from homeassistant.config_entries import SOURCE_IGNORE, ConfigEntry
 from homeassistant.core import HomeAssistant, callback
+from homeassistant.helpers import device_registry as dr
 
 from ..const import CONF_LEDGERS, DOMAIN
 from ..tracking.entry import Input
@@ -14,6 +15,8 @@ from ..tracking.ledgers import Ledgers
 from .migration import OLD_OPTIONS, ledgers_record, migrate_settings
 from .resume import async_restore_counts, async_resume_meters
 from .storage import ROUTINE, URGENT, Storage
+
+DELETED_DEVICE = "deleted_device"  # in a ledger's notes: the name and the area that its device had
 
 _IN_A_GO = 20
 
@@ -24,6 +27,7 @@ class LedgerStore:
     def __init__(self, hass: HomeAssistant, storage: Storage, ledgers: Ledgers) -> None:
         self._hass, self._storage, self._ledgers = hass, storage, ledgers
         self._loaded: set[str] = set()
+        self._entry_ids: dict[str, str] = {}
 
     async def async_load(self, entries: Iterable[ConfigEntry], now: float) -> None:
         """Restore all ledgers, also those of disabled and deleted devices."""
@@ -47,6 +51,7 @@ class LedgerStore:
     @callback
     def open(self, entry: ConfigEntry, now: float) -> None:
         """Restore the ledgers of a device whose entry was made after the start."""
+        self._entry_ids[entry.unique_id or ""] = entry.entry_id
         if entry.unique_id and entry.unique_id not in self._loaded:
             self._restore(entry.unique_id, entry)
             self._migrate(entry, now)
@@ -79,6 +84,11 @@ class LedgerStore:
     @callback
     def forget(self, serial: str) -> None:
         """Keep only what meters need of a deleted device."""
+        for device in dr.async_entries_for_config_entry(
+            dr.async_get(self._hass), self._entry_ids.pop(serial, "")
+        ):
+            for ledger in self._ledgers.of(serial).values():
+                ledger.notes[DELETED_DEVICE] = [device.name_by_user or device.name, device.area_id]
         self._ledgers.forget(serial)
         if self._ledgers.counts[serial] or self._ledgers.of(serial):
             self.changed(serial, URGENT)
@@ -87,6 +97,8 @@ class LedgerStore:
 
     def _restore(self, serial: str, entry: ConfigEntry | None) -> None:
         self._loaded.add(serial)
+        if entry:
+            self._entry_ids[serial] = entry.entry_id
         settings = entry.options.get(CONF_LEDGERS) if entry else None
         self._ledgers.restore(serial, self._storage.read(ledgers_record(serial)), settings)
 

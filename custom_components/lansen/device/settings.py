@@ -1,88 +1,139 @@
-"""A device's meter settings. Both its options and the action `set_meter` change them through this."""
+"""Sets meters: for a device's options, the action `set_meter` and the site file."""
 
-from dataclasses import replace
-from fractions import Fraction
+import asyncio
+from collections.abc import Sequence
+from typing import Any, Protocol
 
-from ..const import CONF_CONSTANT, CONF_MEDIUM
-from ..sensor_descriptions import TOTALS
-from ..tracking.entry import INSTANT, Entry, Input, match_at
-from ..tracking.ledgers import Ledgers
-from ..tracking.meter import PULSE_INPUTS, Kind, input_of, meter_name
-from .device import Device
+from homeassistant.components.http.const import KEY_HASS_USER
+from homeassistant.config_entries import ConfigEntry
+from homeassistant.const import ATTR_DEVICE_ID, ATTR_ENTITY_ID, ATTR_NAME, Platform
+from homeassistant.core import Context, HomeAssistant, callback
+from homeassistant.helpers import device_registry as dr
+from homeassistant.helpers import entity_registry as er
+from homeassistant.helpers.http import current_request
 
-NO_KIND = "none"
-MEDIA = (Kind.WATER, Kind.GAS)
-LARGEST = 10**12  # of a constant or a dial
+from ..const import CONF_MEDIUM, DOMAIN, EVENT_METER_ENTRY
+from ..helpers.energy import async_is_in_energy
+from ..tracking.draft import NO_KIND, Change, Draft, Place, medium_for
+from ..tracking.site import Site
+from .device import ENTITIES, Device
+from .entry_text import Facts, facts_of_change
+from .handover import async_move_entities
+
+_IN_A_GO = 5  # devices that are reloaded before the event loop gets its turn
 
 
-def _exact(number: float) -> Fraction:
-    # The shortest text of a float is the decimal that was typed.
-    return Fraction(str(number))
+class Host(Protocol):
+    """What is needed of the hub."""
+
+    site: Site
+    devices: dict[str, Device]
+
+    def now(self) -> float:
+        """Return the time by which entries are dated."""
+
+    def apply_entries(self) -> None:
+        """Store and show what the ledgers have been given."""
 
 
-class MeterSettings:
-    """A draft of the settings. It takes effect with `commit`."""
+def inputs_of(hub: Host, serial: str) -> list[str] | None:
+    """Return a device's pulse inputs and totals, or None if it has not been heard."""
+    inputs, tracker = hub.site.ledgers.inputs_of(serial), hub.site.trackers.get(serial)
+    return inputs if tracker and tracker.is_added and tracker.reader.model else None
 
-    def __init__(self, device: Device) -> None:
-        self.device = device
-        self.pulse_inputs = [name for name in PULSE_INPUTS if name in device.tracker.counts]
-        self.totals = [name for name in TOTALS if name in device.tracker.counts]
-        self.medium: str | None = device.entry.options.get(CONF_MEDIUM)
-        self._drafts: dict[str, Entry] = {}
 
-    @property
-    def lacks_medium(self) -> bool:
-        """Whether the device sends a volume and does not say of what."""
-        return "volume" in self.totals and self.device.tracker.reader.medium is None
+def draft_meter(hub: Host, serial: str, change: Change, now: float | None = None) -> Draft:
+    """Return what a change comes to, or raise `RefusedError`. The device need not have been added."""
+    draft = Draft(hub.site.ledgers, serial, inputs_of(hub, serial), change, now or hub.now())
+    _medium_for(hub, draft)
+    return draft
 
-    def kind_of(self, pulse_input: str) -> Kind | None:
-        """Return what a pulse input measures."""
-        on = (
-            each.kind
-            for name, each in self.device.ledgers.items()
-            if each.present.is_on and input_of(name) == pulse_input
-        )
-        return next((Kind(kind) for kind in on if kind), None)
 
-    def dial(self, name: str) -> Fraction:
-        """Return what a meter's dial should show now."""
-        ledger = self.device.ledgers.get(name)
-        return (ledger and ledger.dial) or Fraction(0)
+async def async_starts_afresh(hass: HomeAssistant, draft: Draft) -> bool:
+    """Tell whether a draft starts its meter's sensor and statistics afresh."""
+    if not draft.may_start_afresh:
+        return False
+    entity_id = sensor_of(hass, draft.place)
+    return entity_id is None or not await async_is_in_energy(hass, entity_id)
 
-    def errors_of(self, constant: float | None) -> dict[str, str]:
-        """Return why an input cannot take these values, by field."""
-        errors = {}
-        if constant is not None and not constant > 0:
-            errors[CONF_CONSTANT] = "not_positive"
-        return errors
 
-    def switch_off_others(self, pulse_input: str, kind: Kind | None) -> None:
-        """Switch off the meters of an input that are not of this kind."""
-        for name, ledger in self.device.ledgers.items():
-            if input_of(name) == pulse_input and ledger.kind != kind and ledger.present.is_on:
-                self._drafts[name] = Entry(time=0, is_on=False)
+async def async_set_meters(
+    hass: HomeAssistant, hub: Host, drafts: Sequence[Draft], context: Context | None = None
+) -> None:
+    """Apply drafts, at most one for each input. A caller that is cancelled does not leave it half done."""
+    work = _async_apply(hass, hub, drafts, context or _context_of_request())
+    await asyncio.shield(hass.async_create_task(work, "Lansen set meters"))
 
-    def set_meter(self, pulse_input: str, kind: Kind, constant: float, unit: str, dial: float | None) -> None:
-        """Set up or correct the meter of a pulse input."""
-        self.switch_off_others(pulse_input, kind)
-        self._drafts[meter_name(pulse_input, kind)] = Entry(
-            time=0,
-            counter=Input(self.device.serial, pulse_input),
-            constant=str(constant),
-            unit=unit,
-            dial=None if dial is None else _exact(dial),
-            is_on=True,
-        )
 
-    def set_total_dial(self, name: str, dial: float) -> None:
-        """Note what a total's dial shows. That changes the corrected dial's sensor, not the total's."""
-        self._drafts[name] = Entry(time=0, dial=_exact(dial))
+def sensor_of(hass: HomeAssistant, place: Place) -> str | None:
+    """Return the entity id of a meter's sensor, also if its device has been deleted."""
+    registry, key = er.async_get(hass), (Platform.SENSOR, DOMAIN, place.unique_id)
+    deleted = registry.deleted_entities.get(key)
+    return registry.async_get_entity_id(*key) or (deleted.entity_id if deleted else None)
 
-    def commit(self, ledgers: Ledgers, now: float) -> None:
-        """Enter the draft."""
-        serial = self.device.serial
-        for name, draft in self._drafts.items():
-            start = match_at(ledgers.counts_of(Input(serial, input_of(name))), now, None)
-            before = ledger.entries if (ledger := self.device.ledgers.get(name)) else []
-            entry = replace(draft, time=now - INSTANT, made=now, start=start)
-            ledgers.amend(serial, name, name.partition("_")[0], [*before, entry])
+
+@callback
+def async_store_options(hass: HomeAssistant, entry: ConfigEntry, **options: Any) -> bool:
+    """Store options that take effect with a reload, and tell whether they have changed. None removes one."""
+    if options.get(CONF_MEDIUM, medium := entry.options.get(CONF_MEDIUM)) != medium:
+        # Water flows in L/min and gas in m³/h. Home Assistant would go on converting to the old unit.
+        for name in ("volume_rate", "volume_backward_rate"):
+            registry, unique_id = er.async_get(hass), f"{entry.unique_id}_{name}"
+            if entity_id := registry.async_get_entity_id(Platform.SENSOR, DOMAIN, unique_id):
+                registry.async_update_entity(entity_id, unit_of_measurement=None)
+    merged = {name: value for name, value in (entry.options | options).items() if value is not None}
+    return hass.config_entries.async_update_entry(entry, options=merged)
+
+
+def _medium_for(hub: Host, draft: Draft) -> str | None:
+    tracker, is_heard = (
+        hub.site.trackers.get(draft.place.serial),
+        inputs_of(hub, draft.place.serial) is not None,
+    )
+    return medium_for(draft, tracker.reader.medium if tracker else None, is_heard)
+
+
+def _context_of_request() -> Context:
+    """Return a context with the user who fills in a form. Home Assistant tells a flow of none."""
+    user = (request := current_request.get()) is not None and request.get(KEY_HASS_USER)
+    return Context(user_id=user.id if user else None)
+
+
+async def _async_apply(hass: HomeAssistant, hub: Host, drafts: Sequence[Draft], context: Context) -> None:
+    entries, reloads = hass.config_entries, []
+    afresh = [await async_starts_afresh(hass, draft) for draft in drafts]
+    for number, (draft, starts_afresh) in enumerate(zip(drafts, afresh, strict=True), 1):
+        serial, facts = draft.place.serial, facts_of_change(draft, starts_afresh)
+        entity_id = sensor_of(hass, draft.change.replaces or draft.place)
+        if draft.moves:
+            await async_move_entities(hass, hub.devices, draft)
+        draft.apply(starts_afresh)
+        hub.apply_entries()
+        for device in filter(None, (hub.devices.get(place.serial) for move in draft.moves for place in move)):
+            device.publish([ENTITIES])
+        entry, medium = entries.async_entry_for_domain_unique_id(DOMAIN, serial), _medium_for(hub, draft)
+        if (
+            entry
+            and medium
+            and async_store_options(hass, entry, medium=None if medium == NO_KIND else medium)
+        ):
+            reloads.append(entry.entry_id)
+        if facts:
+            _log(hass, draft.place, entity_id or sensor_of(hass, draft.place), facts, context)
+        if not number % _IN_A_GO:
+            await asyncio.sleep(0)
+    for entry_id in reloads:  # a medium decides a sensor's device class
+        if (entry := entries.async_get_entry(entry_id)) and not entry.disabled_by:
+            await entries.async_reload(entry_id)
+        await asyncio.sleep(0)
+
+
+def _log(hass: HomeAssistant, place: Place, entity_id: str | None, facts: Facts, context: Context) -> None:
+    entry = hass.config_entries.async_entry_for_domain_unique_id(DOMAIN, place.serial)
+    devices = dr.async_entries_for_config_entry(dr.async_get(hass), entry.entry_id) if entry else []
+    entity = er.async_get(hass).async_get(entity_id) if entity_id else None
+    name = (entity and er.async_get_full_entity_name(hass, entity)) or (
+        entry.title if entry else place.serial
+    )
+    about = {ATTR_NAME: name, ATTR_ENTITY_ID: entity_id, ATTR_DEVICE_ID: devices[0].id if devices else None}
+    hass.bus.async_fire(EVENT_METER_ENTRY, about | {"serial": place.serial} | facts, context=context)

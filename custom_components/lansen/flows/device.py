@@ -16,12 +16,12 @@ from homeassistant.helpers import selector
 
 from ..const import CONF_KEY, CONF_SERIAL
 from ..device import Device, default_title
-from ..device.settings import MeterSettings
 from ..discovery import Card
 from ..helpers.markdown import escape
 from ..hub import HUB, LansenConfigEntry
 from ..wmbus.identity import InvalidSerialError, parse_serial
 from .keys import RefusedKeyError, device_data, has_working_key, prove_key
+from .options import has_questions
 
 _TEXT = selector.TextSelector(selector.TextSelectorConfig(autocomplete="off"))
 _KEY = probatio.Schema({probatio.Required(CONF_KEY): _TEXT})
@@ -113,12 +113,10 @@ class DeviceSteps(ConfigFlow):
         """Open a new counter's options, which ask what it measures. A key file's devices skip this."""
         entry = result["result"]
         device = getattr(entry, "runtime_data", None)
-        if isinstance(device, Device) and self.source != SOURCE_IMPORT:
-            settings = MeterSettings(device)
-            if settings.pulse_inputs or settings.lacks_medium:
-                # The frontend starts a new options flow instead of this one, so nothing can be passed to it.
-                form = await self.hass.config_entries.options.async_init(entry.entry_id)
-                result["next_flow"] = (FlowType.OPTIONS_FLOW, form["flow_id"])
+        if isinstance(device, Device) and self.source != SOURCE_IMPORT and has_questions(device):
+            # The frontend starts a new options flow instead of this one, so nothing can be passed to it.
+            form = await self.hass.config_entries.options.async_init(entry.entry_id)
+            result["next_flow"] = (FlowType.OPTIONS_FLOW, form["flow_id"])
         return result
 
     @callback

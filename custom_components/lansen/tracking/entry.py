@@ -1,14 +1,13 @@
 """What an owner has entered of a meter, and from when it holds."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from typing import Any, NamedTuple, Self
 
 from .counts import Counts, Point
 
-INSTANT = (
-    0.001  # an entry for "now" is dated so much earlier, since counts of this instant may be yet to come
-)
+# An entry for "now" is dated so much earlier, since counts of this instant may be yet to come.
+INSTANT = 0.001
 
 
 class Input(NamedTuple):
@@ -59,10 +58,28 @@ class Entry:
     constant: str | None = None
     unit: str | None = None  # of the constant; None with a counter that sends a total
     dial: Fraction | None = None
+    count: Fraction | None = None  # the counter's own when the dial was read, if the owner knows it
     meter_number: str | None = None
+    is_exchange: bool | None = None  # another physical meter is there from now on
+    is_only_input: bool | None = None  # its counter is a guess, since the device had not been heard
     is_on: bool | None = None  # a meter that is switched off stands still
     start: Match | None = None  # its counter's count at its time
     end: Match | None = None  # that of the counter before it, if it has another
+
+    @classmethod
+    def first_of_total(cls, source: Input) -> Self:
+        """Return the entry by which a total's sensor begins with the device's own figure."""
+        return cls(time=0, counter=source, start=Match(0, Fraction(0), Fraction(0)))
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether it changes nothing."""
+        return self.is_same_as(Entry(time=self.time))
+
+    def is_same_as(self, other: Entry) -> bool:
+        """Tell whether another entry for the same time says all that this one does."""
+        said = replace(self, made=other.made, start=None, end=None).as_stored()
+        return all(other.as_stored().get(name) == value for name, value in said.items())
 
     @classmethod
     def from_stored(cls, stored: dict[str, Any]) -> Self:
@@ -73,8 +90,8 @@ class Entry:
             given[name] = Match(time, Fraction(count), Fraction(total))
         if "counter" in given:
             given["counter"] = Input(*given["counter"])
-        if "dial" in given:
-            given["dial"] = Fraction(given["dial"])
+        for name in given.keys() & {"dial", "count"}:
+            given[name] = Fraction(given[name])
         return cls(**given)
 
     def as_stored(self) -> dict[str, Any]:

@@ -7,11 +7,12 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
+from itertools import pairwise
 from math import ceil, inf
 from typing import Any, NamedTuple
 
 from .counts import Counts, Point
-from .entry import Entry, Input, Match, match_at
+from .entry import INSTANT, Entry, Input, Match, match_at
 from .meter import is_total, pulse_size
 
 _ZERO = Fraction(0)
@@ -41,6 +42,11 @@ class Stretch(NamedTuple):
         return self.dial + self.use_at(total) - self.use
 
 
+def _bearing(stretch: Stretch) -> tuple[float, Input, Fraction, Fraction, Match | None]:
+    """Return what of a stretch bears on use."""
+    return stretch.since, stretch.counter, stretch.size, stretch.use, stretch.entry.start
+
+
 @dataclass(slots=True)
 class Rewrite:
     """What the long-term statistics have yet to be told."""
@@ -63,6 +69,7 @@ class Ledger:
         self.shown: Fraction | None = None
         self.rewrite: Rewrite | None = None
         self.revision = 0  # rises with each change by the owner
+        self._matched_until = 0.0  # the newest count's time, when the entries were last matched
         self.notes: dict[str, Any] = {}  # what views keep over a restart, as JSON
         self._resumed: tuple[float, bool] | None = None  # when `shown` was recorded; whether all was lost
 
@@ -77,7 +84,7 @@ class Ledger:
     @classmethod
     def total_settings(cls, source: Input) -> dict[str, Any]:
         """Return those of a total that a device sends. Its sensor begins with the device's own figure."""
-        return cls.settings(None, [Entry(time=0, counter=source, start=Match(0, _ZERO, _ZERO))], _ZERO, 0)
+        return cls.settings(None, [Entry.first_of_total(source)], _ZERO, 0)
 
     def as_settings(self) -> dict[str, Any]:
         """Return what the owner has entered. It is enough to go on from, if the store is lost."""
@@ -133,6 +140,45 @@ class Ledger:
         value = self.shown if self._resumed else self._folded()
         return None if value is None else value + self.correction
 
+    @property
+    def last_dial(self) -> Fraction:
+        """As `dial`, or as of the last entry while there is no count to go by."""
+        if self._resumed and self.shown is not None:
+            return self.shown + self.correction
+        return self.present.dial + self._use_now() - self.present.use
+
+    @property
+    def last_made(self) -> Entry | None:
+        """The entry that the owner has made last, whatever time it is for."""
+        return max(
+            (each for each in reversed(self.entries) if each.time), key=lambda each: each.made, default=None
+        )
+
+    @property
+    def last_switch(self) -> float:
+        """When it was last switched on or off, or got its counter."""
+        return max(each.time for each in self.entries if each.counter or each.is_on is not None)
+
+    @property
+    def end_of_counts(self) -> float:
+        """The time until which its present counter has fed it."""
+        newest = self.counts and self.counts.newest
+        return max(newest.time if newest else 0, self.last_switch)
+
+    @property
+    def replaced_counter(self) -> Input | None:
+        """The counter before its present one, if replacing that was the owner's last change."""
+        last = self.last_made
+        for earlier, stretch in pairwise(self.stretches):
+            if last and stretch.entry.made == last.made and earlier.counter != stretch.counter:
+                return earlier.counter
+        return None
+
+    @property
+    def has_lost_its_count(self) -> bool:
+        """Whether it has counted, and nothing that is stored tells how far."""
+        return self._has_begun and self.counts is None and (self.shown is None or self.is_resumed)
+
     def stretch_at(self, time: float) -> Stretch:
         """Return what holds at a time. The first entry also holds for the time before it."""
         return self.stretches[max(bisect_right(self.stretches, time, key=lambda each: each.since) - 1, 0)]
@@ -150,10 +196,12 @@ class Ledger:
         """Take new counts, of which the earliest late one is from `since`. Tell whether a match has moved."""
         entries, newest = self.entries, self.counts and self.counts.newest
         last = entries[-1]
-        if since is not None or not (
-            last.start and newest and newest.time > last.time + 1 >= last.start.time
-        ):
+        has_begun, is_matched = self._has_begun, last.start and last.start.time <= last.time + 1
+        if since is not None or not (is_matched and newest and self._matched_until > last.time + 1):
             self._match()
+            self._matched_until = newest.time if newest else 0
+        if not has_begun:
+            self._start_at_dial()
         if since is not None:
             self.ask_for_rewrite(Rewrite(since))
         if self._resumed:
@@ -164,29 +212,38 @@ class Ledger:
 
     def amend(self, entries: Iterable[Entry], judge_anew: Callable[[], float | None], afresh: bool) -> None:
         """Take other entries. The sensor goes on from what it shows, or starts `afresh` at the dial."""
-        before, shown = self.stretches, None if afresh else self.shown
-        if before and shown is None and not afresh and not self.present.is_on:
-            shown = self.base + self.present.use
-        self.entries = sorted(entries, key=lambda entry: entry.time)
-        self._add_up()
+        before, is_new = self.stretches, afresh or not self._has_begun
+        old = _ZERO if is_new else self._use_now()
+        self._take(entries)
         since = judge_anew()
         self._match()
         self.revision += 1
-        if shown is None:
-            self.base = self.present.dial - self.present.use
-            self.shown, self._resumed = self._folded(), None
+        if is_new:
+            self._start_at_dial()
+            self.shown = self._resumed = None
+            self.shown = self._folded()
             self.ask_for_rewrite(Rewrite(0, is_afresh=afresh))
             return
-        shift = _ZERO if self._resumed or (value := self._folded()) is None else shown - value
+        shift = old - self._use_now()
+        if self._resumed and self.shown is not None and before[-1].counter != self.present.counter:
+            # No count will come that tells what the recorder has beyond the store.
+            shift, self._resumed = self.shown - self.base - self._use_now(), None
         self.base += shift
-        self.shown = shown
-        changed = {stretch._replace(entry=self.entries[0]) for stretch in before} ^ {
-            stretch._replace(entry=self.entries[0]) for stretch in self.stretches
-        }
-        start = min((stretch.since for stretch in changed), default=inf)
+        if self.shown is None and not before[-1].is_on:
+            self.shown = self.base + self._use_now()
+        changed = {*map(_bearing, before)} ^ {*map(_bearing, self.stretches)}
+        start = min((each[0] for each in changed), default=inf)
         start = 0 if start <= self.stretches[0].since else min(start, since or inf)
         if start < inf or shift:
             self.ask_for_rewrite(Rewrite(start if start < inf else 0, is_mend=True))
+
+    def with_entries(self, entries: Iterable[Entry]) -> Ledger:
+        """Return a ledger that shows what other entries would come to. No counts are judged anew for it."""
+        trial = Ledger(self.kind, self.counts_of)
+        trial.stretches = self.stretches
+        trial._take(entries)
+        trial._match()
+        return trial
 
     def resume(self, time: float, value: Fraction) -> None:
         """Go on from a value that the recorder has, since the store was lost or is older than that."""
@@ -210,6 +267,37 @@ class Ledger:
             for each in self.entries
         ]
         self._add_up()
+
+    @property
+    def _has_begun(self) -> bool:
+        """Whether its sensor may have shown a value."""
+        return self.shown is not None or any(each.start for each in self.entries if each.time)
+
+    def _start_at_dial(self) -> None:
+        if self.entries[0].time:  # a device's own total begins with the device's figure
+            self.base = self.present.dial - self.present.use
+
+    def _take(self, entries: Iterable[Entry]) -> None:
+        """Take entries. One that now falls to another counter loses its match with the old one."""
+        counters = {stretch.entry: stretch.counter for stretch in self.stretches}
+        self.entries = sorted(entries, key=lambda entry: entry.time)
+        self._add_up()
+        self.entries = [
+            entry
+            if counters.get(entry, counter) == counter
+            else replace(entry, start=None, end=None, count=None)
+            for entry, counter in ((stretch.entry, stretch.counter) for stretch in self.stretches)
+        ]
+        self._add_up()
+
+    def _use_now(self) -> Fraction:
+        """Return the use since the first entry, as of the newest count."""
+        stretch, counts = self.present, self.counts
+        return (
+            stretch.use_at(newest.total * counts.step)
+            if counts and (newest := counts.newest)
+            else stretch.use
+        )
 
     def _folded(self) -> Fraction | None:
         """Return the value by the newest count, or None if there is none that goes with the entries."""
@@ -241,6 +329,7 @@ class Ledger:
             entry, previous = stretch.entry, self.stretches[at - 1].counter if at else stretch.counter
             if entry.time:
                 start, end = match_at(self.counts_of(stretch.counter), entry.time, entry.start), None
+                start = self._reaching_count(entry, stretch.counter, start)
                 if previous != stretch.counter:
                     # The old counter goes on until the new one has been heard.
                     end = match_at(
@@ -255,6 +344,21 @@ class Ledger:
         if entries != self.entries:
             self.entries = entries
             self._add_up()
+
+    def _reaching_count(self, entry: Entry, source: Input, start: Match | None) -> Match | None:
+        """Return the next count in place of a match that is still below the count that the owner gave."""
+        counts = self.counts_of(source)
+        if (
+            counts
+            and start
+            and entry.count is not None
+            and start.value < entry.count
+            and start.time <= entry.time
+        ):
+            following = next(counts.points(start.time + INSTANT), None)
+            if following and following.value * counts.step >= entry.count:
+                return Match.of(following, counts.step)
+        return start
 
     def _add_up(self) -> None:
         """Work out the stretches. What the first entry leaves open is as the next ones give it."""
@@ -274,13 +378,15 @@ class Ledger:
                 dial += use - before.use
             counter = entry.counter or counter
             constant, unit = entry.constant or constant, entry.unit or unit
-            number = number if entry.meter_number is None else entry.meter_number
+            number = entry.meter_number or number
             is_on = is_on if entry.is_on is None else entry.is_on
             dial = dial if entry.dial is None else entry.dial
             if is_total(counter.name):
                 size = Fraction(is_on)
             else:
                 size = pulse_size(constant, unit) if is_on and constant and unit else _ZERO
+            if entry.count is not None and entry.start:  # a lower count is that of a new battery
+                dial += max(entry.start.value - entry.count, _ZERO) * size
             self.stretches.append(
                 Stretch(since, entry, counter, constant, unit, number, is_on, size, use, dial)
             )

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from datetime import tzinfo
 from typing import Any
 
@@ -9,7 +10,7 @@ from ..wmbus.layout import Register
 from .counts import Counts
 from .entry import Entry, Input
 from .ledger import Ledger, Stretch
-from .meter import HIGHEST_RATES, HIGHEST_TOTAL_RATES, is_total
+from .meter import PULSE_INPUTS, is_total, meter_name, unit_of, usual_limit
 from .reception import HOUR
 
 _SLOWEST_LIMIT = 0.1  # pulses a second: a large meter has large pulses
@@ -24,6 +25,7 @@ class Ledgers:
         self.counts: dict[str, dict[str, Counts]] = {}
         self.ledgers: dict[str, dict[str, Ledger]] = {}
         self.changed_settings: set[str] = set()  # serials, until the settings have been stored
+        self._just_heard: set[str] = set()  # serials with a new input, until its counts have been judged
         self._media: dict[str, str | None] = {}
         self._fed: dict[Input, dict[Ledger, str]] = defaultdict(dict)  # with the serial of each
 
@@ -74,7 +76,7 @@ class Ledgers:
 
     def fed_by(self, source: Input) -> Mapping[Ledger, str]:
         """Return the ledgers that an input feeds or has fed, each with the serial that it is under."""
-        return self._fed.get(source, {})
+        return dict(self._fed.get(source, ()))
 
     def start_counts(self, source: Input, counts: Counts | Register) -> Counts:
         """Give an input its first counts."""
@@ -82,6 +84,7 @@ class Ledgers:
         self.counts.setdefault(source.serial, {})[source.name] = counts
         if is_total(source.name):
             self.total_of(source)
+        self._just_heard.add(source.serial)
         self.set_limits(source)
         return counts
 
@@ -101,15 +104,25 @@ class Ledgers:
         elif not counts.rules.limits:
             self.set_limits(source)
         since = counts.commit(self.zone)
+        if source.serial in self._just_heard:
+            self._just_heard.remove(source.serial)
+            self._find_input(source.serial)
         for ledger, serial in self.fed_by(source).items():
             if ledger.update(since):
                 self.changed_settings.add(serial)
 
     def amend(
-        self, serial: str, name: str, kind: str | None, entries: Iterable[Entry], afresh: bool = False
+        self,
+        serial: str,
+        name: str,
+        kind: str | None,
+        entries: Iterable[Entry],
+        afresh: bool = False,
+        limits: Mapping[str, float] | None = None,
     ) -> Ledger:
         """Give a meter these entries, and make its ledger if it has none. Its counts are judged anew."""
         ledger = self.of(serial).get(name) or Ledger(kind, self.counts_of)
+        ledger.kind, ledger.limits = kind, ledger.limits if limits is None else dict(limits)
         former = {stretch.counter for stretch in ledger.stretches}
 
         def judge_anew() -> float | None:
@@ -137,8 +150,28 @@ class Ledgers:
 
     def insert(self, serial: str, name: str, ledger: Ledger) -> None:
         """Put a removed ledger under another device or name. An entry must then give it that counter."""
+        ledger.revision += 1
         self._put(serial, name, ledger)
         self.changed_settings.add(serial)
+
+    def inputs_of(self, serial: str) -> list[str]:
+        """Return the names of a device's inputs that can feed a meter."""
+        return sorted(name for name in self.counts.get(serial, ()) if name in PULSE_INPUTS or is_total(name))
+
+    def is_replaced(self, source: Input) -> bool:
+        """Tell whether another counter has taken over an input's meter, and it feeds none now."""
+        fed = self.fed_by(source)
+        is_in_use = any(each.present.is_on and each.present.counter == source for each in fed)
+        return not is_in_use and any(each.present.counter != source for each in fed)
+
+    def unfed(self, serial: str) -> list[str]:
+        """Return the names of a device's meters that wait for an input's first count."""
+        named = self.of(serial).items()
+        return [
+            name
+            for name, each in named
+            if not any(entry.start for entry in each.entries if entry.time) and each.counts is None
+        ]
 
     def forget(self, serial: str) -> None:
         """Drop the counts of a deleted device that have fed no meter."""
@@ -167,13 +200,40 @@ class Ledgers:
         ]
         counts.rules.limits = sorted(limits) or [(0, _WITHOUT_METER * counts.rules.pulse)]
 
+    def _find_input(self, serial: str) -> None:
+        """Give a meter that was set before its device was heard the only input that there is."""
+        inputs, unfed = self.inputs_of(serial), self.unfed(serial)
+        if len(inputs) != 1 or len(unfed) != 1:
+            return
+        source, ledger = Input(serial, inputs[0]), self.of(serial)[unfed[0]]
+        guess, is_open = ledger.present.counter.name, any(each.is_only_input for each in ledger.entries)
+        entries = [replace(each, counter=each.counter and source) for each in ledger.entries if each.time]
+        if is_total(source.name):
+            name, kind = source.name, None
+            fits = is_open and (is_total(guess) or unit_of(unfed[0]) == unit_of(name))
+            # A constant and a count of pulses say nothing of a total.
+            entries = [
+                replace(each, constant=None, unit=None, count=each.count if is_total(guess) else None)
+                for each in entries
+            ]
+            entries.insert(0, Entry.first_of_total(source))
+        else:
+            name, kind = meter_name(source.name, ledger.kind or ""), ledger.kind
+            fits = (guess, source.name) == ("pulses_1", "pulses")
+        taken = self.of(serial).get(name)
+        if fits and not (taken and taken.revision):
+            self.remove(serial, unfed[0])
+            self.amend(serial, name, kind, entries, limits=ledger.limits)
+
     def _limit(self, ledger: Ledger, stretch: Stretch, counts: Counts) -> float:
         """Return counts a second."""
         per_rate = float(1 / (stretch.size * counts.step)) / HOUR
         if chosen := ledger.limits.get("highest_rate"):
             return chosen * per_rate
-        usual = HIGHEST_RATES.get(ledger.kind or self._media.get(stretch.counter.serial) or "")
-        usual = usual or HIGHEST_TOTAL_RATES[stretch.counter.name.partition("_")[0]]
+        # One of a ledger's counters may send pulses, and another a total.
+        totals = (each.counter for each in (stretch, *ledger.stretches) if is_total(each.counter.name))
+        total = next(totals, stretch.counter)
+        usual = usual_limit(ledger.kind or total.name, self._media.get(total.serial))
         return max(usual * per_rate, _SLOWEST_LIMIT * counts.rules.pulse)
 
     def _put(self, serial: str, name: str, ledger: Ledger) -> None:

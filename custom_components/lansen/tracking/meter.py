@@ -24,6 +24,9 @@ class Kind(StrEnum):
         return "m³" if self in (Kind.WATER, Kind.GAS) else "kWh"
 
 
+MEDIA = (Kind.WATER, Kind.GAS)  # what a volume can be
+
+
 class PlateUnit(NamedTuple):
     """A way in which plates print the constant."""
 
@@ -51,6 +54,8 @@ UNITS_OF = {
 HIGHEST_RATES: dict[str, float] = {Kind.WATER: 20, Kind.GAS: 100, Kind.ELECTRICITY: 250, Kind.HEAT: 500}
 # By how the name of a total begins that a device sends with a unit, for when its medium is not known.
 HIGHEST_TOTAL_RATES: dict[str, float] = {"volume": 100, "energy": 500, "mass": 20_000}
+# What an owner can set for a meter, each with its largest value. 0 turns an alarm off.
+LIMITS = {"highest_rate": 10**9, "leak_hours": 720, "burst_limit": 10**9, "standstill_days": 3650}
 
 
 def is_total(name: str) -> bool:
@@ -67,6 +72,12 @@ def unit_of(name: str) -> str:
     """Return the unit of a meter's or a total's dial."""
     start = name.partition("_")[0]
     return {"volume": "m³", "energy": "kWh", "mass": "kg"}.get(start) or Kind(start).unit
+
+
+def usual_limit(name: str, medium: str | None) -> float:
+    """Return the highest rate of a meter or a total, unless its owner has chosen one."""
+    start = name.partition("_")[0]
+    return HIGHEST_RATES.get(start) or HIGHEST_RATES.get(medium or "") or HIGHEST_TOTAL_RATES[start]
 
 
 def input_of(name: str) -> str:
