@@ -16,14 +16,14 @@ from ..const import DOMAIN
 from ..helpers.slices import in_slices
 from ..hub import HUB
 from ..tracking.archive import Archive
-from ..tracking.ledger import Ledger
 from ..tracking.meter import Kind, input_of, is_total, to_decimal, unit_of
 from ..tracking.readings import SCALE, Note, Quality, Reading, Readings
 from ..tracking.reception import DAY
+from .billed import Billed, async_billed, ledger_of
 from .download import async_offer_file
 from .errors import refusal
 from .period import CONF_AT, CONF_SINCE, read_period
-from .targets import METERS, TARGET_FIELDS, Target, async_targets
+from .targets import TARGET_FIELDS
 
 CONF_DAILY = "daily"
 MOST_DAYS = 750
@@ -63,16 +63,18 @@ def async_register(hass: HomeAssistant) -> None:
 async def _async_get(call: ServiceCall) -> ServiceResponse:
     hass, hub = call.hass, call.hass.data[HUB]
     since, at = read_period(call)
-    meters = async_targets(call, METERS)
     # While the host's clock is behind, counts are dated ahead of it.
     end = hub.now() if call.data.get(CONF_AT) is None else max(at.timestamp(), 0)
     start = max(since.timestamp(), 0) if since else None
     days = _day_ends(start, end) if call.data.get(CONF_DAILY) else None
     texts = await async_get_translations(hass, hass.config.language, "exceptions", {DOMAIN})
+    names = await async_get_translations(hass, hass.config.language, "entity", {DOMAIN})
 
-    ledgers = filter(None, (_ledger_of(hass, meter) for meter in meters))
+    earliest = end if start is None else start
+    meters = async_billed(call, earliest, end, names)
+    ledgers = filter(None, (ledger_of(hass, meter.serial, meter.reading) for meter in meters))
     sources = {stretch.counter for ledger in ledgers for stretch in ledger.stretches}
-    async with hub.years.async_open(sources, end if start is None else start) as archive:
+    async with hub.years.async_open(sources, earliest) as archive:
         query = _Query(archive, start, end, days, texts)
         rows = [_row(hass, meter, query) async for meter in in_slices(meters)]
 
@@ -96,13 +98,9 @@ def _day_ends(since: float | None, at: float) -> list[float]:
     return times
 
 
-def _ledger_of(hass: HomeAssistant, meter: Target) -> Ledger | None:
-    return hass.data[HUB].site.ledgers.of(meter.serial).get(meter.reading)
-
-
-def _row(hass: HomeAssistant, meter: Target, query: _Query) -> dict[str, Any]:
+def _row(hass: HomeAssistant, meter: Billed, query: _Query) -> dict[str, Any]:
     archive, since, at, days, texts = query
-    ledger, unit = _ledger_of(hass, meter), unit_of(meter.reading)
+    ledger, unit = ledger_of(hass, meter.serial, meter.reading), unit_of(meter.reading)
     readings = Readings(ledger, archive, dt_util.get_default_time_zone()) if ledger else None
     end = readings.at(at) if readings else None
     row = {
@@ -131,7 +129,7 @@ def _row(hass: HomeAssistant, meter: Target, query: _Query) -> dict[str, Any]:
     }
 
 
-def _kind_of(hass: HomeAssistant, meter: Target) -> str | None:
+def _kind_of(hass: HomeAssistant, meter: Billed) -> str | None:
     if not is_total(meter.reading):
         return meter.reading.partition("_")[0]
     tracker = hass.data[HUB].site.trackers.get(meter.serial)

@@ -25,7 +25,7 @@ from ..const import DOMAIN
 from ..helpers.slices import in_slices
 from ..tracking.archive import Archive, Run, Series
 from ..tracking.counts import Point
-from ..tracking.entry import Input, Match
+from ..tracking.entry import INSTANT, Input, Match
 from ..tracking.ledgers import Ledgers
 from ..tracking.reception import DAY, HOUR, LONGEST_STORED
 from .storage import URGENT, Storage
@@ -160,7 +160,7 @@ class Years:
         return sorted({*self._written, *range(_FIRST_YEAR, dt_util.now().year + 1)})
 
     def _year_of(self, point: Point) -> int:
-        return (datetime.fromtimestamp(point.time - 0.001, self._ledgers.zone) + timedelta(days=1)).year
+        return (datetime.fromtimestamp(point.time - INSTANT, self._ledgers.zone) + timedelta(days=1)).year
 
     def _reaches(self, source: Input, time: float) -> bool:
         counts = self._ledgers.counts_of(source)

@@ -2,16 +2,14 @@
 
 from array import array
 from bisect import bisect_left, bisect_right
-from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 from .counter import GUESSED
 from .counts import Counts, Point, pack, unpack
-from .entry import Input, Match
-
-_MILLISECOND = 0.001
+from .entry import INSTANT, Input, Match
 
 
 class Known(NamedTuple):
@@ -69,7 +67,7 @@ class Archive(NamedTuple):
     """What the files of the years hold."""
 
     runs: Mapping[Input, Sequence[Sequence[Any]]]  # as `Run.stored`
-    damaged: Container[int] = ()  # years
+    damaged: Collection[int] = ()  # years
 
 
 class Series:
@@ -95,7 +93,7 @@ class Series:
     def heard_after(self, time: float) -> Known | None:
         """Return the first telegram's count after a time."""
         time = round(time * 1000) / 1000
-        found = self._known(next(self._counts.points(time + _MILLISECOND), None)) if self._counts else None
+        found = self._known(next(self._counts.points(time + INSTANT), None)) if self._counts else None
         for run in self._runs:
             if run.last > time and (found is None or found.time > run.first):
                 other = run.around(time, is_after=True)
@@ -129,7 +127,7 @@ class Series:
             yield round(point.time * 1000)
             further = counts.at(min(point.time + gap, until))
             is_further = further and further.time > point.time
-            point = further if is_further else next(counts.points(point.time + _MILLISECOND, until), None)
+            point = further if is_further else next(counts.points(point.time + INSTANT, until), None)
 
     def _known(self, point: Point | None) -> Known | None:
         if point is None or self._counts is None:

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from .archive import Archive, Known, Series
 from .counter import Cause
-from .entry import Input
+from .entry import INSTANT, Input
 from .ledger import Ledger, Stretch
 from .reception import DAY, HOUR
 
@@ -131,8 +131,8 @@ class Readings:
         """Return what happened after one time and up to another, in order."""
         dated = (*self._first(since), *self._entries(), *self._jumps())
         notes = [*(note for note in dated if since < note.time <= until), *self._silences(since, until)]
-        for year in range(self._date(since).year, self._date(until).year + 1):
-            if year in self._archive.damaged:
+        for year in self._archive.damaged:
+            if self._date(since).year <= year <= self._date(until).year:
                 notes.append(Note(datetime(year, 1, 1, tzinfo=self._zone).timestamp(), Topic.DAMAGED))
         return sorted(notes, key=lambda note: note.time)
 
@@ -169,24 +169,26 @@ class Readings:
     def _last(self, time: float, index: int) -> _Mark | None:
         for at in range(index, -1, -1):
             stretch = self._stretches[at]
+            # Of a meter that is off, only the count at which it stopped is of use.
             if not (stretch.is_on or (at and self._stretches[at - 1].is_on)):
                 continue
-            until = min(time, self._ends[at] if stretch.is_on else stretch.since)
-            series, match = self._series_of(stretch), stretch.entry.start if stretch.entry.time else None
-            count = series.before(until)
-            if match and match.time <= until and (count is None or count.time + 0.001 < match.time):
-                # The count that an entry is matched with outlasts the thinning of those around it.
-                step = Fraction(1, match.value.denominator * match.total.denominator)
-                is_sure = all(each.is_sure for each in (count, series.after(match.time)) if each)
-                count = Known(
-                    match.time, int(match.value / step), int(match.total / step), step, is_sure, True
-                )
-            if count:
-                mark = self._mark(count, at)
-                # A new counter that has not been heard yet goes on from the old one's very last count.
-                floor = int(self._stretches[index].use * SCALE + Fraction(1, 2)) if at < index else mark.use
-                return mark._replace(use=floor) if floor > mark.use else mark
+            if count := self._last_of(at, min(time, self._ends[at] if stretch.is_on else stretch.since)):
+                return self._mark(count, at)
         return None
+
+    def _last_of(self, index: int, time: float) -> Known | None:
+        stretch = self._stretches[index]
+        series, match = self._series_of(stretch), stretch.entry.start if stretch.entry.time else None
+        count = series.before(time)
+        if match is None or match.time > time:
+            # A new counter feeds the meter only from the count that it is matched with.
+            return None if index and self._stretches[index - 1].counter != stretch.counter else count
+        if count and count.time > match.time - INSTANT:
+            return count
+        # The count that an entry is matched with outlasts the thinning of those around it.
+        step = Fraction(1, match.value.denominator * match.total.denominator)
+        is_sure = all(each.is_sure for each in (count, series.after(match.time)) if each)
+        return Known(match.time, int(match.value / step), int(match.total / step), step, is_sure, True)
 
     def _next(self, time: float, index: int) -> _Mark | None:
         for at in range(index, len(self._stretches)):
@@ -212,7 +214,7 @@ class Readings:
 
     def _days_between(self, earlier: float, later: float) -> int:
         """Midnight itself ends the day before."""
-        return self._date(later - 0.001).toordinal() - self._date(earlier - 0.001).toordinal()
+        return self._date(later - INSTANT).toordinal() - self._date(earlier - INSTANT).toordinal()
 
     def _is_damaged(self, time: float, count: Known) -> bool:
         """Tell whether the counts of a time may have been lost with their year."""
@@ -239,7 +241,7 @@ class Readings:
             if stretch.size and before.size and stretch.size != before.size:
                 yield Note(time, Topic.CONSTANT)
             if stretch.entry.dial is not None:
-                yield Note(time, Topic.DIAL, dial=round(stretch.dial * SCALE))
+                yield Note(time, Topic.DIAL, dial=round(stretch.entry.dial * SCALE))
 
     def _jumps(self) -> Iterator[Note]:
         for stretch, start, end in zip(self._stretches, self._starts, self._ends, strict=True):
