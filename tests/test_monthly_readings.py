@@ -19,7 +19,9 @@ async def test_the_rows_of_last_month_are_sent_on_the_second(home):  # noqa: F81
     await add_meter(site, "00099004")
     await site.add_device("00099005")
     enter(site, "00099005")
-    er.async_get(site.hass).async_update_entity(site.entity_id(f"{G2P_SERIAL}_water_1"), name="*Flat* {{ 1 }}")
+    er.async_get(site.hass).async_update_entity(
+        site.entity_id(f"{G2P_SERIAL}_water_1"), name="*Flat* {{ 1 }}"
+    )
     count_until(site, "2026-04-30")
     await home.automate("monthly_readings")
 
@@ -31,7 +33,8 @@ async def test_the_rows_of_last_month_are_sent_on_the_second(home):  # noqa: F81
     assert home.notifications() == [
         "At the end of 2026-04:\n\n"
         "    *Flat* {{ 1 }}: 105.9 m³, used 3 m³\n"
-        "    G2-P 00099004 Water 1: 100 m³ (stale), used 0 m³ (start stale); 2026-03-02 13:00: not heard since then\n"
+        "    G2-P 00099004 Water 1: 100 m³ (stale), used 0 m³ (start stale);"
+        " 2026-03-02 13:00: not heard since then\n"
         "    Lansen 00099005 Water 1: no reading"
     ]
 

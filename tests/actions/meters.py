@@ -43,7 +43,7 @@ def count_until(site, date, source=SOURCE):
     counts = ledgers.counts_of(source)
     first = int(counts.newest.time + 3600) // DAY * DAY + DAY - 3600
     for time in range(first, int(end.timestamp()) + 1, DAY):
-        counts.add(Count(time, counts.newest.value + 10 * counts.rules.pulse, None), is_stored=False)
+        counts.add(Count(time, counts.newest.value + counts.value_of(10), None), is_stored=False)
         ledgers.commit(source, 300, None)
     site.hub.ledger_store.changed(source.serial)
     site.freezer.move_to(end)

@@ -1,4 +1,4 @@
-"""The action `lansen.get_readings`, with no recorder. The clock starts on 2 March 2026, 13:00 in Stockholm."""
+"""The action `lansen.get_readings`, with no recorder. It starts on 2 March 2026, 13:00 in Stockholm."""
 
 import json
 import random
@@ -123,7 +123,9 @@ async def test_a_late_upload_improves_a_stale_reading(site, mqtt_mock):
 
     now = dt_util.utcnow().replace(tzinfo=None)
     await site.publish(gateway.status_packet(now), topic=gateway.status_topic)
-    stored = (gateway.forward(g2p(12 * n, 1000 + n), heard_at=now - timedelta(hours=17 - n)) for n in range(1, 17))
+    stored = (
+        gateway.forward(g2p(12 * n, 1000 + n), heard_at=now - timedelta(hours=17 - n)) for n in range(1, 17)
+    )
     await site.upload(*stored, topic=gateway.data_topic)
 
     row = await row_of(site, at="2026-03-03")
@@ -166,7 +168,11 @@ async def test_a_meter_without_a_sensor_is_not_forgotten(site):
 
 @pytest.mark.parametrize(
     ("language", "note"),
-    [("sv", "mätaren lästes av till 7,5 m³"), ("de", "Zählerstand abgelesen, 7,5 m³"), ("fr", "the dial was read as 7.5 m³")],
+    [
+        ("sv", "mätaren lästes av till 7,5 m³"),
+        ("de", "Zählerstand abgelesen, 7,5 m³"),
+        ("fr", "the dial was read as 7.5 m³"),
+    ],
 )
 async def test_notes_are_in_home_assistants_language(site, language, note):
     await add_meter(site)

@@ -136,7 +136,7 @@ async def test_a_damaged_year_is_written_only_once_a_copy_is_kept(moved):
     assert waiting(site)
 
     path.parent.mkdir(exist_ok=True)
-    path.write_text("damaged")
+    await site.hass.async_add_executor_job(path.write_text, "damaged")
     await site.hub.years.async_move()
 
     assert [each.read_text() for each in path.parent.glob("lansen.2027.damaged.*")] == ["damaged"]
@@ -153,7 +153,9 @@ async def test_a_newer_releases_year_is_neither_written_nor_deleted(moved):
     await site.hub.years.async_move()
     for entry in site.hass.config_entries.async_entries("lansen"):
         await site.hass.config_entries.async_remove(entry.entry_id)
-    assert {key: file for key, file in site.storage.items() if key.startswith("lansen")} == {"lansen.2027": newer}
+    assert {key: file for key, file in site.storage.items() if key.startswith("lansen")} == {
+        "lansen.2027": newer
+    }
 
 
 async def test_the_years_go_with_the_last_entry(moved):

@@ -54,7 +54,9 @@ class Meter:
         time = t(time) if isinstance(time, str) else time
         entry = Entry(time=time, dial=None if dial is None else Fraction(str(dial)), **fields)
         known = self.ledgers.of(OLD.serial).get("water")
-        self.ledger = self.ledgers.amend(OLD.serial, "water", "water", [*(known.entries if known else ()), entry])
+        self.ledger = self.ledgers.amend(
+            OLD.serial, "water", "water", [*(known.entries if known else ()), entry]
+        )
 
     def keep(self, due, count, heard, clock=None, source=OLD):
         readings = {

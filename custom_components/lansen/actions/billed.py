@@ -46,7 +46,9 @@ def ledger_of(hass: HomeAssistant, serial: str, reading: str) -> Ledger | None:
     return ledger
 
 
-def _without_sensor(hass: HomeAssistant, since: float, at: float, texts: Mapping[str, str]) -> Iterator[Billed]:
+def _without_sensor(
+    hass: HomeAssistant, since: float, at: float, texts: Mapping[str, str]
+) -> Iterator[Billed]:
     hub, entities = hass.data[HUB], er.async_get(hass)
     for serial, reading, _ in hub.site.ledgers:
         if reading not in METERS or serial not in hub.devices:

@@ -53,6 +53,7 @@ class Topic(StrEnum):
     FIRST = auto()
     DIAL = auto()
     EXCHANGED = auto()
+    EXCHANGED_UNNUMBERED = auto()
     CONSTANT = auto()
     REPLACED = auto()
     OFF = auto()
@@ -78,7 +79,7 @@ class Note(NamedTuple):
 class _Mark(NamedTuple):
     """A count, with the use up to it by the entries of one stretch."""
 
-    count: Known
+    known: Known
     use: int
     stretch: int
 
@@ -99,21 +100,21 @@ class Readings:
         index = self._index(time)
         if (last := self._last(time, index)) is None:
             return None
-        age, use = time - last.count.time, last.use
-        if age > DAY and self._is_damaged(time, last.count):
+        age, use = time - last.known.time, last.use
+        if age > DAY and self._is_damaged(time, last.known):
             return None
-        if last.count.is_sure and age <= HOUR:
+        if last.known.is_sure and age <= HOUR:
             quality = Quality.MEASURED
         elif (following := self._next(time, index)) is None:
             quality = Quality.STALE
-        elif last.count.is_sure and (age <= DAY or self._still_holds(last, following)):
+        elif last.known.is_sure and (age <= DAY or self._still_holds(last, following)):
             quality = Quality.MEASURED
         else:
             quality = Quality.ESTIMATED
             if self._is_unbroken(last.stretch, following.stretch):
-                share = max(age, 0) / (following.count.time - last.count.time)
+                share = max(age, 0) / (following.known.time - last.known.time)
                 use += round((following.use - use) * share)
-        time = time if quality is Quality.ESTIMATED else last.count.time
+        time = time if quality is Quality.ESTIMATED else last.known.time
         reading = Reading(time, quality, use, self._correction(index))
         # Counted back from the first entry, a dial may fall below zero: this meter was not there yet.
         return reading if reading.dial >= 0 or time >= self._stretches[0].since else None
@@ -205,7 +206,7 @@ class Readings:
 
     def _still_holds(self, last: _Mark, following: _Mark) -> bool:
         """Tell whether a count that is over a day old is the reading all the same."""
-        earlier, later = last.count, following.count
+        earlier, later = last.known, following.known
         if not self._is_unbroken(last.stretch, following.stretch):
             return False
         if earlier.is_archived and self._days_between(earlier.time, later.time) <= 1:
@@ -225,7 +226,7 @@ class Readings:
             return
         if first := self._next(since, self._index(since)):
             match = self._stretches[0].entry.start if self._stretches[0].entry.time else None
-            time = min(first.count.time, match.time if match else inf)
+            time = min(first.known.time, match.time if match else inf)
             if reading := self.at(time):
                 yield Note(time, Topic.FIRST, dial=reading.dial)
 
@@ -238,6 +239,8 @@ class Readings:
                 yield Note(time, Topic.ON if stretch.is_on else Topic.OFF)
             if old and new and old != new:
                 yield Note(time, Topic.EXCHANGED, old=old, new=new)
+            elif stretch.entry.is_exchange:
+                yield Note(time, Topic.EXCHANGED_UNNUMBERED, new=new)
             if stretch.size and before.size and stretch.size != before.size:
                 yield Note(time, Topic.CONSTANT)
             if stretch.entry.dial is not None:
