@@ -1,7 +1,6 @@
 """What entities show during an upload of stored telegrams, and after it."""
 
 import asyncio
-from itertools import pairwise
 from time import time
 from types import SimpleNamespace
 
@@ -77,19 +76,16 @@ async def test_a_days_upload_writes_one_state(watched, step):
     assert [state for _, state in watched.shown(watched.thermometer, "temperature")] == ["9.58"]
 
 
-@pytest.mark.parametrize(("gap", "states"), [(90, 2), (15, 4)], ids=["a day", "the last half hour"])
-async def test_a_slow_upload_changes_a_sensor_every_30_s_at_most_and_ends_on_the_newest(watched, gap, states):
+@pytest.mark.parametrize("gap", [90, 15], ids=["a day", "the last half hour"])
+async def test_a_slow_upload_shows_its_newest_value_when_it_has_ended(watched, gap):
     packets = watched.stored(watched.thermometer, "temperature", [number / 10 for number in range(100)], gap)
     for packet in packets:
         await watched.site.advance(1)
         await watched.site.publish(packet)
     end = time()
     await watched.pause(10)
-    *during, (_, last) = watched.shown(watched.thermometer, "temperature")
-    times = [moment for moment, _ in during if moment <= end]
-    assert 0 < len(times) == len(during) <= states
-    assert all(later - earlier >= 30 for earlier, later in pairwise(times))
-    assert last == "9.9"
+    ((time_shown, value),) = watched.shown(watched.thermometer, "temperature")
+    assert (time_shown - end, value) == (7, "9.9")
 
 
 @ORDERS
@@ -151,6 +147,8 @@ async def upload_beside_a_busy_recorder(watched, devices, monkeypatch, temperatu
     monkeypatch.setitem(site.hass.data, DATA_INSTANCE, SimpleNamespace(recording=False, backlog=10_001))
     for device in devices:
         async_fire_mqtt_message(site.hass, "LAS/W/D/1", watched.packet(device, 300, temperature=temperature))
+    await site.hass.async_block_till_done()
+    site.freezer.tick(7)
 
     async def shown_after(seconds):
         site.freezer.tick(seconds)
@@ -177,7 +175,7 @@ async def test_a_stop_stores_the_devices_that_waited_for_the_recorder(watched, c
     hass.bus.async_fire(EVENT_HOMEASSISTANT_FINAL_WRITE)
     assert [await shown_after(seconds) for seconds in (0, 0.3)] == [5, 12]
     await hass.async_block_till_done()
-    assert [storage.read(device.serial)[0]["values"]["readings"]["temperature"] for device in crowd] == [
+    assert [storage.read(device.serial)["values"]["readings"]["temperature"] for device in crowd] == [
         20.5
     ] * 12
     hass.set_state(CoreState.running)

@@ -13,6 +13,7 @@ from homeassistant.helpers.entity_registry import EntityOptionsType
 
 from .const import DOMAIN
 from .device.device import ENTITIES, Device
+from .device.labels import label_entity
 from .helpers.publisher import Publisher
 from .receivers.base import Receiver
 
@@ -59,6 +60,11 @@ class DeviceEntity(LansenEntity):
     def __init__(self, device: Device, description: EntityDescription) -> None:
         super().__init__(device, device.serial, description)
         self._device = device
+
+    async def async_added_to_hass(self) -> None:
+        """Take the name and the room that a site file has given its meter."""
+        await super().async_added_to_hass()
+        label_entity(self.hass, self._device.entry, self.entity_id)
 
     @property
     def available(self) -> bool:

@@ -22,16 +22,26 @@ from .device import Device
 from .device.key import decrypts
 from .device.ledger_store import LedgerStore
 from .device.migration import GATEWAYS
-from .device.repairs import async_delete_lasting_issues, async_report_gateway
+from .device.repairs import async_delete_lasting_issues, async_report_gateway, async_report_holes
 from .device.storage import ROUTINE, SOON, URGENT, Storage
 from .discovery import Discovery
 from .helpers.log_limit import LogLimit
 from .helpers.recorder_backlog import RECORDER_PAUSE, recorder_is_behind
 from .receivers.base import Receiver
+from .receivers.mqtt import MqttReceiver
 from .sensor_descriptions import MEASURED
 from .statistics.history_store import HistoryStore
 from .statistics.writer import HourWriter
-from .tracking.events import AvailabilityChanged, Counted, Event, GatewayChanged, Heard, Updated
+from .tracking.events import (
+    AvailabilityChanged,
+    ClockSet,
+    Counted,
+    Event,
+    GatewayChanged,
+    Heard,
+    Holes,
+    Updated,
+)
 from .tracking.reception import Reception
 from .tracking.site import Site
 from .wmbus.identity import link_serial
@@ -49,6 +59,7 @@ _FLUSH = 1  # seconds between two flushes, while an upload lasts
 # The event loop gets its turn after so many devices that have changed, or after so many seconds.
 _CHANGED_IN_A_GO = 5
 _SLICE = 0.02
+_RECENT_LOSS = 120  # seconds before the end of an upload
 
 
 class Hub:
@@ -155,7 +166,7 @@ class Hub:
             has_mqtt = any(other is not entry and other.data[CONF_TYPE] == EntryType.MQTT for other in others)
             gateways = () if has_mqtt else self.site.gateways
             await self._async_dispatch_all(self.site.forget_sources({entry.entry_id, *gateways}))
-            self.storage.changed(GATEWAYS)
+            self.storage.changed(GATEWAYS, URGENT)
         if self._stop_sweeping is None:
             await self.storage.async_save()
 
@@ -253,6 +264,15 @@ class Hub:
                         self.ledger_store.store_settings()
                 case Heard() if (tracker := self.site.trackers.get(serial)) and not tracker.is_added:
                     self.discovery.hear(tracker)
+                case Holes():
+                    was_lost = any(
+                        time() - each.last_lost < _RECENT_LOSS
+                        for each in self.receivers
+                        if isinstance(each, MqttReceiver)
+                    )
+                    async_report_holes(self._hass, event, was_lost)
+                case ClockSet():
+                    self._save_all()
                 case GatewayChanged():
                     self.storage.changed(GATEWAYS)
                     async_report_gateway(self._hass, serial, self.site.gateways.get(serial))
@@ -263,6 +283,13 @@ class Hub:
                         )
             if device:
                 device.handle(event)
+
+    def _save_all(self) -> None:
+        self.storage.changed(GATEWAYS, URGENT)
+        for serial in self.site.ledgers.counts:
+            self.ledger_store.changed(serial)
+        for serial in filter(self.site.is_added, self.site.trackers):
+            self.storage.changed(serial)
 
     def _save_within(self, serial: str) -> float:
         """What an upload has brought does not come again, and neither does the first count after a jump."""

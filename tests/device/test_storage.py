@@ -1,10 +1,14 @@
 """What is stored, when, and what a kill or damage does to it."""
 
+from unittest.mock import patch
+
 import pytest
 from homeassistant.components.repairs import repairs_flow_manager
 from homeassistant.const import EVENT_HOMEASSISTANT_FINAL_WRITE
 from homeassistant.helpers.restore_state import async_get as restore_state
+from homeassistant.helpers.storage import Store
 from homeassistant.setup import async_setup_component
+from homeassistant.util.file import WriteError
 
 from simulator.devices import OTH
 from tests.site import G2P_SERIAL, KEY, g2p
@@ -31,7 +35,7 @@ async def test_it_is_written_every_five_minutes_and_never_to_the_entry(site):
         written.append(site.storage["lansen"]["data"]["records"][G2P_SERIAL]["checksum"])
     assert len(set(written)) == 3
     assert site.entry(G2P_SERIAL).as_dict() == entry
-    assert site.storage["lansen"]["version"] == 1
+    assert site.storage["lansen"]["version"] == 2
     assert KEY not in str(site.storage["lansen"])
 
 
@@ -63,7 +67,7 @@ async def test_after_a_kill_an_old_telegram_brings_back_no_old_count(site):
 
 
 def one_digit(stored):
-    stored["data"]["records"][G2P_SERIAL]["data"]["values"]["counters"]["pulses_1"]["carry"] = "9000"
+    stored["data"]["records"][f"{G2P_SERIAL} ledgers"]["data"]["ledgers"]["water_1"]["shown"] = "900"
     return stored
 
 
@@ -95,7 +99,7 @@ async def test_damage_gives_a_repair_and_no_false_value(site, damage):
 
 async def test_fault_30_a_store_from_a_newer_release_is_left_alone(site):
     await site.hear(g2p(2, 0), g2p(3, 3), g2p(4, 7))
-    newer = {"version": 2, "minor_version": 1, "key": "lansen", "data": {"devices": []}}
+    newer = {"version": 3, "minor_version": 1, "key": "lansen", "data": {"devices": []}}
     await site.restart(change=lambda stored: dict(newer))
     await site.hear(g2p(5, 9))
     await site.advance(600)
@@ -124,10 +128,52 @@ async def test_with_both_copies_lost_a_meter_waits_for_its_dial(site):
     assert site.value(WATER) == "100.01"
 
 
-async def test_a_removed_device_is_forgotten_but_for_where_its_meters_stood(site):
+async def test_a_removed_device_is_forgotten_but_for_its_meters(site):
+    for serial in (G2P_SERIAL, SENSOR):
+        await site.hass.config_entries.async_remove(site.entry(serial).entry_id)
+    await site.advance(5)
+    ((name, record),) = site.storage["lansen"]["data"]["records"].items()
+    assert name == f"{G2P_SERIAL} ledgers"
+    assert (list(record["data"]["counts"]), list(record["data"]["ledgers"])) == (["pulses_1"], ["water_1"])
+
+
+async def test_fault_67_nothing_is_left_of_the_last_entry(site):
+    await site.hear(g2p(2, 5001))
     for entry in site.hass.config_entries.async_entries("lansen"):
         await site.hass.config_entries.async_remove(entry.entry_id)
-    records = site.storage["lansen"]["data"]["records"]
-    assert {name: item["data"] for name, item in records.items()} == {
-        G2P_SERIAL: {"retired": {"water_1": "100"}}
-    }
+    site.hass.bus.async_fire(EVENT_HOMEASSISTANT_FINAL_WRITE)
+    await site.advance(600)
+    assert [key for key in site.storage if key.startswith("lansen")] == []
+    await site.add_device(G2P_SERIAL)
+    assert site.entry(G2P_SERIAL).options == {}
+
+
+async def test_fault_67_nothing_is_left_of_a_deleted_stick(site):
+    best = await site.add_stick("Cellar")
+    await site.hear(g2p(2, 5001), rssi=-90)
+    await site.hear(g2p(2, 5001), rssi=-50, stick=best)
+    assert site.value(f"{G2P_SERIAL}_rssi") == "-50"
+    await site.hass.config_entries.async_remove(site.sticks[best].entry_id)
+    signal = site.state(f"{G2P_SERIAL}_rssi")
+    assert (signal.state, signal.attributes["receivers"]) == ("-90", {"Stick": -90})
+    await site.restart()
+    assert "Cellar" not in str(site.storage["lansen"])
+
+
+async def test_a_store_that_cannot_be_written_gives_a_repair(site):
+    await site.hear(g2p(2, 5001))
+    with patch.object(Store, "_async_write_data", side_effect=WriteError("No space left on device")):
+        await site.advance(300)
+    assert site.repairs["store_unwritable"].translation_placeholders == {"cause": "No space left on device"}
+    await site.advance(300)
+    assert site.repairs == {}
+    await site.restart(killed=True)
+    assert site.value(WATER) == "100.001"
+
+
+async def test_fault_48_a_power_cut_blanks_no_meter_whose_last_change_was_saved(site):
+    for number, count in enumerate((5900, 5900, 5900), 2):
+        await site.advance(300)
+        await site.hear(g2p(number, count))
+    await site.restart(killed=True)
+    assert site.value(WATER) == "100.9"

@@ -6,7 +6,8 @@ from random import Random
 import pytest
 from homeassistant.util import dt as dt_util
 
-from custom_components.lansen.tracking import gateway as gateways
+from custom_components.lansen.tracking import intake
+from custom_components.lansen.tracking.intake import UPLOAD_ENDS_AFTER
 from custom_components.lansen.wmbus.gateway import write_packet
 from simulator.devices import OTH, record
 from simulator.gateway import GW5
@@ -55,6 +56,12 @@ class Cellar:
             records = records.replace(record(f"{head}FD3A", usual, size), record(f"{head}FD3A", value, size))
         await self.site.publish(self.gateway._packet(0x44, self.gateway.address, records))
 
+    async def first(self, temperature):
+        """A packet from a clock that is not known may be the first of an upload."""
+        await self.site.advance(90 - UPLOAD_ENDS_AFTER)
+        await self.site.upload(self.packet(temperature))
+        assert self.shown == str(float(temperature))
+
     async def live(self, *temperatures, gap=90):
         for temperature in temperatures:
             await self.site.advance(gap)
@@ -64,7 +71,7 @@ class Cellar:
     async def upload(self, temperature, span=DAY, until=0, gap=300):
         """Upload all that was stored, of which only the last has this temperature."""
         ages = range(span - gap, until - 1, -gap)
-        await self.site.publish(*(self.packet(temperature if ago == until else 20, ago) for ago in ages))
+        await self.site.upload(*(self.packet(temperature if ago == until else 20, ago) for ago in ages))
 
     @property
     def shown(self):
@@ -80,7 +87,7 @@ async def cellar(site, mqtt_mock):
 
 async def test_the_documents_packets(site, cellar):
     await site.add_device("00000008")
-    await site.publish(*(DOCUMENTS[name]["hex"] for name in ("gw5-status-mqtt", "gw5-forwards-o-th")))
+    await site.upload(*(DOCUMENTS[name]["hex"] for name in ("gw5-status-mqtt", "gw5-forwards-o-th")))
     assert site.value("00000008_lte_rssi") == "-71"
     assert site.entity_id("00000008_rssi") is None
     assert cellar.shown == "0.17"
@@ -100,7 +107,8 @@ async def test_live_telegrams_work_with_any_clock(site, cellar, offset, with_sta
     cellar.offset = offset
     if with_status:
         await cellar.status()
-    await cellar.live(1, 2, 3)
+    await (cellar.live if with_status or offset in (0, -8 * HOUR) else cellar.first)(1)
+    await cellar.live(2, 3)
     await site.restart()
     await cellar.live(4, 5)
     await site.advance(4 * HOUR)
@@ -125,24 +133,26 @@ async def test_the_clock_is_changed(site, cellar, change, with_status):
 
 async def test_an_unset_clock_is_set(cellar):
     cellar.offset = UNSET
-    await cellar.live(1, 2, 3)
+    await cellar.first(1)
+    await cellar.live(2, 3)
     cellar.offset = 0
-    await cellar.live(4, 5)
+    await cellar.first(4)
+    await cellar.live(5)
 
 
 async def test_a_clock_that_stands_still(site, cellar):
     for temperature in range(20):
         cellar.offset -= 90
-        await cellar.live(temperature)
+        await cellar.first(temperature)
 
 
 async def test_a_gateway_without_a_time(site, cellar):
     for temperature in (1, 2, 3):
         await site.advance(90)
-        await site.publish(undated(cellar.frame(temperature)))
+        await site.upload(undated(cellar.frame(temperature)))
         assert cellar.shown == f"{temperature}.0"
     await site.advance(DAY)
-    await site.publish(*(undated(cellar.frame(20)) for _ in range(300)), undated(cellar.frame(4)))
+    await site.upload(*(undated(cellar.frame(20)) for _ in range(300)), undated(cellar.frame(4)))
     assert cellar.shown == "4.0"
 
 
@@ -185,7 +195,7 @@ async def test_an_upload_overwrites_no_newer_value(site, cellar, offset, with_st
     shown = site.state(TEMPERATURE)
     if with_status:
         await cellar.status()
-    await site.publish(*stored)
+    await site.upload(*stored)
     assert site.state(TEMPERATURE) is shown
 
 
@@ -194,14 +204,15 @@ async def test_an_upload_in_any_order_ends_on_its_newest(site, cellar, offset):
     cellar.offset = offset
     await cellar.status()
     stored = [cellar.packet(-3 if ago == 90 else 20, ago) for ago in range(HOUR, 0, -90)]
-    await site.publish(*reversed(stored))
+    await site.upload(*reversed(stored))
     assert cellar.shown == "-3.0"
 
 
 @CLOCKS
 async def test_an_upload_does_not_revive_a_dead_device(site, cellar, offset):
     cellar.offset = offset
-    await cellar.live(1, 2, 3, 4)
+    await cellar.first(1)
+    await cellar.live(2, 3, 4)
     await site.advance(DAY)
     await cellar.upload(5, until=20 * HOUR)
     assert cellar.shown == "unavailable"
@@ -212,8 +223,8 @@ async def test_an_upload_does_not_revive_a_dead_device(site, cellar, offset):
 async def test_a_first_upload_is_dated_by_its_newest_packet(site, cellar):
     """Until then, a clock that is 20 hours behind may be in another zone."""
     cellar.offset = 2 * HOUR
-    await cellar.upload(5, until=20 * HOUR)
-    await site.publish(cellar.gateway.forward(OTH("00010068").frame(), heard_at=cellar.clock()))
+    stored = [cellar.packet(5, ago) for ago in range(DAY, 20 * HOUR - 1, -300)]
+    await site.upload(*stored, cellar.gateway.forward(OTH("00010068").frame(), heard_at=cellar.clock()))
     await site.enable(SERIAL, "last_seen")
     assert site.value(LAST_SEEN) == "2026-03-01T16:00:00+00:00"
 
@@ -231,7 +242,7 @@ async def test_a_replay_neither_overwrites_nor_revives(site, cellar, offset, ret
     await site.advance(DAY)
     await site.restart()
     for _ in range(3):
-        await site.publish(status, old, last, retain=retain)
+        await site.upload(status, old, last, retain=retain)
         assert cellar.shown == "unavailable"
         await site.advance(60)
 
@@ -256,9 +267,9 @@ async def test_a_gateway_takes_over_from_a_stick(site, cellar, offset):
 
 
 async def test_the_oldest_of_too_many_gateways_is_forgotten(site, cellar, monkeypatch):
-    monkeypatch.setattr(gateways, "MAX_GATEWAYS", 2)
+    monkeypatch.setattr(intake, "MAX_GATEWAYS", 2)
     await site.publish(*(GW5(f"0000000{n}").status_packet(cellar.clock()) for n in (1, 2, 1, 3)))
-    assert list(site.hub.site.gateways.as_stored()) == ["00000001", "00000003"]
+    assert list(site.hub.site.gateways) == ["00000001", "00000003"]
 
 
 async def test_a_stick_takes_over_from_a_gateway_of_unproven_clock(site, cellar):
@@ -282,14 +293,18 @@ async def test_live_packets_right_after_a_stored_one(site, cellar):
     old = cellar.packet(1, ago=3 * HOUR)
     await site.hear(cellar.frame(2))
     await site.publish(old)
-    await cellar.live(3, 4, gap=1)
+    for temperature in (3, 4):
+        await site.advance(1)
+        await site.publish(cellar.packet(temperature))
+    await site.advance(UPLOAD_ENDS_AFTER)
+    assert cellar.shown == "4.0"
 
 
 async def test_an_upload_that_overtakes_a_stick(site, cellar):
     stored = [cellar.packet(9, ago) for ago in (270, 180, 90)]
     await site.hear(cellar.frame(6))
     await site.advance(1800)
-    await site.publish(*stored)
+    await site.upload(*stored)
     await cellar.upload(-3, span=1800, gap=90)
     assert cellar.shown == "-3.0"
 
@@ -299,13 +314,13 @@ async def test_a_backlog_without_times_is_not_booked_again(site, cellar):
     await site.add_device(G2P_SERIAL)
     await site.hear(g2p(254, 7540))
     await site.set_options(G2P_SERIAL, {"pulses_1": "water"}, {"constant": 1})
-    await site.publish(*(undated(g2p(number, 5000 + 10 * number)) for number in range(1, 200)))
+    await site.upload(*(undated(g2p(number, 5000 + 10 * number)) for number in range(1, 200)))
     await site.hear(g2p(255, 7550))
     assert site.value(f"{G2P_SERIAL}_water_1") == "0.01"
 
 
 async def test_a_first_packet_that_is_days_old(site, cellar):
-    await site.publish(cellar.packet(6, ago=3 * DAY))
+    await site.upload(cellar.packet(6, ago=3 * DAY))
     assert cellar.shown == "unavailable"
 
 
@@ -325,7 +340,7 @@ async def test_a_status_that_was_held_up_makes_nothing_new(site, cellar, heard_b
     if heard_by_stick:
         cellar.sensor.access_number += 159
         await site.hear(cellar.frame(-3))
-    await site.publish(status, old)
+    await site.upload(status, old)
     assert cellar.shown == ("-3.0" if heard_by_stick else "unavailable")
 
 
@@ -399,7 +414,7 @@ async def test_a_card_hands_on_enough_telegrams_to_tell_outages_from_the_interva
     cellar = Cellar(site)
     await cellar.status()
     seconds_ago = (*range(23 * HOUR, 20 * HOUR - 1, -300), 15 * HOUR, 10 * HOUR, 5 * HOUR)
-    await site.publish(*(cellar.packet(5, ago) for ago in seconds_ago))
+    await site.upload(*(cellar.packet(5, ago) for ago in seconds_ago))
     await site.submit(site.cards[SERIAL], {"key": KEY})
     assert cellar.shown == "unavailable"
 
@@ -412,7 +427,7 @@ async def test_an_upload_does_not_set_back_a_card_that_a_stick_brought(site, mqt
     await site.hear(g2p(300, 300))
     await site.advance(20)
     stored = {n: cellar.clock((300 - n) * 90 + 20) for n in range(1, 261)}
-    await site.publish(*(cellar.gateway.forward(g2p(n, n), heard_at=time) for n, time in stored.items()))
+    await site.upload(*(cellar.gateway.forward(g2p(n, n), heard_at=time) for n, time in stored.items()))
     card = site.cards[G2P_SERIAL]
     assert "· 300 imp" in card["context"]["title_placeholders"]["name"]
     await site.submit(card, {})
@@ -430,7 +445,7 @@ async def test_an_upload_does_not_set_back_a_card_that_a_stick_brought(site, mqt
 )
 async def test_gaps_that_are_regular_enough(site, cellar, seconds_ago):
     await cellar.status()
-    await site.publish(*(cellar.packet(5, ago) for ago in seconds_ago))
+    await site.upload(*(cellar.packet(5, ago) for ago in seconds_ago))
     assert cellar.shown == "5.0"
 
 
@@ -447,7 +462,7 @@ async def test_what_a_first_upload_has_shown_outlasts_a_restart(site, cellar):
     await cellar.upload(5, until=4 * HOUR, gap=4 * HOUR)
     await site.restart()
     await site.advance(1200)
-    await site.publish(cellar.packet(6, ago=1200))
+    await site.upload(cellar.packet(6, ago=1200))
     assert cellar.shown == "6.0"
 
 
@@ -464,17 +479,21 @@ async def test_what_a_first_upload_has_shown_outlasts_a_restart(site, cellar):
 )
 async def test_outages_in_a_first_upload_are_not_taken_for_the_interval(site, cellar, minutes_ago):
     await cellar.status()
-    await site.publish(*(cellar.packet(5, 60 * ago) for ago in minutes_ago))
+    await site.upload(*(cellar.packet(5, 60 * ago) for ago in minutes_ago))
     assert cellar.shown == "unavailable"
 
 
-@pytest.mark.parametrize("span", [DAY, 30 * HOUR], ids=["two gaps", "three gaps"])
-async def test_a_first_upload_says_nothing_of_a_device_that_a_stick_hears(site, cellar, span):
+@pytest.mark.parametrize(
+    ("span", "shown"), [(DAY, "unavailable"), (30 * HOUR, "6.0")], ids=["outages", "the gateway's habit"]
+)
+async def test_a_device_that_a_stick_hears_once_is_silent_when_the_gateway_misses_it_too(
+    site, cellar, span, shown
+):
     await cellar.status()
     await cellar.upload(5, span=span, until=6 * HOUR, gap=6 * HOUR)
     await site.hear(cellar.frame(6))
     await site.advance(16 * 60)
-    assert cellar.shown == "unavailable"
+    assert cellar.shown == shown
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -482,7 +501,7 @@ async def test_a_first_upload_in_any_order_shows_no_dead_device(site, cellar, se
     await cellar.status()
     stored = [cellar.packet(5, ago) for ago in range(DAY, HOUR - 1, -90)]
     Random(seed).shuffle(stored)
-    await site.publish(*stored)
+    await site.upload(*stored)
     assert cellar.shown == "unavailable"
 
 

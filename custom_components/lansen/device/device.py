@@ -15,6 +15,7 @@ from ..helpers.publisher import Publisher
 from ..tracking import events
 from ..tracking.ledger import Ledger
 from ..tracking.ledgers import Ledgers
+from ..tracking.reception import DAY
 from ..tracking.tracker import Tracker
 from ..tracking.values import Values
 from ..wmbus.layout import Readings
@@ -94,11 +95,13 @@ class Device(Publisher):
         if not has_record and er.async_entries_for_config_entry(er.async_get(self.hass), self.entry.entry_id):
             self._storage.report_loss()
         self._register()
+        self._review_validity()
 
     @callback
     def stop(self) -> None:
-        """Delete its repairs about refused telegrams."""
+        """Delete its repairs about refused telegrams and invalid values."""
         self.issues.review(inf)
+        self.issues.invalid_values(has_lasted=False)
 
     @callback
     def handle(self, event: events.Event) -> None:
@@ -153,9 +156,14 @@ class Device(Publisher):
         ):
             self._reported_at, names = time(), names | (self.readings.keys() - {"rssi"})
         self.publish(names)
+        self._review_validity()
         if len(self.readings) > known:
             self._storage.changed(self.serial, URGENT)
             self.publish([ENTITIES])
+
+    def _review_validity(self) -> None:
+        since = self.values.invalid_since
+        self.issues.invalid_values(has_lasted=since is not None and self.tracker.heard - since >= DAY)
 
     def _take_converters_key(self, header: Header) -> None:
         if not self.entry.data.get(CONF_KEY) and (key := self._converter_key(header)):

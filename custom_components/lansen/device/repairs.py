@@ -10,10 +10,12 @@ from homeassistant.util import dt as dt_util
 from ..const import DOMAIN
 from ..helpers.issues import async_raise_issue
 from ..helpers.markdown import escape
-from ..tracking.events import CountSet
+from ..tracking.events import CountSet, Holes
 from ..tracking.gateway import Gateway
 
 _DELETED_AFTER = 3600
+_LARGE_UPLOAD = 500  # packets. A broker's queue holds a smaller one
+_MAX_SPANS = 10
 _OTHER_TELEGRAMS = 3  # before the repair is raised, since a single one may be noise
 
 
@@ -36,8 +38,6 @@ def async_report_gateway(hass: HomeAssistant, serial: str, gateway: Gateway | No
     if not (gateway and gateway.is_silent):
         ir.async_delete_issue(hass, DOMAIN, issue_id)
         return
-    entry = hass.config_entries.async_entry_for_domain_unique_id(DOMAIN, serial)
-    last = dt_util.as_local(dt_util.utc_from_timestamp(gateway.last_upload))
     ir.async_create_issue(
         hass,
         DOMAIN,
@@ -45,11 +45,39 @@ def async_report_gateway(hass: HomeAssistant, serial: str, gateway: Gateway | No
         is_fixable=False,
         severity=ir.IssueSeverity.WARNING,
         translation_key="gateway_overdue" if gateway.interval else "gateway_silent",
-        translation_placeholders={
-            "name": escape(entry.title) if entry else f"GW5 {serial}",
-            "last": f"{last:%Y-%m-%d %H:%M}",
-        },
+        translation_placeholders={"name": _gateway_name(hass, serial), "last": _local(gateway.last_upload)},
     )
+
+
+@callback
+def async_report_holes(hass: HomeAssistant, holes: Holes, broker_was_lost: bool) -> None:
+    """Tell which hours an upload lacks, if the broker is likely to have lost them. Its rest may yet come."""
+    issue_id = f"upload_holes_{holes.serial}"
+    told = ir.async_get(hass).async_get_issue(DOMAIN, issue_id)
+    if not holes.spans:
+        ir.async_delete_issue(hass, DOMAIN, issue_id)
+    elif broker_was_lost or holes.packets >= _LARGE_UPLOAD or (told and holes.is_rest):
+        broker_was_lost |= bool(told and holes.is_rest and told.translation_key == "upload_interrupted")
+        hours = (f"- {_local(start)} \N{EN DASH} {_local(end)}" for start, end in holes.spans[:_MAX_SPANS])
+        ir.async_create_issue(
+            hass,
+            DOMAIN,
+            issue_id,
+            is_fixable=True,
+            is_persistent=True,
+            severity=ir.IssueSeverity.WARNING,
+            translation_key="upload_interrupted" if broker_was_lost else "upload_incomplete",
+            translation_placeholders={"name": _gateway_name(hass, holes.serial), "hours": "\n".join(hours)},
+        )
+
+
+def _gateway_name(hass: HomeAssistant, serial: str) -> str:
+    entry = hass.config_entries.async_entry_for_domain_unique_id(DOMAIN, serial)
+    return escape(entry.title) if entry else f"GW5 {serial}"
+
+
+def _local(time: float) -> str:
+    return f"{dt_util.as_local(dt_util.utc_from_timestamp(time)):%Y-%m-%d %H:%M}"
 
 
 class Issues:
@@ -58,6 +86,7 @@ class Issues:
     def __init__(self, hass: HomeAssistant, entry: ConfigEntry, serial: str) -> None:
         self._hass, self._entry, self._serial = hass, entry, serial
         self._raise = partial(async_raise_issue, hass, entry)
+        self._is_invalid = False
         self._refused: dict[str, tuple[int, float]] = {}  # issue id: how many telegrams, and the last's time
 
     @callback
@@ -92,6 +121,16 @@ class Issues:
             is_fixable=True,
             is_persistent=True,
         )
+
+    @callback
+    def invalid_values(self, has_lasted: bool) -> None:
+        """Say that the device has sent only invalid values for a day, or take that back."""
+        issue_id = f"invalid_values_{self._entry.entry_id}"
+        if has_lasted and not self._is_invalid:
+            self._raise(issue_id, translation_key="invalid_values", placeholders={"serial": self._serial})
+        elif self._is_invalid and not has_lasted:
+            ir.async_delete_issue(self._hass, DOMAIN, issue_id)
+        self._is_invalid = has_lasted
 
     @callback
     def count_returned(self, name: str) -> None:

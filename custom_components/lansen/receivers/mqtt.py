@@ -66,6 +66,7 @@ class MqttReceiver(Receiver):
 
     def __init__(self, hass: HomeAssistant, entry: ConfigEntry, sink: Sink) -> None:
         super().__init__(hass, entry, sink, entry.data[CONF_TOPIC])
+        self.last_lost = 0.0  # when the connection to the broker was last found to be down
         self._queue = MessageQueue()
         self._work: Iterator[None] | None = None
 
@@ -112,6 +113,7 @@ class MqttReceiver(Receiver):
     @callback
     def _on_connection(self, connected: bool) -> None:
         if not connected:
+            self.last_lost = time()
             self._down("broker_lost", "the MQTT broker cannot be reached")
         elif not self.connected:
             self._up()

@@ -165,8 +165,7 @@ class _Fold:
             run = [*(earlier for earlier in run if earlier.value <= count.value), count]
             if len(run) < _AGREEING:
                 continue
-            usual = _NEAR_ZERO * rules.pulse + 2 * rules.pace(*run[-3:-1]) * rules.seconds(*run[-2:])
-            if count.value - run[-2].value <= usual:
+            if rules.allows(*run[-2:]) or rules.pace(*run[-2:]) <= _LIKE_PACE * rules.pace(*run[-3:-1]):
                 goes_on = rules.pace(*run[:2]) <= _LIKE_PACE * rules.pace(*run[1:3])
                 return run if goes_on or rules.allows(*run[:2]) else []
         return None
@@ -187,10 +186,12 @@ class _Fold:
             )
         step = count.value - previous.value
         is_leap = step > small + 2 * pace * rules.seconds(previous, count)
+        if rules.has_restarted(old, first):
+            if counted:
+                return False  # it has counted on from its restart
+            return step > rules.most(previous, count) or (previous is first and step > small + 4 * rise)
         if counted > small:
             return is_leap and not rules.allows(previous, count)
-        if rules.has_restarted(old, first):
-            return step > rules.most(previous, count) or (previous is first and step > small + 4 * rise)
         return previous is first or is_leap
 
     def _jump(self, at: int, run: list[Count]) -> None:

@@ -217,10 +217,13 @@ class Counts:
                     continue
                 must_fold |= self._drop_guessed_around(count)
             must_fold = not self._append(count, must_fold) or must_fold
-        for count in reversed(late):
-            self._add_detail(count)
         if must_fold:
             since = min(since, self.judge_anew() or inf)
+        if late and not self._settled:
+            self._prepend(late)
+        else:
+            for count in reversed(late):
+                self._add_detail(count)
         if new and self._times:
             self.is_behind &= self.is_holding or (self._times[-1] <= last_time and new[-1][1])
             self._settle(zone)
@@ -312,18 +315,33 @@ class Counts:
 
     def _drop_guessed_around(self, count: Count) -> bool:
         """Make way for a stored count. Those with guessed times may be the same, and be booked twice."""
-        first = end = max(bisect_right(self._times, _milliseconds(count.time)), self._settled + 1)
-        while end < len(self._times) and self._flags[end] & GUESSED:
+        values, time = self._values, _milliseconds(count.time)
+        if not values:
+            return False
+        first = place = end = max(bisect_right(self._times, time), self._settled + 1)
+        while end < len(values) and self._flags[end] & GUESSED:
             end += 1
-        while (
-            self._settled + 1 < first <= len(self._times)
-            and self._flags[first - 1] & GUESSED
-            and self._values[first - 1] > count.value
-        ):
+        while first > self._settled + 1 and self._flags[first - 1] & GUESSED:
             first -= 1
-        for column in self._columns if first < end else ():
-            del column[first:end]
-        return first < end
+        if count.value >= values[first - 1]:
+            kept = next((at for at in range(first, place) if values[at] > count.value), place)
+        else:
+            # It follows a new battery. The guessed counts up to that are all that tells the use before it.
+            kept = next((at + 1 for at in reversed(range(first, end)) if values[at] <= count.value), end)
+        for at in range(place, kept):
+            self._times[at] = time
+        for column in self._columns:
+            del column[kept:end]
+        return kept < end
+
+    def _prepend(self, earlier: list[Count]) -> None:
+        """Put counts before the first, while none is settled. The totals that were known stay as they are."""
+        known = {point[:2]: point.total for point in self.points()}
+        for at, count in enumerate(sorted(earlier, key=lambda count: count.time)):
+            self._insert(at, count, 0)
+        self.judge_anew()
+        gain = next((known[p[:2]] - p.total for p in self.points() if p[:2] in known), 0)
+        self.raise_totals(-inf, gain)
 
     def _add_detail(self, count: Count) -> None:
         """Insert a count among settled ones, if it fits a neighbour without changing a total."""

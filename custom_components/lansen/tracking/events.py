@@ -51,6 +51,20 @@ class Aged(Event):
 
 
 @dataclass(frozen=True, slots=True)
+class Holes(Event):
+    """An upload of the gateway with this serial had no telegram from these times."""
+
+    spans: list[tuple[float, float]]
+    packets: int
+    is_rest: bool  # it has brought some of what the one before lacked
+
+
+@dataclass(frozen=True, slots=True)
+class ClockSet(Event):
+    """The host's clock was set, and the times that were noted by it have been corrected. It has no serial."""
+
+
+@dataclass(frozen=True, slots=True)
 class GatewayChanged(Event):
     """The gateway with this serial has gone silent or is overdue, or is back."""
 

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from ..wmbus.layout import Readings
 from .gateway_clock import GatewayClock
+from .holes import Span
 from .reception import DAY, HOUR
 
 STATUS_INTERVAL = 12 * HOUR  # over MQTT
@@ -51,6 +52,7 @@ class Gateway:
     last_packet: float = 0  # of any kind
     last_upload: float = 0  # when it last forwarded a telegram, or connected on schedule with none
     is_silent: bool = False  # overdue, or live and no longer heard
+    holes: list[Span] = field(default_factory=list)  # in its last upload that had any
     _live_since: float = inf
     _was_off: bool = False  # Home Assistant has been off since the last upload
 
@@ -105,9 +107,10 @@ class Gateway:
         if self.last_packet - self.last_upload > 0.9 * self.interval:
             self.last_upload = self.last_packet
 
-    def reset_times(self, now: float) -> None:
-        """Forget what was measured against a host's clock that has been set."""
-        self.clock, self._live_since, self._was_off = GatewayClock(), inf, True
+    def set_back(self, now: float) -> None:
+        """Correct the times that were noted by a host's clock that has since been set."""
+        self.clock.set_back(now)
+        self._live_since, self._was_off = inf, True
         self.last_packet, self.last_upload = min(self.last_packet, now), min(self.last_upload, now)
 
     def _learn_pause(self, pause: float) -> None:

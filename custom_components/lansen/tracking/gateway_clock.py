@@ -38,6 +38,11 @@ def _right_offset(lag: float, now: float, zone: tzinfo, delay: float) -> float |
     return next((offset for offset in (0, _zone_offset(now, zone)) if -_JITTER < lag - offset < delay), None)
 
 
+def shows_the_present(stamp: float, now: float, zone: tzinfo) -> bool:
+    """Tell whether a stamp is that of a live packet from a clock in UTC or local time."""
+    return _right_offset(now - stamp, now, zone, 2 * _JITTER) is not None
+
+
 @dataclass(slots=True)
 class GatewayClock:
     """Learned from status packets, which a GW5 sends on connecting, and from live packets."""
@@ -47,12 +52,13 @@ class GatewayClock:
     is_local: bool = False
     changed_at: float = 0  # a packet from before may have been stamped before the clock was set
     disputed: float | None = None  # the lag of a status that was held up, or whose clock was set back
+    last_status: float = 0  # its stamp
     _former: float | None = None  # the offset before the clock was set
     _steady: tuple[float, float, float] = (0, 0, 0)  # a lag, and when it was first and last seen
 
     def as_stored(self) -> list[float | None]:
         """Return the arguments that make this clock."""
-        return [self.offset, self.proven_at, self.is_local, self.changed_at, self.disputed]
+        return [self.offset, self.proven_at, self.is_local, self.changed_at, self.disputed, self.last_status]
 
     def offset_at(self, now: float, zone: tzinfo) -> float | None:
         """Return the offset that a packet would have if it were stamped now."""
@@ -60,16 +66,20 @@ class GatewayClock:
             return self.offset
         return self.offset + _zone_offset(now, zone) - _zone_offset(self.proven_at, zone)
 
-    def learn(self, lag: float, now: float, zone: tzinfo, is_status: bool, is_first: bool) -> None:
-        """Take a packet's lag. `is_first` says that no upload is going on."""
-        steady, since, last = self._steady
+    def learn(self, stamp: float, now: float, zone: tzinfo, is_status: bool) -> None:
+        """Take a packet's stamp. A status that comes a second time proves nothing."""
+        lag, (steady, since, last) = now - stamp, self._steady
         if abs(lag - steady) > _JITTER or not 0 <= now - last < _LONGEST_STEADY_GAP:
             steady, since = lag, now
         self._steady = (steady, since, now)
-        if is_status or now - since >= _STEADY:
-            self._prove(lag, now, zone, is_live=now - since >= _STEADY and not is_status)
-        elif is_first and self.offset is None:
-            self.offset = _right_offset(lag, now, zone, 2 * _JITTER)
+        if stamp != self.last_status if is_status else now - since >= _STEADY:
+            self._prove(lag, now, zone, is_live=not is_status)
+        if is_status:
+            self.last_status = stamp
+
+    def set_back(self, now: float) -> None:
+        """Correct the times that were noted while the host's clock was ahead."""
+        self.proven_at, self.changed_at = min(self.proven_at, now), min(self.changed_at, now)
 
     def date_upload(
         self, stamps: Sequence[float], now: float, zone: tzinfo, previous_upload: float

@@ -8,8 +8,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ..wmbus.telegram import decode
+from .events import Holes
 from .gateway import Gateway
-from .gateway_clock import RECENT
+from .gateway_clock import RECENT, GatewayClock, shows_the_present
+from .holes import holes_in, left_of
 from .host_clock import HostClock
 from .reception import BURST_GAP, CLOCK_TOLERANCE, LONGEST_STORED, Dated, Reception, steps_between
 
@@ -37,6 +39,7 @@ class _Upload:
     previous: float  # when the gateway's upload before this one ended
     packets: list[Reception] = field(default_factory=list)
     serials: set[str] = field(default_factory=set)  # of all its slices
+    is_sliced: bool = False
 
     @property
     def is_untimed_live(self) -> bool:
@@ -49,6 +52,7 @@ class Intake:
 
     def __init__(self, clock: HostClock, zone: tzinfo, gateways: dict[str, Gateway]) -> None:
         self.zone, self.gateways, self._clock = zone, gateways, clock
+        self._interim_clocks: dict[str, GatewayClock] = {}
         self._uploads: dict[str, _Upload] = {}
         self._last_stamps: dict[str, tuple[float, float]] = {}  # by gateway: a stamp, and its first arrival
 
@@ -75,7 +79,7 @@ class Intake:
         if not source.is_gateway:
             return self._dated(reception, arrival)
         gateway = self._use(source.id)
-        self._read_clock(gateway, reception, arrival)
+        self._read_clock(reception, arrival)
         is_live = self.is_live(reception)
         if reception.is_status:
             gateway.take_status(decode(reception.header).readings, arrival)
@@ -85,6 +89,12 @@ class Intake:
         if is_live and not (upload and reception.header.serial in upload.serials):
             gateway.take_packet(arrival, is_live=True)
             return self._dated(reception, self.time_of(reception) or arrival)
+        stamp = reception.gateway_time
+        is_first = not (upload and upload.packets) and self.time_of(reception) is None
+        if is_first and stamp is not None and shows_the_present(stamp, arrival, self.zone):
+            # Its clock is not known yet. A stored packet may show the present too, so the time is not sure.
+            gateway.take_packet(arrival, is_live=True)
+            return self._dated(reception, arrival, is_sure=False)
         upload = self._upload_of(source.id)
         gateway.take_packet(arrival, is_live=False)
         upload.packets.append(reception)
@@ -104,7 +114,7 @@ class Intake:
         """Whether `hand_on` must be called now."""
         return sum(len(upload.packets) for upload in self._uploads.values()) >= MAX_HELD
 
-    def hand_on(self, may_end: bool = True, final: bool = False) -> Iterator[Batch]:
+    def hand_on(self, may_end: bool = True, final: bool = False) -> Iterator[Batch | Holes]:
         """Yield the uploads that have ended, or all if it is `final`, or slices if too much is held."""
         now, is_full = self._clock.now, self.is_full
         for source, upload in list(self._uploads.items()):
@@ -113,22 +123,27 @@ class Intake:
             if has_ended := final or (may_end and is_over):
                 del self._uploads[source]
             if has_ended or is_full:
-                yield from self._batches(self._use(source), upload, has_ended)
+                yield from self._batches(source, upload, has_ended)
 
-    def _batches(self, gateway: Gateway, upload: _Upload, has_ended: bool) -> Iterator[Batch]:
+    def _batches(self, source: str, upload: _Upload, has_ended: bool) -> Iterator[Batch | Holes]:
+        gateway = self._use(source)
         is_untimed_live, packets, upload.packets = upload.is_untimed_live, upload.packets, []
         end = self._arrival(packets[-1]) if packets else 0
         stamps = [packet.gateway_time for packet in packets if packet.gateway_time is not None]
         times: list[float] = []
         sure_from = None
         if stamps:
-            times, sure_from = gateway.clock.date_upload(stamps, end, self.zone, upload.previous)
+            times, sure_from = self._clock_of(source).date_upload(stamps, end, self.zone, upload.previous)
         if is_untimed_live:
             gateway.take_packet(end, is_live=True)
         elif packets and (not times or end - min(times) > CLOCK_TOLERANCE):
             reaches_now = times and end - max(times) < RECENT < end - min(times) < LONGEST_STORED
             gateway.end_upload(end - min(times) if reaches_now else 0)
         gateway.end_session()
+        if has_ended and sure_from is not None and not gateway.listens_every:
+            yield from _holes(source, gateway, upload, sorted(times), end)
+        elif not has_ended:
+            upload.is_sliced = True
         by_serial: dict[str, list[tuple[Reception, float | None]]] = defaultdict(list)
         each_time = iter(times)
         for packet in packets:
@@ -172,11 +187,13 @@ class Intake:
 
     def time_of(self, reception: Reception) -> float | None:
         """Return a packet's air time, if its gateway's clock has not changed since it was stamped."""
-        gateway, stamp = self.gateways.get(reception.source.id), reception.gateway_time
-        offset = gateway.clock.offset_at(self._arrival(reception), self.zone) if gateway else None
+        source, stamp = reception.source.id, reception.gateway_time
+        if source not in self.gateways:
+            return None
+        offset = self._clock_of(source).offset_at(self._arrival(reception), self.zone)
         return None if stamp is None or offset is None else stamp + offset
 
-    def _read_clock(self, gateway: Gateway, reception: Reception, arrival: float) -> None:
+    def _read_clock(self, reception: Reception, arrival: float) -> None:
         if (stamp := reception.gateway_time) is None:
             return
         source = reception.source.id
@@ -186,8 +203,14 @@ class Intake:
         elif arrival - since > _STOPPED:
             reception.gateway_time = None
             return
-        is_first = not (upload := self._uploads.get(source)) or not upload.packets
-        gateway.clock.learn(arrival - stamp, arrival, self.zone, reception.is_status, is_first)
+        self._clock_of(source).learn(stamp, arrival, self.zone, reception.is_status)
+
+    def _clock_of(self, source: str) -> GatewayClock:
+        """While the host's clock is behind, what is known of a gateway's is put aside."""
+        if self._clock.skew:
+            return self._interim_clocks.setdefault(source, GatewayClock())
+        self._interim_clocks.clear()
+        return self.gateways[source].clock
 
     def _upload_of(self, source: str) -> _Upload:
         if source not in self._uploads:
@@ -203,6 +226,17 @@ class Intake:
             del gateways[oldest := next(iter(gateways))]
             self._last_stamps.pop(oldest, None)
         return gateway
+
+
+def _holes(source: str, gateway: Gateway, upload: _Upload, times: list[float], end: float) -> Iterator[Holes]:
+    """An upload that begins in a hole of the one before is the rest of that."""
+    before = gateway.holes
+    if any(start <= time <= until for start, until in before for time in (times[0], times[-1])):
+        gateway.holes = left_of(before, times)
+        yield Holes(source, gateway.holes, len(times), is_rest=True)
+    elif not upload.is_sliced and (holes := holes_in(times, upload.previous or times[0], end)):
+        gateway.holes = holes
+        yield Holes(source, holes, len(times), is_rest=False)
 
 
 def _by_time(telegrams: list[Dated]) -> list[Dated]:

@@ -83,9 +83,11 @@ class Silence:
             if gateway is None or (gateway.is_live and not gateway.interval):
                 continue
             wait, seldom = gateway.interval, 0 if gateway.is_live else self._stored_interval()
-            # It may have missed an upload already when its last telegram came, or two since.
-            if received - time >= wait + MINIMUM or gateway.last_packet - received >= 1.75 * wait:
+            # Two uploads may have lacked it since its last telegram came, or one before that.
+            if wait and gateway.last_packet - received >= 1.75 * wait:
                 wait, seldom = 0, seldom if seldom > 1.25 * wait else 0
+            elif received - time >= wait + MINIMUM:
+                wait = 0
             if gap := max(wait, seldom):
                 timeout = max(timeout, time - heard + max(INTERVALS * gap, live + gap - self.interval))
         return timeout

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..wmbus.errors import TelegramError
 from ..wmbus.security import Key
-from .events import Event, GatewayChanged, Heard, Updated
+from .events import ClockSet, Event, GatewayChanged, Heard, Holes, Updated
 from .gateway import Gateway
 from .host_clock import HostClock
 from .intake import Batch, Intake
@@ -43,7 +43,7 @@ class Site:
         self.trackers: dict[str, Tracker] = {}
         self._surroundings = Surroundings(self.clock, self.gateways, self.ledgers, measured)
         self._added: dict[str, Tracker] = {}
-        self._trimmed_at = 0.0
+        self._trimmed_at, self._clock_was_set = 0.0, False
 
     @property
     def is_uploading(self) -> bool:
@@ -57,8 +57,9 @@ class Site:
     def advance(self, now: float) -> float:
         """Take the wall clock's time, and return the one that tracking runs on."""
         if self.clock.advance(now):
+            self._clock_was_set = True
             for gateway in self.gateways.values():
-                gateway.reset_times(self.clock.now)
+                gateway.set_back(self.clock.now)
             for tracker in self.trackers.values():
                 tracker.set_back(self.clock.now)
             self.ledgers.set_back(self.clock.now)
@@ -122,7 +123,11 @@ class Site:
         events: list[Event] = []
         serial = reception.header.serial
         tracker = self.trackers.get(serial) or Tracker(serial, self._surroundings)
-        tracker.take(dated, events)
+        is_guessed = reception.source.is_gateway and not (
+            dated.is_sure or reception.retained or self.clock.skew
+        )
+        if not is_guessed or reception.is_status or tracker.new_among([dated]):
+            tracker.take(dated, events)
         self.trackers[serial] = tracker
         if reception.source.is_gateway and not reception.retained and tracker.may_hide_a_jump:
             self.intake.expect_upload(reception)
@@ -134,11 +139,14 @@ class Site:
         """Take the uploads that have ended, or all if it is `final`. None ends unless it `may_end`."""
         self.advance(now)
         for batch in self.intake.hand_on(may_end, final):
-            yield from self._take_batch(batch)
+            yield from [[batch]] if isinstance(batch, Holes) else self._take_batch(batch)
 
     def review(self, now: float) -> Iterator[list[Event]]:
         """Notice silence, and keep the hours within their bounds."""
         now, uploading = self.advance(now), self.intake.uploading
+        if self._clock_was_set:
+            self._clock_was_set = False
+            yield [ClockSet("")]
         trim = abs(now - self._trimmed_at) >= HOUR and not self.clock.skew
         if trim:
             self._trimmed_at = now

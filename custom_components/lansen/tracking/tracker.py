@@ -49,7 +49,7 @@ class Tracker:
     def __init__(self, serial: str, surroundings: Surroundings, stored: dict[str, Any] | None = None) -> None:
         stored = stored or {}
         self.serial, self._clock, self._ledgers = serial, surroundings.clock, surroundings.ledgers
-        self._gateways = surroundings.gateways
+        self._gateways, self._measured = surroundings.gateways, surroundings.measured
         self.is_added = self.available = False
         self.chosen_medium: str | None = None  # the user's, for a device that does not say
         self.reader = Reader(serial, stored)
@@ -232,6 +232,8 @@ class Tracker:
         if verdict is Verdict.RESTART and (held := order.held):
             self._accept(held, self.reader.read_past(held) if self.is_added else None, events)
         self._accept(dated, telegram, events)
+        if telegram and dated.is_sure:
+            self.hours.add(dated.time, dated.number, telegram.readings, dated.is_stored)
 
     def _accept(self, dated: Dated, telegram: Telegram | None, events: list[Event]) -> None:
         before = self.order.newest
@@ -250,6 +252,7 @@ class Tracker:
         values, (layout, readings, _) = self.values, telegram
         self._period = layout.product.interval
         changed = values.update(layout, readings, dated.time, before.heard if before else dated.time)
+        values.note_validity(readings, self._measured, dated.time)
         if self.reader.identify(dated.reception, layout) or not _VERSIONS.isdisjoint(changed):
             events.append(Identified(self.serial))
         for name, register in layout.registers.items():
@@ -266,7 +269,6 @@ class Tracker:
         # A GW5 may send some of its records only over MQTT, twice a day.
         if values.missing and self.reader.model != GW5.model:
             values.expire(dated.time - _MISSING_TIMEOUTS * self.timeout)
-        self._add_to_hours(dated, telegram)
         if not self.available:  # an alarm that began while it was silent has not been seen
             values.unshown |= alarms_in(readings)
         values.unshown["last_seen"] = self.last_seen
@@ -304,14 +306,11 @@ class Tracker:
         time, hours = dated.time, self.hours
         if not dated.is_sure:
             return False
-        is_known = hours.knows(time, dated.number) and not self._is_newest(dated)
+        is_known = hours.knows(time, dated.number)
         # After a restart, a new telegram may have a number that its hour has had.
         if not (is_known and hours.covers(time, telegram.readings)):
-            hours.add(time, dated.number, telegram.readings, dated.received - time > CLOCK_TOLERANCE)
+            hours.add(time, dated.number, telegram.readings, dated.is_stored)
         return not is_known
-
-    def _is_newest(self, dated: Dated) -> bool:
-        return bool(self.recent.accepted) and self.recent.accepted[-1] is dated
 
     def _counts_in(self, telegram: Telegram) -> Iterator[tuple[str, Counts, int]]:
         """Yield a telegram's counts that can be compared with those that are known."""
@@ -378,6 +377,7 @@ class Tracker:
                     if order.newest is None:
                         order.accept(dated)
                     self._update(dated, telegram, None, events)
+                    self._add_to_hours(dated, telegram)
                     if self.signal.measured:
                         self.values.unshown["rssi"] = self.signal.rssi
                     return

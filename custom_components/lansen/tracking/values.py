@@ -1,6 +1,7 @@
 """A device's last readings, and which of them have not been shown yet."""
 
 from collections import Counter
+from collections.abc import Collection
 from typing import Any
 
 from ..wmbus.layout import Layout, Readings
@@ -9,6 +10,7 @@ _NOT_SENT = object()
 _LARGEST_INTEGER = 2**63 - 1
 _MAX_STEPS = 1000
 _MAX_SPANS = 16
+_NOT_MEASURED_NOW = ("_1h", "_24h", "_min", "_max", "battery_voltage")
 _ALARMS = ("smoke", "tamper")
 
 
@@ -25,6 +27,7 @@ class Values:
         self.readings: Readings = dict(stored.get("readings", {}))
         self.units: dict[str, str] = dict(stored.get("units", {}))
         self.missing: dict[str, float] = dict(stored.get("missing", {}))  # since when
+        self.invalid_since: float | None = stored.get("invalid_since")  # it has sent no valid value since
         self.layout: Layout | None = None
         self.unshown: Readings = {}
         self._steps: list[Readings] = []  # of flags, before `unshown`
@@ -38,7 +41,13 @@ class Values:
             name: float(value) if isinstance(value, int) and abs(value) > _LARGEST_INTEGER else value
             for name, value in self.readings.items()
         }
-        return {"readings": readings, "units": self.units, "missing": self.missing, "spans": self._spans}
+        return {
+            "readings": readings,
+            "units": self.units,
+            "missing": self.missing,
+            "spans": self._spans,
+            "invalid_since": self.invalid_since,
+        }
 
     def update(self, layout: Layout, readings: Readings, time: float, before: float) -> Readings:
         """Take the newest telegram, and return what has changed. A count is set once it has been judged."""
@@ -58,6 +67,15 @@ class Values:
                 changed[name] = value
         self.set(changed)
         return changed
+
+    def note_validity(self, readings: Readings, measured: Collection[str], time: float) -> None:
+        """Note whether the newest telegram marks all that the device measures or counts as not valid."""
+        own = []
+        if self.layout and None in readings.values():
+            names = (name for name in readings if name in measured or name in self.layout.registers)
+            own = [readings[name] for name in names if not name.endswith(_NOT_MEASURED_NOW)]
+        is_invalid = own and all(value is None for value in own)
+        self.invalid_since = min(self.invalid_since or time, time) if is_invalid else None
 
     def set(self, changed: Readings) -> None:
         """Take new values."""
