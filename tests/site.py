@@ -99,12 +99,14 @@ class Site:
         assert result["type"] == "create_entry", result
         return result["result"]
 
-    async def set_options(self, serial, *steps):
+    async def set_options(self, serial, *steps, confirm=True):
         """Fill in the options flow's forms, and return the last result."""
         options = self.hass.config_entries.options
         result = await options.async_init(self.entry(serial).entry_id)
         for user_input in steps:
             result = await options.async_configure(result["flow_id"], user_input)
+        if confirm and result.get("step_id") == "confirm":
+            result = await options.async_configure(result["flow_id"], {})
         await self.hass.async_block_till_done()
         return result
 

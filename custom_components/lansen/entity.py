@@ -90,7 +90,7 @@ def async_keep_entities(
     wanted: Callable[[Device], Wanted],
 ) -> None:
     """Add a device's entities as its readings and meters appear, and remove those of a meter that ends."""
-    known: set[str] = set()
+    known = device.entity_keys[platform] = set()
 
     @callback
     def update() -> None:

@@ -24,6 +24,7 @@ from .device.ledger_store import LedgerStore
 from .device.migration import GATEWAYS
 from .device.repairs import async_delete_lasting_issues, async_report_gateway, async_report_holes
 from .device.storage import ROUTINE, SOON, URGENT, Storage
+from .device.years import Years
 from .discovery import Discovery
 from .helpers.log_limit import LogLimit
 from .helpers.recorder_backlog import RECORDER_PAUSE, recorder_is_behind
@@ -53,6 +54,7 @@ _LOGGER = logging.getLogger(__name__)
 type LansenConfigEntry = ConfigEntry[Device | Receiver]
 
 HUB: HassKey[Hub] = HassKey(DOMAIN)
+UPLOADS = "uploads"  # published by a gateway's device when the times of its uploads may have changed
 
 _SWEEP = timedelta(seconds=10)
 _FLUSH = 1  # seconds between two flushes, while an upload lasts
@@ -81,6 +83,7 @@ class Hub:
         hass, storage = self._hass, self.storage
         self.site = Site(dt_util.get_default_time_zone(), MEASURED, storage.read(GATEWAYS), storage.clock)
         self.ledger_store = LedgerStore(hass, storage, self.site.ledgers)
+        self.years = Years(hass, storage, self.site.ledgers, self.ledger_store.changed)
         self.discovery = Discovery(hass, self.site, self.converter_key)
         self.history_store = HistoryStore(hass, self.site)
         self.hour_writer = HourWriter(hass, self.site, self.devices)
@@ -159,6 +162,7 @@ class Hub:
             if self.site.is_added(serial):
                 self._stop_tracking(serial)
             self.storage.forget(serial)
+            self.years.forget(serial, self.now())
             self.ledger_store.forget(serial)
             async_delete_lasting_issues(self._hass, serial)
         elif CONF_TYPE in entry.data:
@@ -172,6 +176,7 @@ class Hub:
 
     async def async_remove_all(self) -> None:
         """Delete all that is stored, and each repair, since the last entry has been deleted."""
+        await self.years.async_remove()
         await self.storage.async_remove()
         await self.history_store.async_remove()
         for domain, issue_id in list(ir.async_get(self._hass).issues):
@@ -318,8 +323,13 @@ class Hub:
         async with self._flushing:
             may_end = not any(receiver.is_busy for receiver in self.receivers)
             await self._async_dispatch_all(self.site.flush(time(), may_end, final))
+        self._show_uploads()
         if not final and not self.site.is_uploading:
             self._write_history()
+
+    def _show_uploads(self) -> None:
+        for serial in self.site.gateways.keys() & self.devices.keys():
+            self.devices[serial].publish([UPLOADS])
 
     def _write_history(self) -> None:
         if not self._flushing.locked():
@@ -359,6 +369,8 @@ class Hub:
         for receiver in self.receivers:
             receiver.review(now)
         self.discovery.review(now)
+        self.years.review(now)
+        self._show_uploads()
         self._write_history()
 
     async def _async_final_write(self, _: BusEvent) -> None:

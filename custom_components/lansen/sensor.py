@@ -22,6 +22,7 @@ from .derived_sensors import RateSensor, ReceptionSensor
 from .device.device import METERS, Device
 from .device.resume import backup_of
 from .entity import DeviceEntity, LansenSensor, ReceiverEntity, Wanted, async_keep_entities
+from .gateway_sensors import async_add_upload_sensors, disable_idle
 from .hub import LansenConfigEntry
 from .sensor_descriptions import BY_MEDIUM, METER_CLASSES, OWN_RATES, RECEIVER_SENSORS, SENSORS
 from .statistics.running_sums import running_sums
@@ -37,7 +38,8 @@ async def async_setup_entry(
     """Add an entry's sensors."""
     member = entry.runtime_data
     if isinstance(member, Device):
-        async_keep_entities(member, Platform.SENSOR, async_add_entities, _wanted)
+        async_keep_entities(member, Platform.SENSOR, async_add_entities, partial(disable_idle, _wanted))
+        async_add_upload_sensors(member, async_add_entities)
     else:
         async_add_entities(ReceiverSensor(member, description) for description in RECEIVER_SENSORS.values())
 
@@ -54,8 +56,8 @@ def _wanted(device: Device) -> Wanted:
             yield name, partial(_CLASSES.get(name, ReadingSensor), device, description)
         if name == "last_seen":
             yield "reception", partial(ReceptionSensor, device)
-        for key, ledger in device.ledgers.items():
-            if not is_total(key) and input_of(key) == name and ledger.present.is_on:
+        for key in device.ledgers:
+            if not is_total(key) and input_of(key) == name:
                 yield from _of_meter(device, _pulse_meter(key))
 
 
@@ -71,10 +73,12 @@ def _pulse_meter(key: str) -> SensorEntityDescription:
 
 def _of_meter(device: Device, description: SensorEntityDescription) -> Wanted:
     key = description.key
+    if (ledger := device.ledgers.get(key)) and not ledger.present.is_on:
+        return
     yield key, partial(MeterSensor, device, description)
     if OWN_RATES.get(key) not in device.readings:
         yield f"{key}_rate", partial(RateSensor, device, description)
-    if (ledger := device.ledgers.get(key)) and ledger.correction:
+    if ledger and ledger.correction:
         yield f"{key}_dial", partial(DialSensor, device, description)
 
 

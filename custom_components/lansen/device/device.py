@@ -54,6 +54,7 @@ class Device(Publisher):
         self.serial, self.available = tracker.serial, tracker.available
         self.guard = KeyGuard(hass, entry, tracker.reader)
         self.issues = Issues(hass, entry, self.serial)
+        self.entity_keys: dict[str, set[str]] = {}  # of the entities that each platform has been given
         self._reported_at = 0.0
         self._meter_shape = self._shape_of_meters()
         self.with_statistics: dict[str, SensorEntity] = {}  # its enabled sensors with statistics, by key
@@ -141,8 +142,11 @@ class Device(Publisher):
         if self.available:
             self.publish([METERS])
 
-    def _shape_of_meters(self) -> list[tuple[str, bool, bool]]:
-        return [(name, each.present.is_on, bool(each.correction)) for name, each in self.ledgers.items()]
+    def _shape_of_meters(self) -> list[tuple[str, bool, bool, int]]:
+        return [
+            (name, each.present.is_on, bool(each.correction), each.revision)
+            for name, each in self.ledgers.items()
+        ]
 
     def _show(self, event: events.Updated) -> None:
         known = len(self.readings)

@@ -47,14 +47,13 @@ def _totals(hass: HomeAssistant) -> Iterator[tuple[er.RegistryEntry, str, str]]:
 @callback
 def async_restore_counts(hass: HomeAssistant, ledgers: Ledgers) -> None:
     """Give each input whose counts were lost the one that a sensor of it has kept."""
-    last_states = restore_state.async_get(hass).last_states
+    restored = restore_state.async_get(hass)
+    stored_state = (
+        getattr(restored, "async_get_stored_state", None) or restored.last_states.get
+    )  # before 2026.12
     for entity, serial, name in _totals(hass):
         source = Input(serial, name if name == "openings" else input_of(name))
-        if (
-            ledgers.counts_of(source)
-            or not (last := last_states.get(entity.entity_id))
-            or not last.extra_data
-        ):
+        if ledgers.counts_of(source) or not (last := stored_state(entity.entity_id)) or not last.extra_data:
             continue
         data = last.extra_data.as_dict()
         # A replacement may have been given this entity id.

@@ -71,10 +71,12 @@ class Counts:
         self.rules = Rules([], register.modulus)
         self.jumps: list[Jump] = []
         self.archive: list[Point] = []  # for the store to move into the files of years
+        self.due: dict[float, float] = {}  # the readings that the device kept for due dates, by their time
         self.is_behind = False  # a higher count may have been shown since this was stored
         self._times, self._values, self._totals = array("q"), array("q"), array("q")
         self._numbers, self._flags = array("h"), array("h")
         self._settled, self._pace = 0, 0.0  # the last settled row, and the pace up to it
+        self.late_since = inf  # the earliest time at which counts have changed since the alarms last looked
         self._new: list[tuple[Count, bool]] = []
         self._other_register: Register | None = None  # that of one telegram, which the next has to confirm
 
@@ -95,6 +97,7 @@ class Counts:
         counts._settled, counts._pace, counts.is_behind = stored["settled"], stored["pace"], stored["behind"]
         counts.jumps = [Jump(time, Cause(cause), *values) for time, cause, *values in stored["jumps"]]
         counts.archive = [*map(Point._make, stored["archive"])]
+        counts.due = dict(stored.get("due", ()))
         return counts
 
     def as_stored(self) -> dict[str, Any]:
@@ -108,6 +111,7 @@ class Counts:
             "behind": self.is_behind,
             "jumps": [[time, cause.value, *values] for time, cause, *values in self.jumps],
             "archive": [*map(list, self.archive)],
+            "due": [*map(list, self.due.items())],
         }
 
     @property
@@ -227,6 +231,7 @@ class Counts:
         if new and self._times:
             self.is_behind &= self.is_holding or (self._times[-1] <= last_time and new[-1][1])
             self._settle(zone)
+        self.late_since = min(self.late_since, since)
         return since if since < inf else None
 
     def judge_anew(self) -> float | None:
@@ -387,6 +392,8 @@ class Counts:
                 or _day_ending(time, zone) != _day_ending(next_time, zone)
             ):
                 (kept if is_hourly else archived).append(at)
+                if not is_hourly and next_time - time > DAY:
+                    archived.append(following)  # once it is the oldest, the gap before it cannot be seen
         self.archive += map(self._point, archived)
         for column in self._columns:
             column[:last] = array(column.typecode, (column[at] for at in kept))

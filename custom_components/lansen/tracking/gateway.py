@@ -12,7 +12,7 @@ from .reception import DAY, HOUR
 
 STATUS_INTERVAL = 12 * HOUR  # over MQTT
 
-_WEEK = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+WEEK = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _PAUSE = 10 * 60  # without a packet for so long, a session has ended
 _LONG_PAUSE = 45 * 60  # a live gateway's shorter ones are those of its devices
 _LIVE_AFTER = 180
@@ -25,8 +25,8 @@ def _announced_interval(status: Readings) -> float:
         interval = minutes * 60
     else:
         interval = DAY if status.get("upload_time") else 0
-    if interval and days and isinstance(days, list) and len(days) < len(_WEEK):
-        numbers = sorted(map(_WEEK.index, days))
+    if interval and days and isinstance(days, list) and len(days) < len(WEEK):
+        numbers = sorted(map(WEEK.index, days))
         return DAY * max(later - earlier for earlier, later in pairwise([*numbers, numbers[0] + 7]))
     return interval
 
@@ -73,6 +73,11 @@ class Gateway:
         if self.is_live:
             return max(self.listens_every, self.usual_pause if self.usual_pause > _LONG_PAUSE else 0)
         return max(self.announced, self.listens_every, self.usual_pause)
+
+    @property
+    def is_forwarding(self) -> bool:
+        """Whether it has passed on live packets since its last upload."""
+        return self.is_live or self._live_since < inf
 
     def overdue_at(self, started: float) -> float:
         """Return when an upload is late by half its interval. One may have come before we `started`."""

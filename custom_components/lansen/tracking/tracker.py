@@ -11,6 +11,7 @@ from ..wmbus.security import Key
 from ..wmbus.telegram import Telegram, decode
 from .counter import AFTER_GAP, GUESSED, REPEATED, Cause, Count
 from .counts import Counts
+from .due_dates import keep_due_counts
 from .entry import Input
 from .events import Aged, AvailabilityChanged, Counted, CountReturned, CountSet, Event, Identified, Updated
 from .gateway import STATUS_INTERVAL, Gateway
@@ -263,6 +264,7 @@ class Tracker:
                 )
                 count = Count(dated.time, 0, dated.number, self._flags_of(dated, before))
                 counts.add_newest(count, reading, register, dated.is_stored)
+                keep_due_counts(counts.due, name, readings, dated.time, self._ledgers.zone)
                 self._counted[name] = True
             elif name not in self.counts:
                 del self._counted[name]
@@ -299,6 +301,7 @@ class Tracker:
         self.values.take_past(telegram.readings, dated.time, 1.5 * self.period)
         for name, counts, value in self._counts_in(telegram):
             counts.add(Count(dated.time, value, dated.number, self._flags_of(dated, None)), is_stored=True)
+            keep_due_counts(counts.due, name, telegram.readings, dated.time, self._ledgers.zone)
             self._counted.setdefault(name, self.values.readings.get(name) is not None)
 
     def _add_to_hours(self, dated: Dated, telegram: Telegram) -> bool:
