@@ -8,7 +8,7 @@ import asyncio
 import logging
 import shutil
 from collections import defaultdict
-from collections.abc import AsyncIterator, Callable, Iterable, Mapping
+from collections.abc import AsyncIterator, Callable, Collection, Iterable, Mapping
 from contextlib import asynccontextmanager, suppress
 from datetime import datetime, timedelta
 from fractions import Fraction
@@ -36,6 +36,7 @@ VERSION = 1
 RECORD = "years"  # in the main store
 _FIRST_YEAR = 2025  # files from then on are found even if the main store is lost
 
+type _Moment = tuple[Input, float]
 type _Runs = dict[Input, list[list[Any]]]
 type _Moved = dict[Input, tuple[Fraction, list[Point]]]
 
@@ -119,10 +120,18 @@ class Years:
 
     async def async_match(self, source: Input, time: float) -> Match | None:
         """Return the count for an entry's time, as `match_at` does, but from all years."""
-        async with self.async_open([source], time) as archive:
-            series = Series(self._ledgers.counts_of(source), archive.runs.get(source, ()))
-            found = series.before(time) or series.heard_after(time)
-            return found.match if found else None
+        return (await self.async_matches([(source, time)]))[source, time]
+
+    async def async_matches(self, wanted: Collection[_Moment]) -> dict[_Moment, Match | None]:
+        """As `async_match` for many entries, with one reading of the files."""
+        matches: dict[_Moment, Match | None] = {}
+        since = min((time for _, time in wanted), default=0)
+        async with self.async_open((source for source, _ in wanted), since) as archive:
+            async for source, time in in_slices(wanted):
+                series = Series(self._ledgers.counts_of(source), archive.runs.get(source, ()))
+                found = series.before(time) or series.heard_after(time)
+                matches[source, time] = found.match if found else None
+        return matches
 
     async def async_move(self) -> None:
         """Write the archived counts to their years. Those that cannot be written stay where they are."""
