@@ -231,7 +231,7 @@ def _keys(arguments: argparse.Namespace) -> int:
                     "  "
                     + ", ".join(f"{name} {value}" for name, value in _meter_fields(meter).items() if value)
                 )
-    if key_file.unread_columns and any(row.meters for row in key_file.rows):
+    if key_file.unread_columns and key_file.is_site_file:
         print(
             f"lansen: {arguments.file}: columns not read: {_show([*key_file.unread_columns])}",
             file=sys.stderr,

@@ -4,7 +4,6 @@ import asyncio
 from uuid import uuid4
 
 import pytest
-from homeassistant.components.file_upload import FileUploadData
 from homeassistant.config_entries import ConfigEntryDisabler
 from homeassistant.helpers import area_registry as ar
 from homeassistant.helpers import device_registry as dr
@@ -12,6 +11,7 @@ from homeassistant.helpers import device_registry as dr
 from simulator.devices import OTH
 from tests.cases import capture
 from tests.flows.forms import ENCRYPTED, PLAIN, SERIAL, outcome
+from tests.flows.importing import confirm, notes, upload_fixture  # noqa: F401
 from tests.site import G2P_SERIAL, KEY, OTHER_KEY, g2p
 from tests.wmbus.keys.files import workbook
 
@@ -24,31 +24,6 @@ def table(*rows):
 
 def numbered(count):
     return table(*((f"{n:08}", KEY, f"Room {n}") for n in range(100, 100 + count)))
-
-
-@pytest.fixture
-def upload(empty_site, tmp_path):
-    """Submit a file, and return the next form. The upload view's folder is shared by all processes."""
-
-    async def upload(data, form=None):
-        form = form or await empty_site.menu("import_keys")
-        file_id = uuid4().hex
-        (tmp_path / file_id).mkdir()
-        (tmp_path / file_id / "keys").write_bytes(data)
-        empty_site.hass.data["file_upload"] = FileUploadData(tmp_path, {file_id: "keys"})
-        result = await empty_site.submit(form, {"file": file_id})
-        assert not (tmp_path / file_id).exists()
-        assert KEY not in str(result)
-        return result
-
-    return upload
-
-
-async def confirm(site, preview, **user_input):
-    """Return the counts that are not zero."""
-    result = await site.submit(preview, user_input)
-    assert outcome(result) == "imported"
-    return {name: int(count) for name, count in result["description_placeholders"].items() if count != "0"}
 
 
 def device_name(site, serial):
@@ -285,10 +260,6 @@ async def test_imported_counters_open_no_dialogs(site, upload):
     await confirm(site, await upload(table((G2P_SERIAL, "", ""))))
     assert site.value(f"{G2P_SERIAL}_pulses_1") == "5000"
     assert site.hass.config_entries.options.async_progress() == []
-
-
-def notes(preview):
-    return preview["description_placeholders"]["notes"].split("\n- ")[1:]
 
 
 async def test_fault_62_a_corrected_name_is_given_unless_the_owner_has_chosen_one(site, upload):

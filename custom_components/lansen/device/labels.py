@@ -2,76 +2,102 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from homeassistant.config_entries import ConfigEntry
+from homeassistant.const import Platform
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import area_registry as ar
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
 
 from ..const import DOMAIN
+from ..tracking.meter import input_of, unit_of
+from .entry_text import words
 
-# In an entry's options: {"name": the device's, "meters": {input: {"name": ..., "area_id": ...}}}.
+# In an entry's options: {"name": the device's, "meters": {input: {"name": ..., "area_id": ..., ...}}}.
 CONF_FROM_FILE = "from_file"
-ONLY_INPUT = ""  # stands for the input of a row that names none
+ONLY_INPUT = ""  # stands for the input of a row that names none, until its device is heard
 
 _METER_KEY = re.compile(
-    r"(?P<meter>(?:water|gas|electricity|heat)(?P<port>_[12])?|(?P<total>(?:volume|energy)(?:_backward|_tariff_\d)?|mass))"
-    r"(?:_(?:dial|rate|leak|burst|standstill))?"
+    r"(?P<meter>(?:water|gas|electricity|heat)(?:_[12])?|(?:volume|energy)(?:_backward|_tariff_\d)?|mass)"
+    r"(?:_(?P<part>dial|rate|leak|burst|standstill))?"
 )
 
 
-def labels_of(entry: ConfigEntry) -> Mapping[str, Mapping[str, str]]:
-    """Return the name and area that files have given to each input's meter."""
-    labels: Mapping[str, Mapping[str, str]] = entry.options.get(CONF_FROM_FILE, {}).get("meters", {})
+class Label(NamedTuple):
+    """A meter's own name and area, and whether its owner has chosen them."""
+
+    name: str | None = None
+    area_id: str | None = None
+    is_owners_name: bool = False
+    is_owners_area: bool = False
+
+
+def aliases_of(input_name: str) -> tuple[str, ...]:
+    """Return what a file may have called an input before its device was heard."""
+    if input_name == "pulses":
+        return input_name, "pulses_1", ONLY_INPUT
+    return (input_name, ONLY_INPUT) if input_name in {"volume", "energy"} else (input_name,)
+
+
+def labels_of(entry: ConfigEntry) -> Mapping[str, Mapping[str, Any]]:
+    """Return what files have said of a device's meters, by input."""
+    labels: Mapping[str, Mapping[str, Any]] = entry.options.get(CONF_FROM_FILE, {}).get("meters", {})
     return labels
 
 
-def _label(entry: ConfigEntry, key: re.Match[str]) -> Mapping[str, str]:
-    inputs = [key["total"] or f"pulses{key['port'] or ''}"]
-    if inputs == ["pulses"]:
-        inputs.append("pulses_1")
-    if inputs[0] in {"pulses", "volume", "energy"}:
-        inputs.append(ONLY_INPUT)
-    labels = labels_of(entry)
-    return next((labels[name] for name in inputs if name in labels), {})
+def from_file(entry: ConfigEntry, input_name: str) -> Mapping[str, Any]:
+    """Return what files have said of an input's meter."""
+    meters = labels_of(entry)
+    return next((meters[name] for name in aliases_of(input_name) if name in meters), {})
 
 
-def _name(registry: er.EntityRegistry, entity: er.RegistryEntry, meter_id: str, name: str) -> str:
-    """Put the meter's name where the entity's own has "Water 1"."""
-    if entity.unique_id == meter_id:
-        return name
-    meter = registry.async_get(registry.async_get_entity_id("sensor", DOMAIN, meter_id) or "")
-    own, part = entity.original_name or "", meter and meter.original_name
-    return own.replace(part, name, 1) if part and part in own else f"{name} {own}".rstrip()
+def label_of(hass: HomeAssistant, entry: ConfigEntry, meter: str) -> Label:
+    """Return the label that a meter such as `water_1` has, or will have once it is heard."""
+    registry = er.async_get(hass)
+    entity_id = registry.async_get_entity_id(Platform.SENSOR, DOMAIN, f"{entry.unique_id}_{meter}")
+    if entity_id is None:
+        label = from_file(entry, input_of(meter))
+        return Label(label.get("name"), label.get("area_id"))
+    entity = registry.entities[entity_id]
+    return Label(entity.name, entity.area_id, _is_owners(entity, "name"), _is_owners(entity, "area_id"))
+
+
+def _given(entity: er.RegistryEntry) -> Mapping[str, Any]:
+    """An entity remembers what it was given, which tells its owner's changes from a file's."""
+    return entity.options.get(DOMAIN, {})
+
+
+def _is_owners(entity: er.RegistryEntry, field: str) -> bool:
+    return getattr(entity, field) not in {None, _given(entity).get(field)}
+
+
+def _name(hass: HomeAssistant, name: str, key: re.Match[str]) -> str:
+    part = "power" if key["part"] == "rate" and unit_of(key["meter"]) == "kWh" else key["part"]
+    return words(hass, f"label_{part}", name=name) if part else name
 
 
 @callback
 def label_entity(hass: HomeAssistant, entry: ConfigEntry, entity_id: str) -> None:
     """Give an entity its meter's name and area, unless its owner has chosen or cleared them."""
-    if not labels_of(entry) or (entity := (registry := er.async_get(hass)).async_get(entity_id)) is None:
+    if not labels_of(entry):
         return
-    serial, _, key = entity.unique_id.partition("_")
-    if not (match := _METER_KEY.fullmatch(key)) or not (label := _label(entry, match)):
+    registry = er.async_get(hass)
+    entity = registry.async_get(entity_id)
+    if entity is None or not (key := _METER_KEY.fullmatch(entity.unique_id.partition("_")[2])):
         return
-    # The entity remembers what it was given, which tells the owner's changes from ours.
-    given: Mapping[str, Any] = entity.options.get(DOMAIN, {})
+    label, given = from_file(entry, input_of(key["meter"])), _given(entity)
+    name, area_id = label.get("name"), label.get("area_id")
     changes: dict[str, Any] = {}
-    if (name := label.get("name")) and name != given.get("meter"):
-        changes["name"] = _name(registry, entity, f"{serial}_{match['meter']}", name)
-    if (area_id := label.get("area_id")) != given.get("room") and ar.async_get(hass).async_get_area(
-        area_id or ""
-    ):
+    if name and name != given.get("meter"):
+        changes["name"] = _name(hass, name, key)
+    if area_id and area_id != given.get("room") and ar.async_get(hass).async_get_area(area_id):
         device = dr.async_get(hass).async_get(entity.device_id or "")
         # Without an area of its own, it moves along with its device.
         changes["area_id"] = None if device and device.area_id == area_id else area_id
     if changes:
-        ours = {
-            field: value
-            for field, value in changes.items()
-            if getattr(entity, field) in {None, given.get(field)}
-        }
+        ours = {field: value for field, value in changes.items() if not _is_owners(entity, field)}
         registry.async_update_entity(entity_id, **ours)
         registry.async_update_entity_options(
             entity_id, DOMAIN, {**given, **changes, "meter": name, "room": area_id}

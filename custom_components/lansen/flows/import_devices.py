@@ -87,9 +87,10 @@ def _key_fits(hass: HomeAssistant, row: KeyRow, entry: LansenConfigEntry | None)
 def _plan_name_and_area(hass: HomeAssistant, plan: DevicePlan, row: KeyRow, entry: LansenConfigEntry) -> None:
     device = device_of(hass, row.serial)
     by_user = device and device.name_by_user
-    if row.name and row.name != (by_user or entry.title):
+    defaults = [default_title(row.serial, model) for model in _MODELS]
+    if row.name and row.name not in (by_user or entry.title, *defaults):
         given = entry.options.get(CONF_FROM_FILE, {}).get("name")
-        is_ours = entry.title in (given, *(default_title(row.serial, model) for model in _MODELS))
+        is_ours = entry.title in (given, *defaults)
         (plan.renamed if is_ours and not by_user else plan.own_name).append(row)
     if row.room and device and device.area_id:
         area = area_of(hass, row.room)

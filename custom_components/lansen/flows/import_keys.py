@@ -1,4 +1,4 @@
-"""Steps that add the devices of a key file."""
+"""Steps that add the devices of a key file, and the meters of a site file."""
 
 import asyncio
 from typing import Any
@@ -8,13 +8,16 @@ from homeassistant.components.file_upload import process_uploaded_file
 from homeassistant.config_entries import ConfigFlow, ConfigFlowResult
 from homeassistant.core import HomeAssistant
 from homeassistant.helpers import selector
+from homeassistant.setup import async_setup_component
 
+from ..const import DOMAIN
 from ..device import default_title
 from ..device.labels import CONF_FROM_FILE
 from ..wmbus.keys import MAX_BYTES, KeyFile, KeyFileError, KeyRow, read_key_file
 from .areas import new_areas, rows_without_area
 from .import_devices import async_import_devices, entry_of, plan_devices
-from .import_preview import Preview, in_brackets
+from .import_meters import async_import_meters, async_plan_meters
+from .import_preview import async_placeholders, in_brackets
 from .keys import device_data
 
 CONF_FILE = "file"
@@ -24,8 +27,6 @@ CONF_USE_ROOMS = "use_rooms"
 _FILE = probatio.Schema(
     {probatio.Required(CONF_FILE): selector.FileSelector(selector.FileSelectorConfig(accept="*/*"))}
 )
-_REPLACE = {probatio.Optional(CONF_REPLACE_PROVEN, default=False): selector.BooleanSelector()}
-_ROOMS = {probatio.Optional(CONF_USE_ROOMS, default=False): selector.BooleanSelector()}
 
 
 def _read_upload(hass: HomeAssistant, file_id: str) -> KeyFile:
@@ -60,36 +61,59 @@ class ImportSteps(ConfigFlow):
 
     async def async_step_import_preview(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
         """Show what would change, and then change it."""
-        plan = plan_devices(self.hass, self._key_file.rows)
-        without_area = rows_without_area(self.hass, self._key_file.rows)
         if user_input is None:
-            self._shown_as_proven = set(plan.proven)
-            placeholders = (await Preview.async_create(self.hass)).placeholders(self._key_file, plan)
-            fields = (_ROOMS if without_area else {}) | (_REPLACE if plan.proven else {})
-            if without_area:
-                areas = new_areas(self.hass, without_area)
-                placeholders["without_area"] = str(len(without_area))
-                placeholders["new_areas"] = f"{len(areas)}{in_brackets(areas)}"
-            return self.async_show_form(
-                step_id="import_preview",
-                data_schema=probatio.Schema(fields) if fields else None,
-                description_placeholders=placeholders,
-                last_step=True,
-            )
-        # The user agreed to replace only the working keys that the preview listed.
-        allowed = self._shown_as_proven if user_input.get(CONF_REPLACE_PROVEN) else set()
-        kept = [row for row in plan.proven if row not in allowed]
-        changed = plan.changed + [row for row in plan.proven if row in allowed]
-        placed = without_area if user_input.get(CONF_USE_ROOMS) else []
+            return await self._async_show_preview()
         # A browser that gives up waiting must not leave the import half done.
-        await asyncio.shield(
-            self.hass.async_create_task(async_import_devices(self.hass, plan, changed, placed))
-        )
-        counts = {"new": plan.new, "changed": changed, "kept": kept, "refused": self._key_file.refused}
+        counts = await asyncio.shield(self.hass.async_create_task(self._async_import(user_input)))
         return self.async_abort(
-            reason="imported",
-            description_placeholders={name: str(len(rows)) for name, rows in counts.items()},
+            reason="imported", description_placeholders={name: str(count) for name, count in counts.items()}
         )
+
+    async def _async_show_preview(self) -> ConfigFlowResult:
+        hass, rows = self.hass, self._key_file.rows
+        if self._key_file.is_site_file:
+            # Meters need the hub, and a site file may come before the first entry.
+            await async_setup_component(hass, DOMAIN, {})
+        meters = await async_plan_meters(hass, rows)
+        plan = plan_devices(hass, rows)
+        self._shown_as_proven = set(plan.proven)
+        placeholders = await async_placeholders(hass, self._key_file, plan, meters)
+        fields: dict[probatio.Optional, Any] = {}
+        without_area, moved = rows_without_area(hass, rows), [each for each in meters.meters if each.room]
+        if without_area or moved:
+            areas = new_areas(hass, (*without_area, *(each.row for each in moved)))
+            placeholders["without_area"] = str(
+                len({each.serial for each in without_area} | {each.serial for each in moved})
+            )
+            placeholders["new_areas"] = f"{len(areas)}{in_brackets(areas)}"
+            fields[probatio.Optional(CONF_USE_ROOMS, default=self._key_file.is_site_file)] = (
+                selector.BooleanSelector()
+            )
+        if plan.proven:
+            fields[probatio.Optional(CONF_REPLACE_PROVEN, default=False)] = selector.BooleanSelector()
+        return self.async_show_form(
+            step_id="import_preview",
+            data_schema=probatio.Schema(fields) if fields else None,
+            description_placeholders=placeholders,
+            last_step=True,
+        )
+
+    async def _async_import(self, choices: dict[str, Any]) -> dict[str, int]:
+        """Carry out the import, and return how many rows came to what."""
+        hass, rows, use_rooms = self.hass, self._key_file.rows, bool(choices.get(CONF_USE_ROOMS))
+        plan = plan_devices(hass, rows)
+        # The user agreed to replace only the working keys that the preview listed.
+        allowed = self._shown_as_proven if choices.get(CONF_REPLACE_PROVEN) else set()
+        changed = plan.changed + [row for row in plan.proven if row in allowed]
+        await async_import_devices(hass, plan, changed, rows_without_area(hass, rows) if use_rooms else [])
+        meters = await async_import_meters(hass, rows, use_rooms=use_rooms)
+        return {
+            "new": len(plan.new),
+            "meters": sum(each.draft is not None for each in meters.meters),
+            "changed": len(changed),
+            "kept": sum(row not in allowed for row in plan.proven),
+            "refused": len(self._key_file.refused) + len(meters.refused),
+        }
 
     async def async_step_import(self, row: KeyRow) -> ConfigFlowResult:
         """Add one row's device. That removes its discovery card, also if the user had ignored it."""

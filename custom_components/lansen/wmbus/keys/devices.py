@@ -26,7 +26,10 @@ def join_rows(outcomes: Iterable[Outcome], unread_columns: Iterable[str]) -> Key
             meters = {row.meter.input: row.meter for row in rows if row.meter and id(row) not in conflicts}
             devices.append(_device(rows, tuple(meters.values())))
     refused = (row if isinstance(row, RefusedRow) else refusals.get(id(row)) for row in outcomes)
-    return KeyFile(tuple(devices), tuple(filter(None, refused)), tuple(dict.fromkeys(unread_columns)))
+    is_site_file = any(row.is_of_site for rows in by_serial.values() for row in rows)
+    return KeyFile(
+        tuple(devices), tuple(filter(None, refused)), tuple(dict.fromkeys(unread_columns)), is_site_file
+    )
 
 
 def _key_conflicts(rows: list[RowOfDevice]) -> Iterator[tuple[int, RefusedRow]]:

@@ -152,6 +152,7 @@ class KeyFile:
     rows: tuple[KeyRow, ...]
     refused: tuple[RefusedRow, ...]
     unread_columns: tuple[str, ...] = ()
+    is_site_file: bool = False
 
 
 class CellError(ValueError):

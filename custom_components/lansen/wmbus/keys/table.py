@@ -29,6 +29,7 @@ class RowOfDevice:
     """What one row says of a device. If its meter is refused, its serial and key still count."""
 
     device: KeyRow
+    is_of_site: bool = False
     states_key: bool = True  # a site file may have the key on only one of a device's rows
     meter: MeterRow | None = None
     refusal: RefusedRow | None = None
@@ -89,21 +90,22 @@ def _site_row(row: Row, device: KeyRow, layout: Layout, columns: MeterColumns) -
         _first_text(row, device, [layout.site.get(role)])
         for role in (Role.DEVICE_NAME, Role.DEVICE_ROOM, Role.FLOOR)
     )
-    states_key = bool(row.cell(layout.key))
+    own = RowOfDevice(
+        replace(device, name=name, room=room), is_of_site=True, states_key=bool(row.cell(layout.key))
+    )
     if not columns.has_meter(row):
-        return RowOfDevice(
-            replace(device, name=name or device.name, room=room or device.room, floor=floor), states_key
+        return replace(
+            own, device=replace(device, name=name or device.name, room=room or device.room, floor=floor)
         )
-    own = replace(device, name=name, room=room)
     try:
         meter = columns.read(row, device.key)
     except CellError as error:
-        return RowOfDevice(own, states_key, refusal=refuse(row.line, error.cause, device.serial, error.cell))
+        return replace(own, refusal=refuse(row.line, error.cause, device.serial, error.cell))
     has_name = _first_text(row, device, layout.names)
     name = (
         device.name if has_name else _in_room(device, name_of(columns.hot_or_cold(row), device.serial, None))
     )
-    return RowOfDevice(own, states_key, replace(meter, name=name, room=device.room, floor=floor))
+    return replace(own, meter=replace(meter, name=name, room=device.room, floor=floor))
 
 
 def _has_key(row: Row) -> bool:
