@@ -1,5 +1,7 @@
 """The action `lansen.set_meter`."""
 
+from datetime import timedelta
+
 import probatio
 import pytest
 from homeassistant.config_entries import ConfigEntryDisabler
@@ -9,9 +11,10 @@ from homeassistant.helpers import area_registry as ar
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import label_registry as lr
 from homeassistant.helpers.service import async_get_all_descriptions
+from homeassistant.util import dt as dt_util
 
 from custom_components.lansen.sensor_descriptions import TOTALS
-from custom_components.lansen.tracking.meter import PULSE_INPUTS, UNITS_OF, Kind
+from custom_components.lansen.tracking.meter import LIMITS, PULSE_INPUTS, UNITS_OF, Kind
 from simulator.devices import OP, OTH
 from tests.device.test_meter import O_P_SERIAL, o_p
 from tests.site import g2p
@@ -69,7 +72,7 @@ async def test_it_stores_what_the_form_stores(site):
         await site.set_options(serial, {"timeout": 90})
     await set_meter(site, A, **WATER, dial=482.1)
     await site.set_options(B, {"pulses_1": "water", "timeout": 90}, {"constant": 10, "dial": 482.1})
-    assert site.entry(A).options == site.entry(B).options
+    assert repr(site.entry(A).options).replace(A, B) == repr(site.entry(B).options)
     await site.hear(g2p(2, 5003, A))
     assert site.value(f"{A}_water_1") == "482.13"
 
@@ -123,15 +126,12 @@ async def test_a_total_takes_a_medium_and_a_dial(site):
     [
         (ONE_INPUT, "has no input pulses_1, only pulses"),
         (THERMOMETER, "not a Lansen device that counts"),
-        (UNHEARD, "has not been heard"),
         (O_P_SERIAL, "has no input pulses_1, only volume"),
         ("Stick", "not a Lansen device that counts"),
-        (B, "count is not up to date"),
         (C, "Enable the device"),
     ],
 )
 async def test_one_device_that_cannot_take_it_changes_none(site, serial, cause):
-    await site.hear(g2p(2, 30, B))
     await site.hass.config_entries.async_set_disabled_by(site.entry(C).entry_id, ConfigEntryDisabler.USER)
     text = await refusal(site, A, serial, **WATER, dial=5)
     assert f"{serial}: " in text
@@ -139,9 +139,81 @@ async def test_one_device_that_cannot_take_it_changes_none(site, serial, cause):
     assert A not in text
 
 
-@pytest.mark.parametrize("serial", [ONE_INPUT, UNHEARD])
-async def test_a_counter_in_an_area_is_not_passed_over_silently(site, serial):
-    assert serial in await refusal(site, **group(site, "area_id", A, serial), **WATER)
+async def test_a_counter_in_an_area_is_not_passed_over_silently(site):
+    assert ONE_INPUT in await refusal(site, **group(site, "area_id", A, ONE_INPUT), **WATER)
+
+
+async def test_an_unheard_counter_gets_its_meter_with_its_first_telegram(site):
+    await set_meter(site, **group(site, "area_id", A, UNHEARD), **WATER, dial=5)
+    await site.restart()
+    await site.hear(OP(UNHEARD, pulses=70).frame())
+    assert [site.value(f"{A}_water_1"), site.value(f"{UNHEARD}_water")] == ["5", "5"]
+    assert list(site.entry(UNHEARD).options["ledgers"]) == ["water"]
+
+
+async def test_a_repair_has_the_entry_for_an_input_that_turns_out_not_to_exist(site):
+    await set_meter(site, UNHEARD, **WATER | {"input": "pulses_2"}, dial=5)
+    await site.hear(OP(UNHEARD).frame())
+    placeholders = site.repairs["meter_dropped"].translation_placeholders
+    assert (placeholders["meter"], placeholders["inputs"]) == ("Water 2", "pulses")
+    assert "reading 5 m³" in placeholders["entries"]
+    await site.hass.config_entries.async_remove(site.entry(UNHEARD).entry_id)
+    assert "meter_dropped" not in site.repairs
+
+
+async def test_a_meters_entity_picks_its_input(site):
+    for number in "12":
+        await set_meter(site, A, **WATER | {"input": f"pulses_{number}"})
+    await set_meter(site, entity_id=site.entity_id(f"{A}_water_2"), dial=7)
+    assert [site.value(f"{A}_water_{number}_dial") for number in "12"] == [None, "7"]
+    await set_meter(
+        site, entity_id=[site.entity_id(f"{A}_{key}") for key in ("pulses_1", "water_2_dial")], dial=8
+    )
+    assert [site.value(f"{A}_water_{number}_dial") for number in "12"] == ["8", "8"]
+
+
+async def test_a_dial_from_mondays_round(site):
+    await set_meter(site, A, **WATER)
+    for number, count in ((2, 5010), (3, 5025)):
+        read_at = dt_util.now().replace(tzinfo=None) + timedelta(seconds=30)
+        await site.advance(300)
+        await site.hear(g2p(number, count, A))
+    await set_meter(site, A, input="pulses_1", dial=40, at=str(read_at))
+    assert [site.value(f"{A}_water_1"), site.value(f"{A}_water_1_dial")] == ["0.25", "40.15"]
+
+
+async def test_a_dial_from_before_the_last_32_days_is_matched_with_its_midnight(site):
+    await set_meter(site, A, **WATER)
+    days = []
+    for day in range(1, 50):
+        site.freezer.tick(timedelta(days=1))
+        days.append(dt_util.now())
+        await site.hear(g2p(1 + day, 5000 + day, A))
+    await site.hub.years.async_move()
+    assert site.hub.site.ledgers.of(A)["water_1"].counts.first.time > days[3].timestamp()
+    await set_meter(site, A, input="pulses_1", dial=40, at=days[1] + timedelta(hours=1))
+    await site.restart()
+    await site.hear(g2p(51, 5050, A))
+    assert site.value(f"{A}_water_1_dial") == "40.48"
+
+
+async def test_limits_make_no_entry_and_no_entry_reloads(site):
+    device = site.hub.devices[A]
+    await set_meter(site, A, **WATER, leak_hours=0)
+    await set_meter(site, A, input="pulses_1", highest_rate=3, burst_limit=900, standstill_days=5)
+    assert site.hub.devices[A] is device
+    await site.restart()
+    ledger = site.hub.site.ledgers.of(A)["water_1"]
+    assert ledger.limits == {"leak_hours": 0, "highest_rate": 3, "burst_limit": 900, "standstill_days": 5}
+    assert len(ledger.entries) == 1
+    assert (site.entity_id(f"{A}_water_1_leak"), bool(site.entity_id(f"{A}_water_1_burst"))) == (None, True)
+
+
+async def test_fault_59_a_replaced_counter_in_an_area_gets_no_new_sensors(site):
+    await set_meter(site, A, **WATER)
+    await site.set_options(B, {"pulses_1": "water"}, {"constant": 10, "replaces": f"{A}_water_1"})
+    await set_meter(site, **group(site, "area_id", A, B, C), **WATER)
+    assert [site.value(f"{serial}_water_1") for serial in COUNTERS] == [None, "0", "0"]
 
 
 @pytest.mark.parametrize(
@@ -153,6 +225,10 @@ async def test_a_counter_in_an_area_is_not_passed_over_silently(site, serial):
         (A, WATER | {"kind": "none"}, "needs a meter"),
         (A, {"input": "pulses_1", "dial": 5}, "needs a meter"),
         (A, {"input": "pulses_1", "kind": "water"}, "needs a constant"),
+        (A, WATER | {"mistake": True}, "no entry that could be wrong"),
+        (A, WATER | {"meter_number": "9" * 41}, "at most 40 characters"),
+        (A, WATER | {"at": "0206-03-01"}, "Check the year"),
+        (O_P_SERIAL, {"dial": 1, "mistake": True}, "no entry that could be wrong"),
         (O_P_SERIAL, {"constant": 1}, "takes no constant"),
         (O_P_SERIAL, {"kind": "heat"}, "volume cannot be called heat"),
     ],
@@ -171,6 +247,7 @@ async def test_an_error_names_each_device_with_that_cause(site):
 
 async def test_calls_that_concern_no_device(site):
     assert "at least one of" in await refusal(site, A, input="pulses_1")
+    assert "in the future" in await refusal(site, A, **WATER, at=dt_util.now() + timedelta(minutes=1))
     assert "no Lansen device" in await refusal(site, **WATER)
     assert "no Lansen device" in await refusal(site, **group(site, "area_id", THERMOMETER), **WATER)
     assert "attic, sensor.gone" in await refusal(site, A, area_id="attic", entity_id="sensor.gone", **WATER)
@@ -189,7 +266,10 @@ async def test_it_is_for_administrators(site, hass_read_only_user):
 
 async def test_the_editor_offers_every_choice(site):
     fields = (await async_get_all_descriptions(site.hass))["lansen"]["set_meter"]["fields"]
-    assert list(fields) == ["input", "kind", "constant", "unit", "dial"]
+    assert list(fields) == [
+        *("input", "kind", "constant", "unit", "dial", "at", "mistake", "meter_number"),
+        *LIMITS,
+    ]
     assert {
         name: set(fields[name]["selector"]["select"]["options"]) for name in ("input", "kind", "unit")
     } == {

@@ -184,6 +184,6 @@ async def test_a_device_that_returns_has_its_meters_years_but_not_those_of_a_bar
 
 async def test_an_old_time_is_matched_with_its_archived_midnight(moved):
     read_at = dt_util.parse_datetime("2026-03-10 15:00+01:00").timestamp()
-    match = await moved.hub.years.async_match(SOURCE, read_at)
-    assert match == (read_at - 15 * 3600, 1080, 1080)
-    assert (await moved.hub.years.async_match(SOURCE, 1e9)).value == 1000 + 10
+    matches = await moved.hub.years.async_matches([(SOURCE, read_at), (SOURCE, 1e9)])
+    assert matches[SOURCE, read_at] == (read_at - 15 * 3600, 1080, 1080)
+    assert matches[SOURCE, 1e9].value == 1000 + 10

@@ -2,6 +2,10 @@
 
 import pytest
 from homeassistant.config_entries import ConfigEntryDisabler
+from homeassistant.helpers import area_registry as ar
+from homeassistant.helpers import device_registry as dr
+from homeassistant.helpers import entity_registry as er
+from homeassistant.helpers import restore_state
 
 from custom_components.lansen.wmbus.transport import write_address, write_frame
 from tests.device.test_meter import WATER, books, mock_recorder_before_hass  # noqa: F401
@@ -139,8 +143,8 @@ async def test_meters_of_the_same_kind_are_offered_with_the_silent_first(books):
     await site.advance(hours=1)
     await books.open(5000)
     await add(site, NEW, g2p(1, 3, NEW))
-    volume = (f"{OTHER}_volume", f"O-P {OTHER}: Volume")
-    water = (WATER, f"G2-P {G2P_SERIAL}: Water 1")
+    volume = (f"{OTHER}_volume", f"O-P {OTHER}: Volume, silent since 2026-03-02 04:00")
+    water = (WATER, f"G2-P {G2P_SERIAL}: Water 1, still working")
     for kind, expected in (("water", [volume, water]), ("gas", [volume]), ("heat", [])):
         assert offered(await site.set_options(NEW, {"pulses_1": kind})) == expected
     assert offered(await site.set_options(G2P_SERIAL, {"pulses_1": "water"})) == [volume]
@@ -153,7 +157,77 @@ async def test_a_counter_whose_count_is_lost_is_refused(books):
     site = books.site
     await books.open(5000)
     await books.count(5010)
+    await site.hass.config_entries.async_unload(site.entry(G2P_SERIAL).entry_id)
+    restore_state.async_get(site.hass).last_states.clear()
     await site.restart(change=lambda stored: None)
     await add(site, NEW, g2p(1, 3, NEW))
     assert (await replace(site))["errors"] == {"replaces": "count_lost"}
     assert site.entity_id(WATER)
+
+
+@pytest.mark.parametrize("is_deleted", [False, True])
+async def test_fault_58_name_area_dial_and_alarms_go_on(books, is_deleted):
+    site, hass = books.site, books.site.hass
+    entities, devices = er.async_get(hass), dr.async_get(hass)
+    await books.open(5000)
+    await books.set_meter(constant=1, dial=200, meter_number="A", limits={"leak_hours": 12})
+    endings = ("", "_dial", "_rate", "_leak", "_burst", "_standstill")
+    entity_ids = [site.entity_id(WATER + ending) for ending in endings]
+    assert all(entity_ids)
+    area = ar.async_get(hass).async_create("Flat 12")
+    devices.async_update_device(
+        entities.async_get(entity_ids[0]).device_id, name_by_user="Shaft", area_id=area.id
+    )
+    entities.async_update_entity(entity_ids[0], name="Hot water")
+    await site.advance(hours=1)
+    if is_deleted:
+        await hass.config_entries.async_remove(site.entry(G2P_SERIAL).entry_id)
+    await site.restart()
+    await add(site, NEW, g2p(1, 3, NEW))
+    state = "deleted" if is_deleted else "silent since 2026-03-02 04:00"
+    assert offered(await site.set_options(NEW, {"pulses_1": "water"})) == [
+        (WATER, f"Shaft: Hot water (Flat 12, {G2P_SERIAL}), {state}")
+    ]
+
+    loaded = dict(site.hub.devices)
+    await replace(site, limits={})
+    await books.hear(g2p(2, 5, NEW))
+    assert site.hub.devices == loaded
+    assert [site.entity_id(NEW_WATER + ending) for ending in endings] == entity_ids
+    assert "unavailable" not in [hass.states.get(entity_id).state for entity_id in entity_ids]
+    meter = entities.async_get(entity_ids[0])
+    device, ledger = devices.async_get(meter.device_id), site.hub.devices[NEW].ledgers["water_1"]
+    assert (meter.name, device.serial_number, device.name_by_user, device.area_id) == (
+        "Hot water",
+        NEW,
+        "Shaft",
+        area.id,
+    )
+    assert site.value(f"{NEW_WATER}_dial") == "200.002"
+    assert (ledger.present.meter_number, ledger.limits) == ("A", {"leak_hours": 12})
+
+
+async def test_a_counter_with_a_place_of_its_own_keeps_it_and_so_does_the_meter(books):
+    site, hass = books.site, books.site.hass
+    await books.open(5000)
+    await add(site, NEW, g2p(1, 3, NEW))
+    for unique_id, name in ((WATER, "Flat 12"), (f"{NEW}_pulses_1", "Cellar")):
+        device_id = er.async_get(hass).async_get(site.entity_id(unique_id)).device_id
+        dr.async_get(hass).async_update_device(device_id, area_id=ar.async_get(hass).async_create(name).id)
+    await replace(site)
+    assert er.async_get(hass).async_get(site.entity_id(NEW_WATER)).area_id == "flat_12"
+    assert dr.async_get(hass).async_get(device_id).area_id == "cellar"
+
+
+async def test_a_total_that_was_taken_over_has_no_sensor_until_that_is_undone(books):
+    site = books.site
+    for serial, count in ((OTHER, 900), (NEW, 20)):
+        await add(site, serial, litres(serial, 1, count))
+    entity_ids = [site.entity_id(f"{serial}_volume") for serial in (OTHER, NEW)]
+    await site.set_options(NEW, {"replaces": f"{OTHER}_volume"})
+    await site.restart()
+    await site.set_options(OTHER, {})
+    assert [site.entity_id(f"{serial}_volume") for serial in (OTHER, NEW)] == [None, entity_ids[0]]
+    await site.set_options(NEW, {"replaces": "undo"})
+    await books.hear(litres(OTHER, 2, 905), litres(NEW, 2, 21))
+    assert [site.hass.states.get(entity_id).state for entity_id in entity_ids] == ["0.905", "0.021"]

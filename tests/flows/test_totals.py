@@ -52,7 +52,13 @@ async def test_the_medium_in_the_telegram_counts(o_p_books):
     await site.hear(litres(3, 910, medium=0x03))
     await site.restart()
     assert site.state(VOLUME).attributes["device_class"] == "gas"
-    assert list((await site.set_options(O_P_SERIAL))["data_schema"].schema) == ["volume_dial", "timeout"]
+    assert list((await site.set_options(O_P_SERIAL))["data_schema"].schema) == [
+        "volume_dial",
+        "at",
+        "meter_number",
+        "limits",
+        "timeout",
+    ]
 
 
 @pytest.mark.parametrize("dial", [0, 812])
@@ -68,16 +74,21 @@ async def test_a_dial_books_nothing(o_p_books, dial):
     assert await o_p_books.sums(f"{VOLUME}_dial") == []
 
     await site.set_options(O_P_SERIAL, {"volume_dial": 0.915})
-    assert (site.entity_id(f"{VOLUME}_dial"), site.entry(O_P_SERIAL).options) == (None, {})
+    assert site.entity_id(f"{VOLUME}_dial") is None
+
+
+async def test_a_wrong_dial_is_mended_and_the_devices_own_figure_stays(o_p_books):
+    site = o_p_books.site
+    await site.set_options(O_P_SERIAL, {"volume_dial": 8120, "meter_number": "A"})
+    await o_p_books.hear(litres(3, 915))
+    await site.set_options(O_P_SERIAL, {"volume_dial": 812, "meter_number": "A", "mistake": True})
+    assert (site.value(VOLUME), site.value(f"{VOLUME}_dial")) == ("0.915", "812.005")
+    assert await o_p_books.booked(VOLUME) == 15
 
 
 async def test_what_the_repair_for_a_set_count_advises_works(o_p_books):
     site = o_p_books.site
-    await o_p_books.hear(litres(3, 70_000_000))
-    form = await site.set_options(O_P_SERIAL, {"volume_dial": 70_000})
-    assert form["errors"] == {"volume_dial": "count_unsure"}
-
-    await o_p_books.hear(*(litres(4 + n, 70_000_000) for n in range(3)))
+    await o_p_books.hear(*(litres(3 + n, 70_000_000) for n in range(4)))
     assert "count_set" in site.repairs
     await site.set_options(O_P_SERIAL, {"volume_dial": 70_000})
     await o_p_books.hear(litres(7, 70_000_002))

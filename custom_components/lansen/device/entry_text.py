@@ -11,6 +11,7 @@ from homeassistant.util import dt as dt_util
 from ..const import DOMAIN
 from ..tracking.draft import Draft, RefusedError
 from ..tracking.entry import Entry
+from ..tracking.ledger import Ledger
 from ..tracking.meter import to_decimal, unit_of
 
 type Facts = dict[str, Any]  # as JSON, since the recorder keeps those of the logbook
@@ -94,6 +95,14 @@ def entry_text(hass: HomeAssistant, facts: Mapping[str, Any]) -> str:
     given = (name for name in ("constant", "dial", "meter_number") if facts[name])
     parts += (words(hass, f"entry_{name}", value=facts[name]) for name in given)
     return f"{local_time(facts['at'])}: {', '.join(parts)}"
+
+
+def entry_lines(hass: HomeAssistant, name: str, ledger: Ledger) -> list[str]:
+    """Return each of the owner's entries as such a line."""
+    entries = ledger.entries
+    return [
+        entry_text(hass, facts_of(each, entries[:at], name)) for at, each in enumerate(entries) if each.time
+    ]
 
 
 def change_lines(hass: HomeAssistant, facts: Mapping[str, Any]) -> list[str]:

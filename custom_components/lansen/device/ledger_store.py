@@ -8,16 +8,22 @@ from typing import Any
 from homeassistant.config_entries import SOURCE_IGNORE, ConfigEntry
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import device_registry as dr
+from homeassistant.helpers import issue_registry as ir
 
 from ..const import CONF_LEDGERS, DOMAIN
+from ..helpers.issues import async_raise_issue
+from ..helpers.markdown import escape
 from ..tracking.entry import Input
+from ..tracking.ledger import Ledger
 from ..tracking.ledgers import Ledgers
+from .entry_text import entry_lines, sensor_name
 from .migration import OLD_OPTIONS, ledgers_record, migrate_settings
 from .resume import async_restore_counts, async_resume_meters
 from .storage import ROUTINE, URGENT, Storage
 
 DELETED_DEVICE = "deleted_device"  # in a ledger's notes: the name and the area that its device had
 
+_DROPPED = "meter_dropped"
 _IN_A_GO = 20
 
 
@@ -79,6 +85,8 @@ class LedgerStore:
             entry = entries.async_entry_for_domain_unique_id(DOMAIN, serial)
             if entry and entry.source != SOURCE_IGNORE:
                 entries.async_update_entry(entry, options=self.options_of(entry))
+        while self._ledgers.dropped:
+            self._report_dropped(*self._ledgers.dropped.pop())
         return serials
 
     @callback
@@ -89,11 +97,32 @@ class LedgerStore:
         ):
             for ledger in self._ledgers.of(serial).values():
                 ledger.notes[DELETED_DEVICE] = [device.name_by_user or device.name, device.area_id]
+        for domain, issue_id in [*ir.async_get(self._hass).issues]:
+            if domain == DOMAIN and issue_id.startswith(f"{_DROPPED}_{serial}_"):
+                ir.async_delete_issue(self._hass, DOMAIN, issue_id)
         self._ledgers.forget(serial)
         if self._ledgers.counts[serial] or self._ledgers.of(serial):
             self.changed(serial, URGENT)
         else:
             self._storage.forget(ledgers_record(serial))
+
+    def _report_dropped(self, serial: str, name: str, ledger: Ledger) -> None:
+        hass = self._hass
+        if entry := hass.config_entries.async_entry_for_domain_unique_id(DOMAIN, serial):
+            placeholders = {
+                "meter": sensor_name(hass, name),
+                "inputs": escape(", ".join(self._ledgers.inputs_of(serial))),
+                "entries": "\n".join(f"- {escape(line)}" for line in entry_lines(hass, name, ledger)),
+            }
+            async_raise_issue(
+                hass,
+                entry,
+                f"{_DROPPED}_{serial}_{name}",
+                "meter_dropped",
+                placeholders,
+                is_fixable=True,
+                is_persistent=True,
+            )
 
     def _restore(self, serial: str, entry: ConfigEntry | None) -> None:
         self._loaded.add(serial)

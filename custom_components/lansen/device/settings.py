@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any, Protocol
 
 from homeassistant.components.http.const import KEY_HASS_USER
@@ -19,6 +20,7 @@ from ..tracking.site import Site
 from .device import ENTITIES, Device
 from .entry_text import Facts, facts_of_change
 from .handover import async_move_entities
+from .years import Years
 
 _IN_A_GO = 5  # devices that are reloaded before the event loop gets its turn
 
@@ -27,6 +29,7 @@ class Host(Protocol):
     """What is needed of the hub."""
 
     site: Site
+    years: Years
     devices: dict[str, Device]
 
     def now(self) -> float:
@@ -47,6 +50,14 @@ def draft_meter(hub: Host, serial: str, change: Change, now: float | None = None
     draft = Draft(hub.site.ledgers, serial, inputs_of(hub, serial), change, now or hub.now())
     _medium_for(hub, draft)
     return draft
+
+
+async def async_match_old(hub: Host, drafts: Sequence[Draft]) -> None:
+    """Match the entries that are so old that their counts are in the files of years."""
+    if lacking := {draft: wanted for draft in drafts if (wanted := draft.lacking_matches())}:
+        found = await hub.years.async_matches([*chain.from_iterable(lacking.values())])
+        for draft in lacking:
+            draft.take_matches(found)
 
 
 async def async_starts_afresh(hass: HomeAssistant, draft: Draft) -> bool:
@@ -101,6 +112,7 @@ def _context_of_request() -> Context:
 
 async def _async_apply(hass: HomeAssistant, hub: Host, drafts: Sequence[Draft], context: Context) -> None:
     entries, reloads = hass.config_entries, []
+    await async_match_old(hub, drafts)
     afresh = [await async_starts_afresh(hass, draft) for draft in drafts]
     for number, (draft, starts_afresh) in enumerate(zip(drafts, afresh, strict=True), 1):
         serial, facts = draft.place.serial, facts_of_change(draft, starts_afresh)

@@ -118,12 +118,8 @@ class Years:
                     damaged.add(number)
             yield Archive(runs, damaged)
 
-    async def async_match(self, source: Input, time: float) -> Match | None:
-        """Return the count for an entry's time, as `match_at` does, but from all years."""
-        return (await self.async_matches([(source, time)]))[source, time]
-
     async def async_matches(self, wanted: Collection[_Moment]) -> dict[_Moment, Match | None]:
-        """As `async_match` for many entries, with one reading of the files."""
+        """Return the count for each entry's time, as `match_at` does, but from all years."""
         matches: dict[_Moment, Match | None] = {}
         since = min((time for _, time in wanted), default=0)
         async with self.async_open((source for source, _ in wanted), since) as archive:

@@ -2,8 +2,8 @@
 
 from homeassistant.core import HomeAssistant
 
-from ..device.entry_text import change_lines, entry_text, facts_of, facts_of_change, local_time, words
-from ..device.settings import async_starts_afresh
+from ..device.entry_text import change_lines, entry_lines, facts_of_change, local_time, words
+from ..device.settings import async_match_old, async_starts_afresh
 from ..helpers.markdown import escape
 from ..hub import HUB
 from ..tracking.draft import Draft
@@ -16,6 +16,7 @@ _LISTED = 8  # entries
 
 
 def _age(seconds: float) -> str:
+    seconds = round(seconds)
     if seconds < 2 * HOUR:
         return f"{max(seconds, 0) // 60:.0f} min"
     return f"{seconds // HOUR:.0f} h" if seconds < 3 * DAY else f"{seconds // DAY:.0f} d"
@@ -24,13 +25,10 @@ def _age(seconds: float) -> str:
 def summary(hass: HomeAssistant, source: Input, name: str, ledger: Ledger | None) -> str:
     """Return a meter's entries so far, the age of its newest count, and what to fill in."""
     hub = hass.data[HUB]
-    entries = ledger.entries if ledger else []
-    listed = [*enumerate(entries)][-_LISTED:]
-    lines = [entry_text(hass, facts_of(entry, entries[:at], name)) for at, entry in listed if entry.time]
     parts = [words(hass, "meter_new")] * (ledger is None)
-    if lines:
-        more = ["…"] * (len(entries) > _LISTED)
-        parts += [words(hass, "meter_entries"), "\n".join(f"- {escape(line)}" for line in more + lines)]
+    if lines := entry_lines(hass, name, ledger) if ledger else []:
+        listed = ["…"] * (len(lines) > _LISTED) + lines[-_LISTED:]
+        parts += [words(hass, "meter_entries"), "\n".join(f"- {escape(line)}" for line in listed)]
     counts = hub.site.ledgers.counts_of(source)
     if counts and (newest := counts.newest):
         parts.append(
@@ -46,6 +44,7 @@ def summary(hass: HomeAssistant, source: Input, name: str, ledger: Ledger | None
 async def async_confirmation(hass: HomeAssistant, draft: Draft) -> str:
     """Return what a draft does to its meter, and to any other that it touches."""
     hub, old, place = hass.data[HUB], draft.change.replaces, draft.place
+    await async_match_old(hub, [draft])
     afresh, name = await async_starts_afresh(hass, draft), name_of(hass, old or place, draft.ledger)
     facts = facts_of_change(draft, afresh)
     lines = change_lines(hass, facts) if facts else []
@@ -62,6 +61,8 @@ async def async_confirmation(hass: HomeAssistant, draft: Draft) -> str:
                 meter=name_of(hass, stopped, hub.site.ledgers.of(place.serial)[stopped.name]),
             )
         )
+    if (gap := draft.gap) > HOUR:
+        lines.append(words(hass, "confirm_gap", age=_age(gap)))
     if draft.limits != (draft.ledger.limits if draft.ledger else {}):
         lines.append(words(hass, "confirm_limits"))
     if afresh:

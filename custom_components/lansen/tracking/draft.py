@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from .entry import INSTANT, Entry, Input, match_at
+from .entry import INSTANT, Entry, Input, Match, match_at
 from .ledger import Ledger, Stretch
 from .ledgers import Ledgers
 from .meter import LIMITS, MEDIA, UNITS_OF, Kind, input_of, is_total, meter_name, to_decimal
@@ -126,6 +126,15 @@ class Draft:
         return trial.last_dial if trial.present.is_on else None
 
     @property
+    def gap(self) -> float:
+        """The seconds by which a new dial reading is later than the count that it is matched with."""
+        read = {entry.time for entry in self.made if entry.dial is not None}
+        entries = self._trial(self.entries).entries if read else ()
+        return max(
+            (each.time - each.start.time for each in entries if each.start and each.time in read), default=0
+        )
+
+    @property
     def stopped(self) -> Place | None:
         """Another meter, which has run on the input until this change."""
         is_other = self._running != self.place.name or (self.moves and not self.is_undo)
@@ -142,6 +151,29 @@ class Draft:
             getattr(old, name) == getattr(new, name) for name in ("time", "constant", "unit", "dial")
         )
         return bool(old.time and new.is_on is not False and (ledger.correction or not is_same))
+
+    def lacking_matches(self) -> list[tuple[Input, float]]:
+        """Return the counters and times of new entries that are older than the counts in memory."""
+        sources = {entry.counter for entry in self.entries if entry.counter}
+        return [
+            (source, entry.time)
+            for entry in self.made
+            for source in sources
+            if entry.start is None
+            and (counts := self._ledgers.counts_of(source))
+            and not counts.at(entry.time)
+        ]
+
+    def take_matches(self, found: Mapping[tuple[Input, float], Match | None]) -> None:
+        """Take the answers to `lacking_matches`."""
+        entries, counter = sorted(self.entries, key=lambda entry: entry.time), None
+        for at, entry in enumerate(entries):
+            before, counter = counter, entry.counter or counter or self._trial(entries).stretches[0].counter
+            if entry in self.made:
+                end = found.get((before, entry.time)) if before and before != counter else None
+                entries[at] = replace(entry, start=entry.start or found.get((counter, entry.time)), end=end)
+                self.made[self.made.index(entry)] = entries[at]
+        self._entries[self.place] = entries
 
     def apply(self, afresh: bool = False) -> None:
         """Give the ledgers their entries."""

@@ -7,7 +7,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
-from itertools import pairwise
+from itertools import groupby, pairwise
 from math import ceil, inf
 from typing import Any, NamedTuple
 
@@ -42,9 +42,10 @@ class Stretch(NamedTuple):
         return self.dial + self.use_at(total) - self.use
 
 
-def _bearing(stretch: Stretch) -> tuple[float, Input, Fraction, Fraction, Match | None]:
-    """Return what of a stretch bears on use."""
-    return stretch.since, stretch.counter, stretch.size, stretch.use, stretch.entry.start
+def _bearing(stretches: list[Stretch]) -> set[tuple[float, Input, Fraction, Fraction, Match | None]]:
+    """Return what of some stretches bears on use. A dial that was read does not."""
+    firsts = (next(same) for _, same in groupby(stretches, lambda each: (each.counter, each.size)))
+    return {(each.since, each.counter, each.size, each.use, each.entry.start) for each in firsts}
 
 
 @dataclass(slots=True)
@@ -177,7 +178,7 @@ class Ledger:
     @property
     def has_lost_its_count(self) -> bool:
         """Whether it has counted, and nothing that is stored tells how far."""
-        return self._has_begun and self.counts is None and (self.shown is None or self.is_resumed)
+        return self.has_begun and self.counts is None and (self.shown is None or self.is_resumed)
 
     def stretch_at(self, time: float) -> Stretch:
         """Return what holds at a time. The first entry also holds for the time before it."""
@@ -196,7 +197,7 @@ class Ledger:
         """Take new counts, of which the earliest late one is from `since`. Tell whether a match has moved."""
         entries, newest = self.entries, self.counts and self.counts.newest
         last = entries[-1]
-        has_begun, is_matched = self._has_begun, last.start and last.start.time <= last.time + 1
+        has_begun, is_matched = self.has_begun, last.start and last.start.time <= last.time + 1
         if since is not None or not (is_matched and newest and self._matched_until > last.time + 1):
             self._match()
             self._matched_until = newest.time if newest else 0
@@ -212,7 +213,7 @@ class Ledger:
 
     def amend(self, entries: Iterable[Entry], judge_anew: Callable[[], float | None], afresh: bool) -> None:
         """Take other entries. The sensor goes on from what it shows, or starts `afresh` at the dial."""
-        before, is_new = self.stretches, afresh or not self._has_begun
+        before, is_new = self.stretches, afresh or not self.has_begun
         old = _ZERO if is_new else self._use_now()
         self._take(entries)
         since = judge_anew()
@@ -231,7 +232,7 @@ class Ledger:
         self.base += shift
         if self.shown is None and not before[-1].is_on:
             self.shown = self.base + self._use_now()
-        changed = {*map(_bearing, before)} ^ {*map(_bearing, self.stretches)}
+        changed = _bearing(before) ^ _bearing(self.stretches)
         start = min((each[0] for each in changed), default=inf)
         start = 0 if start <= self.stretches[0].since else min(start, since or inf)
         if start < inf or shift:
@@ -269,7 +270,7 @@ class Ledger:
         self._add_up()
 
     @property
-    def _has_begun(self) -> bool:
+    def has_begun(self) -> bool:
         """Whether its sensor may have shown a value."""
         return self.shown is not None or any(each.start for each in self.entries if each.time)
 

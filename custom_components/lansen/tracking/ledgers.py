@@ -25,6 +25,7 @@ class Ledgers:
         self.counts: dict[str, dict[str, Counts]] = {}
         self.ledgers: dict[str, dict[str, Ledger]] = {}
         self.changed_settings: set[str] = set()  # serials, until the settings have been stored
+        self.dropped: list[tuple[str, str, Ledger]] = []  # for inputs that do not exist, until that is told
         self._just_heard: set[str] = set()  # serials with a new input, until its counts have been judged
         self._media: dict[str, str | None] = {}
         self._fed: dict[Input, dict[Ledger, str]] = defaultdict(dict)  # with the serial of each
@@ -106,7 +107,7 @@ class Ledgers:
         since = counts.commit(self.zone)
         if source.serial in self._just_heard:
             self._just_heard.remove(source.serial)
-            self._find_input(source.serial)
+            self._find_inputs(source.serial)
         for ledger, serial in self.fed_by(source).items():
             if ledger.update(since):
                 self.changed_settings.add(serial)
@@ -164,15 +165,6 @@ class Ledgers:
         is_in_use = any(each.present.is_on and each.present.counter == source for each in fed)
         return not is_in_use and any(each.present.counter != source for each in fed)
 
-    def unfed(self, serial: str) -> list[str]:
-        """Return the names of a device's meters that wait for an input's first count."""
-        named = self.of(serial).items()
-        return [
-            name
-            for name, each in named
-            if not any(entry.start for entry in each.entries if entry.time) and each.counts is None
-        ]
-
     def forget(self, serial: str) -> None:
         """Drop the counts of a deleted device that have fed no meter."""
         named = self.counts.get(serial, {})
@@ -200,30 +192,40 @@ class Ledgers:
         ]
         counts.rules.limits = sorted(limits) or [(0, _WITHOUT_METER * counts.rules.pulse)]
 
-    def _find_input(self, serial: str) -> None:
-        """Give a meter that was set before its device was heard the only input that there is."""
-        inputs, unfed = self.inputs_of(serial), self.unfed(serial)
-        if len(inputs) != 1 or len(unfed) != 1:
-            return
-        source, ledger = Input(serial, inputs[0]), self.of(serial)[unfed[0]]
-        guess, is_open = ledger.present.counter.name, any(each.is_only_input for each in ledger.entries)
+    def _find_inputs(self, serial: str) -> None:
+        """Sort out the meters that were set before their device was heard, for inputs that it lacks."""
+        inputs = self.inputs_of(serial)
+        for name, ledger in [*self.of(serial).items()]:
+            guess = ledger.present.counter.name
+            if not inputs or guess in inputs or not ledger.revision or ledger.has_begun:
+                continue
+            if len(inputs) == 1 and self._move_to(Input(serial, inputs[0]), name, ledger):
+                continue
+            # Another telegram may bring the second input, or a further total.
+            if not any(
+                is_total(guess) == is_total(each) and "pulses" not in (guess, each) for each in inputs
+            ):
+                self.dropped.append((serial, name, self.remove(serial, name)))
+
+    def _move_to(self, source: Input, old_name: str, ledger: Ledger) -> bool:
+        """Give a meter its device's only input, if that is what its owner can have meant."""
+        guess = ledger.present.counter.name
         entries = [replace(each, counter=each.counter and source) for each in ledger.entries if each.time]
         if is_total(source.name):
             name, kind = source.name, None
-            fits = is_open and (is_total(guess) or unit_of(unfed[0]) == unit_of(name))
-            # A constant and a count of pulses say nothing of a total.
-            entries = [
-                replace(each, constant=None, unit=None, count=each.count if is_total(guess) else None)
-                for each in entries
-            ]
+            fits = any(each.is_only_input for each in entries)
+            if not is_total(guess):  # a constant and a count of pulses say nothing of a total
+                fits = fits and unit_of(old_name) == unit_of(name)
+                entries = [replace(each, constant=None, unit=None, count=None) for each in entries]
             entries.insert(0, Entry.first_of_total(source))
         else:
             name, kind = meter_name(source.name, ledger.kind or ""), ledger.kind
             fits = (guess, source.name) == ("pulses_1", "pulses")
-        taken = self.of(serial).get(name)
-        if fits and not (taken and taken.revision):
-            self.remove(serial, unfed[0])
-            self.amend(serial, name, kind, entries, limits=ledger.limits)
+        if not fits or ((taken := self.of(source.serial).get(name)) and taken.revision):
+            return False
+        self.remove(source.serial, old_name)
+        self.amend(source.serial, name, kind, entries, limits=ledger.limits)
+        return True
 
     def _limit(self, ledger: Ledger, stretch: Stretch, counts: Counts) -> float:
         """Return counts a second."""
