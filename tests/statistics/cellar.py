@@ -52,7 +52,14 @@ class Cellar:
             await self.site.add_device(serial)
 
     async def set_meter(self, **meter):
-        result = await self.site.set_options(METER, {"pulses_1": "water"}, meter | {"unit": "l_per_pulse"})
+        await self.set_options({"pulses_1": "water"}, meter | {"unit": "l_per_pulse"})
+
+    async def set_options(self, *steps):
+        """Fill in the meter's forms, and confirm a change."""
+        result = await self.site.set_options(METER, *steps)
+        if result["type"] == "form":
+            result = await self.site.hass.config_entries.options.async_configure(result["flow_id"], {})
+            await self.site.hass.async_block_till_done()
         assert result["type"] == "create_entry"
 
     def begin_at(self, hours):
@@ -144,7 +151,6 @@ class Cellar:
 
     async def assert_true(self):
         assert await self.booked() == self.true_use()
-        assert await self.booked(PULSES) == self.true_use()
         assert await self.temperatures() == self.true_temperatures()
 
 

@@ -3,7 +3,6 @@
 import copy
 
 from . import cellar as cellar_module
-from .cellar import PULSES
 from .database import hour
 
 
@@ -13,7 +12,7 @@ def swap_battery(cellar, time):
 
 
 async def assert_true_hours(cellar):
-    assert await cellar.booked() == await cellar.booked(PULSES) == cellar.true_use()
+    assert await cellar.booked() == cellar.true_use()
 
 
 async def test_access_numbers_that_come_twice_in_an_hour(cellar, monkeypatch):

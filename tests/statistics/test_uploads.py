@@ -7,11 +7,11 @@ import pytest
 from homeassistant.helpers import entity_registry as er
 from sqlalchemy.exc import OperationalError
 
-from custom_components.lansen.statistics import past
+from custom_components.lansen.statistics import private
+from custom_components.lansen.statistics.history_store import KEY as HISTORY
 from simulator.gateway import GW5
-from tests.site import HISTORY
 
-from .cellar import METER, PULSES, TEMPERATURE, THERMOMETER, WATER, Cellar, hour_number
+from .cellar import PULSES, TEMPERATURE, THERMOMETER, WATER, Cellar, hour_number
 from .database import TEMPERATURE as MEASURED
 from .database import hour
 
@@ -109,7 +109,7 @@ async def test_an_hour_that_waits_for_the_recorder_outlasts_a_restart(cellar):
 async def test_an_upload_just_before_an_hour_is_compiled(cellar):
     """Another sensor keeps that hour, and the meter's old value in it does not make the sum fall."""
     site, database = cellar.site, cellar.database
-    await site.set_options(METER, {"pulses_1": "water", "timeout": 600}, {"constant": 1})
+    await cellar.set_options({"pulses_1": "water", "timeout": 600}, {"constant": 1})
     await database.show("sensor.other", 20, MEASURED)
     stored = await cellar.wait(2, 55)
     await site.advance(291)
@@ -147,8 +147,6 @@ async def test_a_battery_swap_within_an_upload(cellar, order):
     await cellar.upload(order(await cellar.wait(3)))
     await cellar.upload(await cellar.wait(4))
     await cellar.assert_true()
-    counts = await cellar.database.rows(cellar.site.entity_id(PULSES), "state")
-    assert counts == {number: telegrams[-1].count for number, telegrams in cellar.by_hour().items()}
 
 
 async def test_a_renamed_entity(cellar):
@@ -191,7 +189,7 @@ async def test_a_meter_gets_no_use_from_while_it_was_switched_off(cellar):
     await cellar.wait(1)
     await cellar.live(1, 10, by_stick=True)
     off = cellar.sent[-1].used
-    await cellar.site.set_options(METER, {"pulses_1": "none"})
+    await cellar.set_options({"pulses_1": "none"})
     await cellar.live(2, 10, by_stick=True)
     on = cellar.sent[-1].used
     await cellar.set_meter(constant=1)
@@ -203,7 +201,7 @@ async def test_a_meter_gets_no_use_from_while_it_was_switched_off(cellar):
 
 async def test_a_write_that_fails_is_tried_again(cellar):
     stored = await cellar.wait(3)
-    with patch.object(past, "last_sums", side_effect=OperationalError("", {}, Exception("locked"))):
+    with patch.object(private.Rows, "last", side_effect=OperationalError("", {}, Exception("locked"))):
         await cellar.upload(stored)
     assert set((await cellar.booked()).values()) == {0}
     await cellar.wait(3, 2)
@@ -242,7 +240,7 @@ async def test_without_a_recorder(site, mqtt_mock):
     await cellar.upload(await cellar.wait(3))
     await cellar.wait(3, 1)
     assert site.value(PULSES) == str(cellar.sent[-1].count)
-    assert not site.hub.devices[THERMOMETER].tracker.history.changed
+    assert not site.hub.devices[THERMOMETER].tracker.hours.changed
 
 
 async def test_it_reaches_back_31_days_and_not_33(new_cellar):
@@ -255,7 +253,9 @@ async def test_it_reaches_back_31_days_and_not_33(new_cellar):
     cellar.begin_at(0)
     await cellar.upload(stored + await cellar.wait(0, 5))
     assert await cellar.temperatures() == {-24 * 31: cellar.true_temperatures()[-24 * 31]}
-    assert (await cellar.booked(PULSES)).keys() == {-24 * 31}
+    await cellar.set_meter(constant=1)
+    await cellar.wait(0, 6)
+    assert (await cellar.booked()).keys() == {-24 * 31}
 
 
 @pytest.mark.parametrize(

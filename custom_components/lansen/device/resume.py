@@ -78,15 +78,15 @@ async def async_resume_meters(hass: HomeAssistant, ledgers: Ledgers, saved_at: f
         for entity, serial, name in _totals(hass)
         if is_total(name) or name in ledgers.of(serial)
     }
-    for entity_id, recorded in (await async_newest_values(hass, meters)).items():
+    for entity_id, recorded in (await async_newest_values(hass, meters, now + CLOCK_TOLERANCE)).items():
         serial, name = meters[entity_id]
         ledger = ledgers.total_of(Input(serial, name)) if is_total(name) else ledgers.of(serial)[name]
         value = recorded.in_unit(unit_of(name))
-        is_newer = ledger.shown is None or recorded.time > saved_at
-        if value is not None and is_newer and recorded.time < now + CLOCK_TOLERANCE:
+        # A value from the future was recorded while the clock was ahead, and is only better than none.
+        if value is not None and (ledger.shown is None or saved_at < recorded.time < now + CLOCK_TOLERANCE):
             exact = round(Fraction(value), _PLACES)
             if _can_have_reached(ledger, exact, recorded.time):
-                ledger.resume(recorded.time, exact)
+                ledger.resume(min(recorded.time, now), exact)
 
 
 def _can_have_reached(ledger: Ledger, value: Fraction, time: float) -> bool:

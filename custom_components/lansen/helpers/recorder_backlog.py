@@ -1,7 +1,7 @@
 """Tells when to slow down for the recorder, since each event that waits for it takes 2 kB of memory."""
 
 from homeassistant.core import HomeAssistant
-from homeassistant.helpers.recorder import DATA_INSTANCE
+from homeassistant.helpers.recorder import get_instance
 
 RECORDER_PAUSE = 0.2  # seconds to wait for a busy recorder. Waiting until it is done could stop reception
 
@@ -10,5 +10,4 @@ _MAX_UNRECORDED = 10_000
 
 def recorder_is_behind(hass: HomeAssistant) -> bool:
     """Tell whether too many events wait for the recorder."""
-    recorder = hass.data.get(DATA_INSTANCE)
-    return recorder is not None and recorder.backlog > _MAX_UNRECORDED
+    return "recorder" in hass.config.components and get_instance(hass).backlog > _MAX_UNRECORDED

@@ -1,97 +1,83 @@
-"""Finds the recorder, and has the queries that several of our jobs need."""
+"""Runs jobs in the recorder, and says so in a repair when they cannot run."""
 
-from collections.abc import Collection
-from typing import Any, NamedTuple, cast
+import asyncio
+import logging
+from collections.abc import Callable
+from functools import partial
+from time import time
+from typing import TYPE_CHECKING
 
-from homeassistant.components.recorder.core import Recorder
-from homeassistant.components.recorder.db_schema import (
-    Statistics,
-    StatisticsMeta,
-    StatisticsRuns,
-    StatisticsShortTerm,
-)
-from homeassistant.components.recorder.models import process_timestamp
-from homeassistant.components.recorder.statistics import get_short_term_statistics_run_cache
-from homeassistant.core import HomeAssistant
-from homeassistant.helpers.recorder import DATA_INSTANCE
-from homeassistant.util import dt as dt_util
-from sqlalchemy import Table, func, insert, select
-from sqlalchemy.orm import Session
+from homeassistant.core import HomeAssistant, callback
+from homeassistant.helpers import issue_registry as ir
+from homeassistant.helpers.importlib import async_import_module
+from homeassistant.helpers.recorder import get_instance
+from homeassistant.util.hass_dict import HassKey
+from sqlalchemy.exc import OperationalError
 
-HOUR = 3600
-PERIOD = 300
-IDS_IN_A_QUERY = 500
-HOURLY = cast(Table, Statistics.__table__)
-FIVE_MINUTE = cast(Table, StatisticsShortTerm.__table__)
+from ..const import DOMAIN
+from ..helpers.markdown import escape
 
+if TYPE_CHECKING:
+    from .private import Tables
 
-class SumRow(NamedTuple):
-    """A row of a total's statistic."""
+_LOGGER = logging.getLogger(__name__)
 
-    start: float
-    state: float
-    sum: float
+_FAILS_SINCE: HassKey[float] = HassKey(f"{DOMAIN}_history_fails_since")
+_PATIENCE = 15 * 60  # with a database that is away
 
 
-def running_recorder(hass: HomeAssistant) -> Recorder | None:
-    """Return the recorder, unless there is none or it has stopped."""
-    recorder = hass.data.get(DATA_INSTANCE)
-    return recorder if recorder and recorder.recording else None
+def has_recorder(hass: HomeAssistant) -> bool:
+    """Tell whether the recorder is set up."""
+    return "recorder" in hass.config.components
 
 
-def is_recorded(recorder: Recorder, entity_id: str) -> bool:
-    """Tell whether the user's filter lets an entity into the database."""
-    return recorder.entity_filter is None or recorder.entity_filter(entity_id)
+def is_recorded(hass: HomeAssistant, entity_id: str) -> bool:
+    """Tell whether there is a recorder, and the user's filter lets an entity into it."""
+    return has_recorder(hass) and (not (allows := get_instance(hass).entity_filter) or allows(entity_id))
 
 
-def compiled_until(session: Session) -> int:
-    """Return the end of the last five-minute period that the recorder has compiled, or 0."""
-    # A clock that was once ahead has left runs in the future, which say nothing of the time before them.
-    finished = StatisticsRuns.start <= dt_util.utcnow() - StatisticsShortTerm.duration
-    start = session.scalar(select(func.max(StatisticsRuns.start)).where(finished))
-    return int(process_timestamp(start).timestamp()) + PERIOD if start else 0
+async def async_queue[T](hass: HomeAssistant, job: Callable[[Tables], T]) -> asyncio.Future[T | None]:
+    """Queue one transaction. Its result is None if it fails, and comes after Home Assistant has started."""
+    done: asyncio.Future[T | None] = hass.loop.create_future()
+    report = partial(_report, hass, done)
+    try:
+        private = await async_import_module(hass, f"{__package__}.private")
+        private.queue(get_instance(hass), job, partial(hass.loop.call_soon_threadsafe, report))
+    except Exception as error:
+        report(error)
+    return done
 
 
-def last_sums(
-    session: Session, table: Table, metadata_ids: Collection[int], before: float | None = None
-) -> dict[int, SumRow]:
-    """Return the newest row of each statistic that has one."""
-    if not metadata_ids:
-        return {}
-    # One step in the index for each statistic. With GROUP BY, PostgreSQL would read all of their rows.
-    newest = select(table.c.id).where(table.c.metadata_id == StatisticsMeta.id)
-    if before is not None:
-        newest = newest.where(table.c.start_ts < before)
-    newest_id = newest.order_by(table.c.start_ts.desc()).limit(1).scalar_subquery()
-    found = session.scalars(
-        select(newest_id).select_from(StatisticsMeta).where(StatisticsMeta.id.in_(metadata_ids))
-    )
-    rows: Any = session.execute(
-        select(table.c.metadata_id, table.c.start_ts, table.c.state, table.c.sum).where(
-            table.c.id.in_([row_id for row_id in found if row_id is not None])
-        )
-    )
-    return {metadata_id: SumRow(*row) for metadata_id, *row in rows if None not in row}
-
-
-def set_running_sums(recorder: Recorder, session: Session, rows: dict[int, SumRow], compiled: int) -> None:
-    """Add and commit the five-minute rows from which the recorder will go on."""
-    if not rows:
+@callback
+def _report[T](hass: HomeAssistant, done: asyncio.Future[T | None], outcome: T | Exception) -> None:
+    if not done.done():
+        done.set_result(None if isinstance(outcome, Exception) else outcome)
+    if not isinstance(outcome, Exception):
         return
-    # In an hour that is finished, so that the recorder neither writes this period nor makes an hour of it.
-    start = compiled - compiled % HOUR - PERIOD
-    session.execute(
-        insert(FIVE_MINUTE),
-        [
-            {"metadata_id": metadata_id, "start_ts": start, "state": row.state, "sum": row.sum}
-            for metadata_id, row in rows.items()
-        ],
-    )
-    added: Any = session.execute(
-        select(FIVE_MINUTE.c.metadata_id, FIVE_MINUTE.c.id).where(
-            FIVE_MINUTE.c.start_ts == start, FIVE_MINUTE.c.metadata_id.in_(rows)
+    if _FAILS_SINCE not in hass.data:
+        hass.data[_FAILS_SINCE] = time()
+        _LOGGER.warning("Statistics cannot be written, and will be tried again", exc_info=outcome)
+    is_away = isinstance(outcome, (ConnectionError, OperationalError))
+    if not is_away or time() - hass.data[_FAILS_SINCE] >= _PATIENCE:
+        cause = f"{type(outcome).__name__}: {outcome}".splitlines()[0][:200]
+        ir.async_create_issue(
+            hass,
+            DOMAIN,
+            "history_off",
+            is_fixable=False,
+            severity=ir.IssueSeverity.WARNING,
+            translation_key="history_off",
+            translation_placeholders={"cause": escape(cause)},
         )
-    ).all()
-    session.commit()
-    # The recorder remembers each statistic's newest row, and does not notice when that is purged.
-    get_short_term_statistics_run_cache(recorder.hass).set_latest_ids_for_metadata_ids(dict(added))
+
+
+def has_failed(hass: HomeAssistant) -> bool:
+    """Tell whether a job has failed since `note_success`."""
+    return _FAILS_SINCE in hass.data
+
+
+@callback
+def note_success(hass: HomeAssistant) -> None:
+    """Withdraw the repair, since all that waited has been written."""
+    if hass.data.pop(_FAILS_SINCE, None) is not None:
+        ir.async_delete_issue(hass, DOMAIN, "history_off")

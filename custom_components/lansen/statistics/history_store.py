@@ -1,6 +1,7 @@
 """Keeps the devices' hourly figures over a restart, so that an hour which two uploads share is whole.
 
-It is a file of its own, since it is large and its loss does little harm.
+It also has the hours in which each device was heard. It is a file of its own, since it is large and its loss
+does little harm.
 """
 
 import asyncio
@@ -14,6 +15,8 @@ from homeassistant.exceptions import HomeAssistantError, UnsupportedStorageVersi
 from homeassistant.helpers.storage import Store
 
 from ..const import DOMAIN, EntryType
+from ..tracking.hours import hour_of
+from ..tracking.reception import HOUR
 from ..tracking.site import Site
 
 _LOGGER = logging.getLogger(__name__)
@@ -22,6 +25,7 @@ KEY, VERSION = f"{DOMAIN}.history", 1
 _EVERY = 3600
 _AFTER_UPLOADS_EVERY = 300
 _DEVICES_IN_A_GO = 10
+_LONGEST_RESTART = 3600  # a file from an earlier stop may be a copy that was put back
 
 
 class HistoryStore:
@@ -39,6 +43,11 @@ class HistoryStore:
 
     async def async_load(self) -> None:
         """Give the trackers their hours. Whatever cannot be read is left out."""
+        await self._async_restore()
+        for tracker in self._site.trackers.values():
+            tracker.hours.heard.since = tracker.hours.heard.since or hour_of(time()) + HOUR
+
+    async def _async_restore(self) -> None:
         try:
             stored = dict(await self._store.async_load() or {})
         except UnsupportedStorageVersionError:
@@ -52,7 +61,12 @@ class HistoryStore:
             if tracker := self._site.trackers.get(serial):
                 try:
                     tracker.hours.restore(item)
-                except ValueError:
+                    saved, is_final = item.get("saved", (time(), False))
+                    if is_final:
+                        self._saved_at = 0  # so that a kill does not leave a file that looks like a stop's
+                    if not (is_final and 0 <= time() - saved < _LONGEST_RESTART):
+                        tracker.hours.heard.doubt(saved, max(saved, time()))
+                except TypeError, ValueError:
                     _LOGGER.debug("The stored history of %s is damaged", serial)
                 self._revisions[serial] = tracker.hours.revision
             if not number % _DEVICES_IN_A_GO:
@@ -69,17 +83,21 @@ class HistoryStore:
         elif abs(now - self._saved_at) < _EVERY:
             return
         self._saved_at = now
-        self._hass.async_create_task(self.async_save(), "Lansen history store")
+        self._hass.async_create_task(self._async_write(is_final=False), "Lansen history store")
 
     async def async_save(self) -> None:
-        """Write the file now."""
+        """Write the file, since nothing more will be heard."""
+        await self._async_write(is_final=True)
+        self._saved_at = 0
+
+    async def _async_write(self, is_final: bool) -> None:
         if self._is_newer or not self._is_needed:
             return
         async with self._lock:
-            stored, self._revisions = {}, {}
+            stored, self._revisions, saved = {}, {}, [time(), is_final]
             added = [tracker for tracker in self._site.trackers.values() if tracker.is_added]
             for number, tracker in enumerate(added, 1):
-                stored[tracker.serial] = tracker.hours.as_stored()
+                stored[tracker.serial] = tracker.hours.as_stored() | {"saved": saved}
                 self._revisions[tracker.serial] = tracker.hours.revision
                 if not number % _DEVICES_IN_A_GO:
                     await asyncio.sleep(0)

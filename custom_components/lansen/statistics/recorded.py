@@ -1,34 +1,26 @@
-"""Reads the values that the database holds of totals. It is newer than our store if that was restored."""
+"""Reads the values that the database holds of totals, through the recorder's public functions."""
 
 import logging
 import math
-from collections.abc import Collection, Iterator
+from collections import defaultdict
+from collections.abc import Collection
+from contextlib import suppress
 from itertools import batched
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from homeassistant.components.recorder.core import Recorder
-from homeassistant.components.recorder.db_schema import StateAttributes, States, StatesMeta
-from homeassistant.const import ATTR_UNIT_OF_MEASUREMENT, STATE_UNAVAILABLE, STATE_UNKNOWN
-from homeassistant.core import HomeAssistant
-from homeassistant.helpers.recorder import session_scope
-from homeassistant.util.json import json_loads_object
-from sqlalchemy import select
-from sqlalchemy.exc import SQLAlchemyError
+from homeassistant.components.recorder import history, statistics
+from homeassistant.const import ATTR_UNIT_OF_MEASUREMENT
+from homeassistant.core import HomeAssistant, State
+from homeassistant.helpers import recorder
+from homeassistant.util import dt as dt_util
 from sqlalchemy.orm import Session
 
-from .database import (
-    FIVE_MINUTE,
-    HOUR,
-    HOURLY,
-    IDS_IN_A_QUERY,
-    PERIOD,
-    is_recorded,
-    last_sums,
-    running_recorder,
-)
+from .database import is_recorded
 from .units import converter
 
 _LOGGER = logging.getLogger(__name__)
+
+_IDS_IN_A_QUERY = 500
 
 
 class Recorded(NamedTuple):
@@ -44,69 +36,65 @@ class Recorded(NamedTuple):
         return convert(self.value) if convert else None
 
 
-async def async_newest_values(hass: HomeAssistant, entity_ids: Collection[str]) -> dict[str, Recorded]:
-    """Return the newest value of each total of which the database has one."""
-    recorder = running_recorder(hass)
-    if not recorder or not entity_ids or not await recorder.async_db_ready:
+async def async_newest_values(
+    hass: HomeAssistant, entity_ids: Collection[str], now: float
+) -> dict[str, Recorded]:
+    """Return each total's newest value. It is dated after `now` only if the database has no other."""
+    wanted = [entity_id for entity_id in entity_ids if is_recorded(hass, entity_id)]
+    if not wanted or not await (instance := recorder.get_instance(hass)).async_db_ready:
         return {}
-    # Not in the recorder's queue, which stands still until Home Assistant has started.
-    try:
-        return await recorder.async_add_executor_job(_newest_values, recorder, entity_ids)
-    except SQLAlchemyError:
-        _LOGGER.warning("The database cannot be read, so meters go on from their stored counts")
-        return {}
-
-
-def _newest_values(recorder: Recorder, entity_ids: Collection[str]) -> dict[str, Recorded]:
     newest: dict[str, Recorded] = {}
-    wanted = (entity_id for entity_id in entity_ids if is_recorded(recorder, entity_id))
-    with session_scope(session=recorder.get_session(), read_only=True) as session:
-        for some in batched(wanted, IDS_IN_A_QUERY, strict=False):
-            # States count too, since those of the last minutes before a stop are compiled after the start.
-            found = [*_in_statistics(recorder, session, set(some)), *in_states(session, some).items()]
-            newest.update(sorted(found, key=lambda item: item[1].time))
+    try:
+        for some in batched(wanted, _IDS_IN_A_QUERY, strict=False):
+            # Not in the recorder's queue, which stands still until Home Assistant has started.
+            newest |= await instance.async_add_executor_job(_newest_values, hass, set(some), now)
+    except Exception:
+        _LOGGER.exception("The database cannot be read, so meters go on from their stored counts")
     return newest
 
 
-def _in_statistics(
-    recorder: Recorder, session: Session, entity_ids: set[str]
-) -> Iterator[tuple[str, Recorded]]:
-    known = dict(recorder.statistics_meta_manager.get_many(session, entity_ids).values())
-    for table, duration in ((HOURLY, HOUR), (FIVE_MINUTE, PERIOD)):
-        for metadata_id, row in last_sums(session, table, known).items():
-            meta = known[metadata_id]
-            yield meta["statistic_id"], Recorded(row.start + duration, row.state, meta["unit_of_measurement"])
+def _newest_values(hass: HomeAssistant, entity_ids: set[str], now: float) -> dict[str, Recorded]:
+    known = statistics.get_metadata(hass, statistic_ids=entity_ids)
+    with recorder.session_scope(hass=hass, read_only=True) as session:
+        rows = statistics.get_latest_short_term_statistics_with_session(hass, session, entity_ids, {"state"})
+        # States count too, since those of the last minutes before a stop are compiled after the start.
+        compiled = max((row["end"] for (row,) in rows.values() if row["end"] <= now), default=0)
+        found = in_states(hass, session, entity_ids, compiled, with_start=False)
+    for entity_id, (_, meta) in known.items():
+        last = (
+            rows
+            if entity_id in rows
+            else statistics.get_last_statistics(hass, 1, entity_id, False, {"state"})
+        )
+        for row in last.get(entity_id, ()):
+            if (state := row.get("state")) is not None:
+                found[entity_id].insert(0, Recorded(row["end"], state, meta["unit_of_measurement"]))
+    return {
+        entity_id: max(reversed(values), key=lambda each: (each.time <= now, each.time))
+        for entity_id, values in found.items()
+    }
 
 
 def in_states(
-    session: Session, entity_ids: Collection[str], first_since: float | None = None
-) -> dict[str, Recorded]:
-    """Return each entity's last state that has a value, or else its first since a time."""
-    with_value = select(States.state_id).where(
-        States.metadata_id == StatesMeta.metadata_id,
-        States.state.not_in((STATE_UNAVAILABLE, STATE_UNKNOWN, "")),
+    hass: HomeAssistant, session: Session, entity_ids: Collection[str], since: float, with_start: bool
+) -> dict[str, list[Recorded]]:
+    """Return the values that entities have had since a time, and `with_start` also the one at that time."""
+    found: dict[str, list[Recorded]] = defaultdict(list)
+    start = dt_util.utc_from_timestamp(max(since - 0.001, 1))
+    changes = history.get_significant_states_with_session(
+        hass, session, start, entity_ids=list(entity_ids), include_start_time_state=with_start
     )
-    if first_since is None:
-        with_value = with_value.order_by(States.last_updated_ts.desc())
-    else:
-        with_value = with_value.where(States.last_updated_ts >= first_since).order_by(States.last_updated_ts)
-    found = session.scalars(
-        select(with_value.limit(1).scalar_subquery())
-        .select_from(StatesMeta)
-        .where(StatesMeta.entity_id.in_(entity_ids))
-    )
-    rows: Any = session.execute(
-        select(StatesMeta.entity_id, States.last_updated_ts, States.state, StateAttributes.shared_attrs)
-        .join_from(States, StatesMeta, States.metadata_id == StatesMeta.metadata_id)
-        .outerjoin(StateAttributes, States.attributes_id == StateAttributes.attributes_id)
-        .where(States.state_id.in_([state_id for state_id in found if state_id is not None]))
-    )
-    values = {}
-    for entity_id, updated, state, attributes in rows:
-        try:
-            value, unit = float(state), json_loads_object(attributes or "{}").get(ATTR_UNIT_OF_MEASUREMENT)
-        except ValueError:
-            continue
-        if math.isfinite(value):
-            values[entity_id] = Recorded(updated, value, unit if isinstance(unit, str) else None)
-    return values
+    for entity_id, states in changes.items():
+        for state in states:
+            assert not isinstance(state, dict)
+            if value := _value_of(state):
+                found[entity_id].append(value)
+    return found
+
+
+def _value_of(state: State) -> Recorded | None:
+    with suppress(ValueError):
+        if math.isfinite(value := float(state.state)):
+            unit = state.attributes.get(ATTR_UNIT_OF_MEASUREMENT)
+            return Recorded(state.last_updated.timestamp(), value, unit if isinstance(unit, str) else None)
+    return None

@@ -1,19 +1,87 @@
-"""Turns a device's hours into figures for each of its sensors."""
+"""What is to be written of a sensor: a measurement's hours, or a meter's as a view of its ledger."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Self
 
-from ..device.device import Device
-from ..tracking.hours import Figures
-from .past import Means, Totals
+from ..tracking.hours import Figures, hour_of
+from ..tracking.ledger import Ledger
+from .units import Convert
 
 
-def series_of(device: Device, starts: Iterable[int]) -> Iterator[Means | Totals]:
-    """Yield the figures of each enabled sensor that has any in these hours."""
-    means: dict[str, dict[int, Figures]] = defaultdict(dict)
-    for start in starts:
-        for name, figures in device.tracker.hours.measurements(start):
-            means[name][start] = figures
-    for key, sensor in device.with_statistics.items():
-        if key in means:
-            yield Means(sensor.entity_id, sensor.native_unit_of_measurement, means[key])
+@dataclass(frozen=True, slots=True, kw_only=True)
+class _Series:
+    entity_id: str
+    unit: str | None
+    since: int  # the first hour to look at
+    began: int | None = None  # the statistic's first hour as it was seen. If that is gone, it was deleted
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Means(_Series):
+    """A measurement's figures by the start of the hour, and the hours that are to have no row."""
+
+    hours: Mapping[int, Figures]
+    unheard: Collection[int] = ()
+    in_doubt: tuple[float, float] = (0, 0)  # a row that was made between these times stays
+
+    def converted(self, convert: Convert) -> Self:
+        """Return it in another unit."""
+        return replace(self, hours={at: Figures(*map(convert, each)) for at, each in self.hours.items()})
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Totals(_Series):
+    """A meter's value at the last count of each hour."""
+
+    hours: Mapping[int, float]
+    now: float
+    opening: float | None  # the value that the first hour's use is counted from
+    former_opening: float | None = None  # what that was before any mend, if it is known
+    is_mend: bool = False
+    is_afresh: bool = False
+    has_lost_hours: bool = False  # `between` has left out some at its start
+
+    def converted(self, convert: Convert, unit: str | None) -> Self:
+        """Return it in another unit."""
+        opening, former = (None if x is None else convert(x) for x in (self.opening, self.former_opening))
+        hours = {start: convert(value) for start, value in self.hours.items()}
+        return replace(
+            self, unit=unit, hours=hours, now=convert(self.now), opening=opening, former_opening=former
+        )
+
+    def between(self, since: int, until: int) -> Self:
+        """Return it with only some of its hours."""
+        hours = {start: value for start, value in self.hours.items() if since <= start < until}
+        if lost := [value for start, value in self.hours.items() if start < since]:
+            return replace(self, since=since, hours=hours, opening=max(lost), has_lost_hours=True)
+        return replace(self, since=since, hours=hours)
+
+
+def values_of(
+    ledger: Ledger, since: int, older: Mapping[int, tuple[float, float]]
+) -> tuple[dict[int, float], float | None]:
+    """Return a meter's value in each hour with a count whose time is sure, and its value before them.
+
+    `older` has the least and the greatest total of hours that the ledger has no counts of.
+    """
+    last, openings = {}, []
+    for stretch, point, total in ledger.points(since):
+        if point.is_sure:
+            last[hour_of(point.time)] = stretch, total
+            openings = openings or [stretch.use_at(total)]
+    uses = {start: stretch.use_at(total) for start, (stretch, total) in last.items()}
+    for start, totals in older.items():
+        least, greatest = (ledger.stretch_at(start).use_at(Fraction(str(total))) for total in totals)
+        uses[start] = max(uses.get(start, greatest), greatest)
+        openings.append(least)
+    if starts_within(ledger, since):  # that count itself is not kept for long
+        openings.append(Fraction(0))
+    hours = {start: float(ledger.base + use) for start, use in uses.items()}
+    return hours, float(ledger.base + min(openings)) if openings else None
+
+
+def starts_within(ledger: Ledger, since: float) -> bool:
+    """Tell whether the count of a meter's first entry is no older than a time."""
+    return (start := ledger.entries[0].start) is not None and start.time >= since

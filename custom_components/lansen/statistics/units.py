@@ -3,10 +3,6 @@
 from collections.abc import Callable
 from functools import cache
 
-from homeassistant.components.recorder.statistics import (
-    STATISTIC_UNIT_TO_UNIT_CONVERTER,
-    UNIT_CLASS_TO_UNIT_CONVERTER,
-)
 from homeassistant.components.sensor.const import UNIT_CONVERTERS
 
 type Convert = Callable[[float], float]
@@ -17,15 +13,13 @@ def converter(source: str | None, target: str | None, unit_class: str | None = N
     """Return what converts between two units, or None if nothing does."""
     if source == target:
         return float
-    for units in (UNIT_CLASS_TO_UNIT_CONVERTER.get(unit_class), STATISTIC_UNIT_TO_UNIT_CONVERTER.get(source)):
-        if units and {source, target} <= units.VALID_UNITS:
+    for units in sorted(UNIT_CONVERTERS.values(), key=lambda units: unit_class != units.UNIT_CLASS):
+        if {source, target} <= units.VALID_UNITS:
             return units.converter_factory(source, target)
     return None
 
 
 def unit_class_of(device_class: str | None, unit: str | None) -> str | None:
-    """Return the class of units that the recorder would give a new statistic."""
-    for units in (UNIT_CONVERTERS.get(device_class), STATISTIC_UNIT_TO_UNIT_CONVERTER.get(unit)):
-        if units and unit in units.VALID_UNITS:
-            return units.UNIT_CLASS
-    return None
+    """Return the class of units that a device class gives a new statistic."""
+    units = UNIT_CONVERTERS.get(device_class)
+    return units.UNIT_CLASS if units and unit in units.VALID_UNITS else None

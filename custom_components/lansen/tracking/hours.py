@@ -7,12 +7,13 @@ import zlib
 from array import array
 from base64 import b64decode, b64encode
 from collections.abc import Collection, Iterator
+from itertools import chain, repeat
 from math import inf
 from struct import Struct
 from typing import Any, NamedTuple
 
 from ..wmbus.layout import Readings
-from .reception import HOUR
+from .reception import HOUR, Dated
 
 _EDGE = 60  # two receivers may date a telegram so differently that it falls into the next hour
 # Each name has four numbers in an hour: how many values, their sum, the least and the greatest.
@@ -43,13 +44,61 @@ def hour_of(time: float) -> int:
     return int(time // HOUR) * HOUR
 
 
+class HeardHours:
+    """The hours from `since` on in which a device was heard, or may have been."""
+
+    def __init__(
+        self, since: int = 0, bits: str = "0", doubt_from: float = 0, doubt_until: float = 0
+    ) -> None:
+        self.since, self._bits = int(since), int(bits, 16)
+        # What was heard between these times is lost. That may have been an upload, of any earlier hour.
+        self.in_doubt = (float(doubt_from), float(doubt_until))
+
+    def as_stored(self) -> list[Any]:
+        """Return the arguments that make this."""
+        return [self.since, f"{self._bits:x}", *self.in_doubt]
+
+    def add(self, dated: Dated) -> None:
+        """Note a telegram. One whose time is not sure may be from any hour up to its arrival."""
+        self.since = self.since or hour_of(dated.received)
+        if not dated.is_sure and not dated.reception.retained:
+            self.forget_before(hour_of(dated.received) + HOUR)
+        elif dated.time >= self.since:
+            self._bits |= 1 << int(dated.time - self.since) // HOUR
+
+    def doubt(self, since: float, until: float) -> None:
+        """Note that nothing is known of what was heard between two times."""
+        earlier, end = self.in_doubt
+        self.in_doubt = (min(since, earlier) if end >= self.since else since, max(until, end))
+
+    def missing(self, until: int) -> set[int]:
+        """Return the start of each hour before a time that was surely not heard."""
+        starts = range(self.since, until, HOUR) if self.since else ()
+        unheard = (start for number, start in enumerate(starts) if not self._bits >> number & 1)
+        return {start for start in unheard if not hour_of(self.in_doubt[0]) <= start <= self.in_doubt[1]}
+
+    def forget_before(self, start: int) -> None:
+        """Know nothing of the hours before one."""
+        if 0 < self.since < start:
+            self.since, self._bits = start, self._bits >> (start - self.since) // HOUR
+
+    def trim(self, earliest: float, now: float) -> None:
+        """Keep to the hours between two times."""
+        if self.since > now + HOUR:  # the clock was ahead
+            self.since, self._bits = hour_of(now) + HOUR, 0
+        self.forget_before(hour_of(earliest))
+
+
 class Hours:
     """`changed` has the start of each hour that stored telegrams have added to, until that is written."""
 
     def __init__(self, measured: Collection[str]) -> None:
         self.changed: set[int] = set()
         self.revision = 0  # rises with all that a stored telegram adds
-        self.written_to: tuple[str, ...] = ()  # the sensors whose statistics were last written
+        self.has_uploads = False
+        # The sensors whose statistics were last written, each with its first hour if that is known.
+        self.written_to: dict[str, int | None] = {}
+        self.heard = HeardHours()
         self._measured = measured
         self._places: dict[str, int] = {}  # where a name's numbers are in each hour
         self._hours: dict[int, _Hour] = {}
@@ -68,17 +117,26 @@ class Hours:
             )
             packed += figures
         hours = b64encode(zlib.compress(packed, 1)).decode()
-        return {"names": list(self._places), "written_to": list(self.written_to), "hours": hours}
+        return {
+            "names": list(self._places),
+            "written_to": list(self.written_to),
+            "began": list(self.written_to.values()),
+            "heard": self.heard.as_stored(),
+            "hours": hours,
+        }
 
     def restore(self, stored: dict[str, Any]) -> None:
         """Undo `as_stored`. What is damaged raises ValueError, and changes nothing."""
         try:
             places = {name: len(_EMPTY) * index for index, name in enumerate(stored["names"])}
-            written_to = tuple(map(str, stored["written_to"]))
+            began = (None if start is None else int(start) for start in stored.get("began", ()))
+            written_to = dict(zip(map(str, stored["written_to"]), chain(began, repeat(None)), strict=False))
+            heard = HeardHours(*stored.get("heard", ()))
             packed = zlib.decompress(b64decode(stored["hours"]))
         except (KeyError, TypeError, zlib.error) as error:
             raise ValueError("The stored history is damaged") from error
         self._rows.clear()
+        self.heard = heard
         self._places, self._hours, self.changed, self.written_to, at = places, {}, set(), written_to, 0
         while at < len(packed):
             start, is_changed, was_uploaded, numbers, size = _STORED_HEAD.unpack_from(packed, at)
@@ -122,13 +180,22 @@ class Hours:
             if at < len(figures) and figures[at] and name in self._measured:
                 yield name, Figures(figures[at + 1] / figures[at], figures[at + 2], figures[at + 3])
 
-    def mark_all_uploaded(self) -> None:
-        """Mark as changed each hour that an upload has ever added to."""
-        self.changed |= {start for start, hour in self._hours.items() if hour.was_uploaded}
+    def unwritten_totals(self, name: str) -> dict[int, tuple[float, float]]:
+        """Return a counter's least and greatest total in the changed hours that release 1.1.0 stored."""
+        if (at := self._places.get(name)) is None:
+            return {}
+        totals = ((start, self._hours[start].figures[at + 2 : at + 4]) for start in self.changed)
+        return {start: (pair[0], pair[1]) for start, pair in totals if pair and pair[0] < inf}
+
+    @property
+    def uploaded(self) -> set[int]:
+        """The start of each hour that an upload has added to."""
+        return {start for start, hour in self._hours.items() if hour.was_uploaded}
 
     def trim(self, earliest: float, now: float, most: int) -> None:
         """Forget the hours outside two times, and all but the newest of those that are not changed."""
         hours = self._hours
+        self.heard.trim(earliest, now)
         unchanged = sorted(hours.keys() - self.changed)
         for start in {*unchanged[:-most], *(start for start in hours if not earliest <= start <= now)}:
             del hours[start]
@@ -152,7 +219,7 @@ class Hours:
             self.changed.add(start)
         if stored:
             self.revision += 1
-            hour.was_uploaded = True
+            hour.was_uploaded = self.has_uploads = True
         return hour
 
     def _make_room(self, figures: array[float], name: str) -> int:
