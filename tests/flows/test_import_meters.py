@@ -12,6 +12,7 @@ from openpyxl import load_workbook
 from custom_components.lansen.actions.export_site import async_export_site
 from simulator.devices import G2P, OP, OTH
 from simulator.support import ROOT
+from tests.device.test_meter import O_P_SERIAL, o_p
 from tests.flows.importing import confirm, notes, upload_fixture  # noqa: F401
 from tests.site import G2P_SERIAL, KEY, g2p
 
@@ -234,3 +235,24 @@ async def test_export_and_import_give_the_same_site_with_the_use_between(importe
     assert cells(await export(with_keys=True)) == cells(file)
     await site.hear(g2p(90, 5110), stick=await site.add_stick())
     assert (site.value(WATER), label(site, WATER)) == ("483.2", ("Cold", "Flat 1", 1))
+
+
+async def test_a_devices_own_total_in_and_out(site, upload, export):
+    volume = f"{O_P_SERIAL}_volume"
+    await confirm(site, await upload(f"Serial;Name;Kind;Dial\n{O_P_SERIAL};Garden;Water;100".encode()))
+    for number, litres in enumerate((900, 910)):
+        await site.advance(minutes=10)
+        await site.hear(o_p(number, f"0413{litres.to_bytes(4, 'little').hex()}", 0x00))
+    (row,) = cells(file := await export())
+    assert [row[name] for name in ("Name", "Input", "Kind", "Dial", "Count")] == [
+        "Garden",
+        "volume",
+        "Water",
+        100.01,
+        0.91,
+    ]
+    assert (site.state(volume).attributes["device_class"], site.state(f"{volume}_dial").name) == (
+        "water",
+        "Garden (corrected dial)",
+    )
+    assert await confirm(site, await upload(file)) == {}

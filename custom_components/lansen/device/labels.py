@@ -61,7 +61,9 @@ def label_of(hass: HomeAssistant, entry: ConfigEntry, meter: str) -> Label:
         label = from_file(entry, input_of(meter))
         return Label(label.get("name"), label.get("area_id"))
     entity = registry.entities[entity_id]
-    return Label(entity.name, entity.area_id, _is_owners(entity, "name"), _is_owners(entity, "area_id"))
+    is_owners_name = _is_owners(entity, "name")
+    name = entity.name if is_owners_name or entity.name is None else _given(entity).get("meter")
+    return Label(name, entity.area_id, is_owners_name, _is_owners(entity, "area_id"))
 
 
 def _given(entity: er.RegistryEntry) -> Mapping[str, Any]:
@@ -89,16 +91,26 @@ def label_entity(hass: HomeAssistant, entry: ConfigEntry, entity_id: str) -> Non
         return
     label, given = from_file(entry, input_of(key["meter"])), _given(entity)
     name, area_id = label.get("name"), label.get("area_id")
+    basis = {"meter": name, "room": area_id, "device": entry.options[CONF_FROM_FILE].get("name")}
+    if all(given.get(field) == value for field, value in basis.items()):
+        return
+    device = dr.async_get(hass).async_get(entity.device_id or "")
     changes: dict[str, Any] = {}
-    if name and name != given.get("meter"):
-        changes["name"] = _name(hass, name, key)
     if area_id and area_id != given.get("room") and ar.async_get(hass).async_get_area(area_id):
-        device = dr.async_get(hass).async_get(entity.device_id or "")
         # Without an area of its own, it moves along with its device.
         changes["area_id"] = None if device and device.area_id == area_id else area_id
-    if changes:
-        ours = {field: value for field, value in changes.items() if not _is_owners(entity, field)}
-        registry.async_update_entity(entity_id, **ours)
-        registry.async_update_entity_options(
-            entity_id, DOMAIN, {**given, **changes, "meter": name, "room": area_id}
-        )
+        if not _is_owners(entity, "area_id"):
+            entity = registry.async_update_entity(entity_id, area_id=changes["area_id"])
+    if name and (name != given.get("meter") or entity.name is not None) and not _is_owners(entity, "name"):
+        changes["name"] = _set_name(hass, entity_id, _name(hass, name, key))
+    registry.async_update_entity_options(entity_id, DOMAIN, {**given, **changes, **basis})
+
+
+def _set_name(hass: HomeAssistant, entity_id: str, name: str) -> str | None:
+    """Give an entity a name. Home Assistant 2026.12 puts the device's in front, so that is not repeated."""
+    registry = er.async_get(hass)
+    entity = registry.async_update_entity(entity_id, name=name)
+    in_front = er.async_get_full_entity_name(hass, entity).removesuffix(name)
+    if in_front and f"{name} ".startswith(in_front):
+        entity = registry.async_update_entity(entity_id, name=name[len(in_front) :])
+    return entity.name
