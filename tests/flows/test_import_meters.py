@@ -195,7 +195,7 @@ def cells(file):
 async def test_export_and_import_give_the_same_site_with_the_use_between(imported, upload, export):
     site, hass = imported, imported.hass
     others = f"Serial;Key;Name;Room;Floor;Kind;Constant;Dial\n101;{KEY};=1+1;Hall;0\n"
-    others += "102;;;;;Heat;0,01 MWh/imp;3 MWh"
+    others += "102;;;;;Heat;0,01 MWh/imp;1,4820 kWh"
     await confirm(site, await upload(others.encode()))
     await set_meter(site, burst_limit=900)
     (device,) = dr.async_entries_for_config_entry(dr.async_get(hass), site.entry(G2P_SERIAL).entry_id)

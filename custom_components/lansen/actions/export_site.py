@@ -107,7 +107,8 @@ def _meter(ledger: Ledger) -> _Row:
         "Input": None if is_guess else _INPUTS.get(source, source),
         "Constant": present.constant and Decimal(present.constant),
         "Unit": "/".join(_SYMBOLS.get(part, part) for part in unit.split("_per_")),
-        "Dial": f"{dial:f} kWh" if unit.startswith(("mwh", "gj")) else dial,
+        # Six decimals, since three could be read as thousands.
+        "Dial": f"{dial:.6f} kWh" if unit.startswith(("mwh", "gj")) else dial,
         "Read at": read_at.isoformat(" ", "milliseconds" if read_at.microsecond else "seconds")
         if time
         else None,
