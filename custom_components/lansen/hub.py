@@ -86,7 +86,7 @@ class Hub:
         self.years = Years(hass, storage, self.site.ledgers, self.ledger_store.changed)
         self.discovery = Discovery(hass, self.site, self.converter_key)
         self.history_store = HistoryStore(hass, self.site)
-        self.hour_writer = HourWriter(hass, self.site, self.devices)
+        self.hour_writer = HourWriter(hass, self.site, self.devices, self.ledger_store.changed)
         self._unrecorded: set[str] = set()  # added devices that had nothing stored, until their entry starts
         storage.clock_source = self.site.clock.as_stored
         storage.open(GATEWAYS, self.site.stored_gateways)

@@ -3,7 +3,6 @@
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from datetime import tzinfo
-from itertools import batched
 from typing import Any
 
 from ..wmbus.errors import TelegramError
@@ -171,13 +170,13 @@ class Site:
         tracker = self.trackers[serial] = self.trackers.get(serial) or Tracker(serial, self._surroundings)
         if is_guessed := bool(telegrams) and not telegrams[0].is_sure:
             telegrams = tracker.new_among(telegrams)
-        for some in batched(telegrams, _TELEGRAMS_IN_A_GO, strict=False):
-            events: list[Event] = []
-            for dated in some:
-                with suppress(TelegramError):
-                    tracker.take(dated, events, is_new=is_guessed)
-            yield events
-        events = []
+        events: list[Event] = []
+        for number, dated in enumerate(telegrams, 1):
+            with suppress(TelegramError):
+                tracker.take(dated, events, is_new=is_guessed)
+            if not number % _TELEGRAMS_IN_A_GO:
+                yield events
+                events = []
         # The device may have been deleted, or its tracker forgotten, while this was paused.
         if self.trackers.get(serial) is tracker and (is_last or not tracker.is_added):
             self._show(tracker, events)

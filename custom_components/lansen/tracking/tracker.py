@@ -142,6 +142,8 @@ class Tracker:
 
     def take(self, dated: Dated, events: list[Event], is_new: bool = False) -> None:
         """Take a telegram. Changes wait for `show`. A malformed one raises."""
+        if self.is_added:
+            self.hours.heard.add(dated)
         match verdict := Verdict.NEW if is_new else self.order.judge(dated):
             case Verdict.COPY:
                 self._hear(dated)
@@ -156,6 +158,8 @@ class Tracker:
     def new_among(self, guessed: list[Dated]) -> list[Dated]:
         """Return those telegrams of an upload without sure times that cannot be older than the newest."""
         newest, last = self.order.newest, guessed[-1]
+        if self.is_added:
+            self.hours.heard.add(last)  # also if none of them is new
         if newest is None:
             return guessed
         if last.time < newest.heard - CLOCK_TOLERANCE:
