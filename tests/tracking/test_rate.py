@@ -1,22 +1,27 @@
 """A rate against a load that is known."""
 
+from datetime import UTC
+from fractions import Fraction
+from math import inf
 from random import Random
 
 import pytest
 
-from custom_components.lansen.tracking.rate import Rate
+from custom_components.lansen.tracking.counter import Count
+from custom_components.lansen.tracking.counts import Counts
+from custom_components.lansen.tracking.rate import rate_of
+from custom_components.lansen.wmbus.layout import Register
 
 
-def rates(counts, interval, heard=lambda: True, pulse=1):
-    """The rate after each count that is heard, with a restart before each."""
-    rate, gap, result = Rate(pulse == 1), 0, []
-    for count in counts:
-        gap += interval
+def rates(values, interval, heard=lambda: True, pulse=1):
+    """The rate after each count that is heard."""
+    counts, result = Counts(Register(Fraction(1), 10**12)), []
+    counts.rules.limits = [(0, 1000)]
+    for number, value in enumerate(values, 1):
         if heard():
-            rate = Rate(pulse == 1, rate.as_stored())
-            rate.update(count * pulse, gap)
-            result.append(rate.value)
-            gap = 0
+            counts.add(Count(1e9 + number * interval, value * pulse, None), is_stored=False)
+            counts.commit(UTC)
+            result.append(rate_of(counts, inf, pulse == 1))
     return result
 
 
@@ -58,4 +63,4 @@ def test_another_load_shows_with_the_next_telegram(before, after):
 
 
 def test_a_count_that_falls_gives_no_negative_rate():
-    assert rates([100, 200, 300, 298, 398], 20)[2:] == [5, None, 5]
+    assert rates([100, 200, 300, 298, 398], 20)[2:] == pytest.approx([5, 98 / 40, 5])  # 300 was false

@@ -138,7 +138,10 @@ class Site:
         """Take the uploads that have ended, or all if it is `final`. None ends unless it `may_end`."""
         self.advance(now)
         for batch in self.intake.hand_on(may_end, final):
-            yield from [[batch]] if isinstance(batch, Holes) else self._take_batch(batch)
+            if isinstance(batch, Holes):
+                yield [batch]
+            else:
+                yield from self._take_batch(batch)
 
     def review(self, now: float) -> Iterator[list[Event]]:
         """Notice silence, and keep the hours within their bounds."""
