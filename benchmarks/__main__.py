@@ -4,7 +4,7 @@ import argparse
 import signal
 import sys
 
-from . import backlog, database, key_import, peer, start, steady, strangers, telegram
+from . import backlog, database, key_import, ledgers, peer, start, steady, strangers, telegram
 from .figure import InvalidRunError, load_average
 
 PARTS = {
@@ -17,6 +17,7 @@ PARTS = {
     "strangers": strangers.run,
     "backlog": backlog.run,
     "daily": backlog.daily,
+    "ledgers": ledgers.run,
     "database": database.run,
 }
 GROUPS = {"ratios": ["peer", "telegram", "start"], "all": [*PARTS]}

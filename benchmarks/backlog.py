@@ -14,21 +14,21 @@ from simulator.gateway import GW5
 from simulator.support import wait_for
 
 from .figure import Figure
-from .site import DEVICES, PATIENCE, RELEASE, Site
+from .site import DEVICES, PATIENCE, Site
 from .traffic import Sent, fleet, readings, send
 
 _TELEGRAMS = 100_000
 _STORED_FOR = timedelta(days=1)
 _HOUR = 3600
 _COLUMNS = "metadata_id, created_ts, start_ts, mean, min, max, state, sum"
-# For each part of a `_Cost`: its name and unit, and the share of the release's that we may take.
+# For each part of a `_Cost`: its name and unit, and how many times the bare integration's we may take.
 _TARGETS = (
-    (f"Time for {_TELEGRAMS:,} telegrams", "s", 1 / 3),
+    (f"Time for {_TELEGRAMS:,} telegrams", "s", 2),
     ("Home Assistant's CPU time", "s", None),
-    ("Memory taken meanwhile", "MB", 1 / 2),
+    ("Memory taken meanwhile", "MB", None),
 )
 
-type _Hours = dict[tuple[str, int], float]  # by unique id and start: a mean, or a count at the hour's end
+type _Hours = dict[tuple[str, int], float]  # by unique id and start: a mean
 
 
 class _Upload(NamedTuple):
@@ -54,22 +54,24 @@ class _Result(NamedTuple):
 
 
 def run() -> Iterator[Figure]:
-    """A gateway's first upload, which makes all entities, against the first release."""
+    """A gateway's first upload, which makes all entities, against the bare integration."""
     return _compare(are_known=False)
 
 
 def daily() -> Iterator[Figure]:
-    """A gateway's upload for devices that have their entities, against the first release."""
+    """A gateway's upload for devices that have their entities, against the bare integration."""
     return _compare(are_known=True)
 
 
 def _compare(are_known: bool) -> Iterator[Figure]:
-    release, ours = _measure(are_known, released=True), _measure(are_known, released=False)
-    costs = zip(ours.cost, release.cost, _measure_bare(ours, are_known), strict=True)
-    for (name, unit, share), (our, released, bare) in zip(_TARGETS, costs, strict=True):
+    ours = _measure(are_known)
+    for (name, unit, times), our, bare in zip(
+        _TARGETS, ours.cost, _measure_bare(ours, are_known), strict=True
+    ):
         # No ratio, since the memory taken can be none.
-        note = f"{RELEASE}: {released:.1f} {unit}; the bare integration: {bare:.1f} {unit}"
-        yield Figure(name, our, unit, at_most=share and share * released, note=note)
+        yield Figure(
+            name, our, unit, at_most=times and times * bare, note=f"The bare integration: {bare:.1f} {unit}"
+        )
     yield from ours.figures
 
 
@@ -88,9 +90,9 @@ def _make_upload() -> _Upload:
     # The recorder compiles an hour some time after its end.
     finished = now.timestamp() - _HOUR - 60
     hours = {
-        (unique_id, start): heard[-1] if "pulses" in unique_id else fmean(heard)
+        (unique_id, start): fmean(heard)
         for (unique_id, start), heard in values.items()
-        if start < finished
+        if start < finished and "pulses" not in unique_id
     }
     return _Upload(devices, gateway, earlier, packets, sent, hours)
 
@@ -107,8 +109,8 @@ def _cost(site: Site, upload: Callable[[], None]) -> tuple[_Cost, list[Figure]]:
     return _Cost(seconds, cpu_seconds, memory / 1e6), holds
 
 
-def _measure(are_known: bool, released: bool) -> _Result:
-    with Site(released=released) as site:
+def _measure(are_known: bool) -> _Result:
+    with Site() as site:
         devices, gateway, earlier, packets, last, hours = _make_upload()
         site.add_devices(devices)
         broker = site.add_gateway(gateway, max_queued_messages=_TELEGRAMS)
@@ -120,11 +122,10 @@ def _measure(are_known: bool, released: bool) -> _Result:
         def upload() -> None:
             broker.publish(gateway.data_topic, *packets)
             site.wait_until_shown(last)
-            if not released:  # it has no history
-                wait_for(lambda: site.probe("history_is_written"), "the history", PATIENCE)
+            wait_for(lambda: site.probe("history_is_written"), "the history", PATIENCE)
 
         cost, holds = _cost(site, upload)
-        wrong_hours = 0 if released else _wrong_hours(site, hours)
+        wrong_hours = _wrong_hours(site, hours)
         wrong = site.client.differences(newest := readings(devices))
         site.require_quiet_log()
         examples = "; ".join(f"{name} is {wrong[name]}, not {newest[name]}" for name in islice(wrong, 5))
@@ -163,7 +164,7 @@ def _measure_bare(ours: _Result, are_known: bool) -> _Cost:
 def _wrong_hours(site: Site, hours: _Hours) -> int:
     names = site.probe("unique_ids")
     rows = site.query(
-        "SELECT statistic_id, start_ts, coalesce(mean, state) "
+        "SELECT statistic_id, start_ts, mean "
         "FROM statistics JOIN statistics_meta meta ON meta.id = metadata_id"
     )
     found = {(names.get(entity_id), int(start)): figure for entity_id, start, figure in rows}

@@ -120,8 +120,8 @@ class Probe:
         hub = self._hass.data["lansen"]
         if hub.site.is_uploading or hub.hour_writer.is_writing:
             return False
-        # Hours that the recorder has yet to compile stay marked, and so does a total's last before them.
-        return all(len(device.tracker.history.changed) <= 3 for device in hub.devices.values())
+        # Hours that the recorder has yet to compile stay marked.
+        return all(len(device.tracker.hours.changed) <= 2 for device in hub.devices.values())
 
     async def compile_statistics(self, hours: int) -> None:
         """Have the recorder compile the coming hours now."""
