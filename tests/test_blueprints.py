@@ -8,11 +8,13 @@ from unittest.mock import patch
 import pytest
 from homeassistant.components.persistent_notification import _async_get_or_create_notifications
 from homeassistant.const import EVENT_HOMEASSISTANT_STARTED
+from homeassistant.helpers import area_registry as ar
 from homeassistant.helpers import entity_registry as er
 from homeassistant.setup import async_setup_component
 from pytest_homeassistant_custom_component.common import async_mock_service
 
-from simulator.devices import EVOC, OP, OTH, record
+from simulator.devices import EVOC, G2P, OP, OTH, record
+from simulator.gateway import GW5
 from simulator.support import ROOT
 
 TOGGLE = "input_boolean.memory"
@@ -485,3 +487,63 @@ class TestRunningWater:
         await home.automate("running_water", meter=self.meter, duration=0.5)
         await self.run(home, 40)
         assert home.notifications() == ["O-P 00000001 has counted 0.03 m³ without a pause."]
+
+
+class TestMeterAlarm:
+    """The clock starts at 04:00 in the harness's zone."""
+
+    @pytest.fixture(autouse=True)
+    async def counter(self, home):
+        self.device = await home.add(G2P("00000001"))
+        await self.set_meter(home, kind="water", constant=10, unit="l_per_pulse")
+        room = ar.async_get(home.hass).async_create("Flat 12")
+        er.async_get(home.hass).async_update_entity(
+            home.entity(self.device, "water_2"), name="Hot water", area_id=room.id
+        )
+
+    async def set_meter(self, home, **fields):
+        data = {"entity_id": home.entity(self.device, "pulses_2"), "input": "pulses_2"} | fields
+        await home.hass.services.async_call("lansen", "set_meter", data, blocking=True)
+
+    async def run(self, home, minutes, pulses):
+        for _ in range(minutes // 15):
+            self.device.pulses_2 += pulses
+            await home.wait(15, step=15)
+
+    async def test_each_phone_is_told_once(self, home):
+        sent = async_mock_service(home.hass, "notify", "send_message")
+        await home.automate("meter_alarm", phones=["one", "two"])
+        await self.run(home, 45, 30)
+        message = "Hot water in Flat 12 has counted about 1200 l/h since 2026-03-02 04:00."
+        assert home.notifications() == [message]
+        await home.restart()
+        await self.run(home, 30, 30)
+        assert [call.data for call in sent] == [
+            {"device_id": phone, "title": "Burst: Hot water", "message": message}
+            for phone in ("one", "two")
+        ]
+
+    async def test_a_leak_and_a_standstill_without_the_burst(self, home):
+        await self.set_meter(home, leak_hours=2, standstill_days=1)
+        await home.automate("meter_alarm", alarms=["leak", "standstill"], actions=say("{{ message }}"))
+        await self.run(home, 30, 30)
+        await self.run(home, 2 * HOUR, 1)
+        await home.wait(24 * HOUR, step=8 * HOUR)
+        assert home.said() == [
+            "Hot water in Flat 12 has counted about 40 l/h without a pause since 2026-03-02 04:00.",
+            "Hot water in Flat 12 has counted nothing since 2026-03-02 06:30.",
+        ]
+
+    async def test_a_burst_that_is_over(self, home, mqtt_mock_entry):
+        await home.automate("meter_alarm")
+        gateway, packets = GW5("00190598"), []
+        for pulses in (30, 30, 30, 0):
+            await home.site.advance(minutes=15)
+            self.device.pulses_2 += pulses
+            packets.append(gateway.forward(self.device.frame()))
+        await mqtt_mock_entry()
+        await home.site.add_mqtt()
+        await home.site.upload(gateway.status_packet(), *packets)
+        assert home.notifications() == [
+            "Hot water in Flat 12 counted about 1200 l/h from 2026-03-02 04:00 to 2026-03-02 04:45."
+        ]
