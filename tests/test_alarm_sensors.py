@@ -1,6 +1,7 @@
 """Leak, Burst and Standstill in Home Assistant, from telegram to state and event."""
 
 from datetime import UTC, datetime
+from itertools import accumulate
 from time import time
 
 import pytest
@@ -8,7 +9,8 @@ from homeassistant.const import EVENT_HOMEASSISTANT_STARTED, EVENT_STATE_CHANGED
 from homeassistant.core import CoreState
 from pytest_homeassistant_custom_component.common import async_capture_events
 
-from simulator.devices import G2P
+from custom_components.lansen.wmbus.transport import write_address, write_frame
+from simulator.devices import G2P, record
 from simulator.gateway import GW5
 
 SERIAL = "00099003"
@@ -142,3 +144,62 @@ async def test_news_waits_until_home_assistant_has_started(mqtt_mock, flat, hass
     hass.bus.async_fire(EVENT_HOMEASSISTANT_STARTED)
     await hass.async_block_till_done()
     assert (flat.written("burst")[-2:], len(flat.events)) == (ONE_ALARM, 1)
+
+
+async def test_a_lower_limit_does_not_play_what_is_over(flat):
+    await flat.run(0, 15, 15, 15, 0)
+    await flat.set_meter(burst_limit=300)
+    await flat.run(0)
+    assert flat.events == []
+    await flat.run(15, 15)
+    assert flat.written("burst") == ["on"]
+
+
+async def test_a_new_meter_does_not_play_what_is_over(flat):
+    await flat.run(0)
+    for more in BURST:
+        flat.counter.pulses_1 += more
+        await flat.run(0)
+    await flat.set_meter(input="pulses_1", **WATER)
+    await flat.run(0)
+    assert (flat.site.value(f"{SERIAL}_water_1_burst"), flat.events) == ("off", [])
+
+
+async def test_a_first_upload_brings_a_burst_from_before_the_device_was_added(mqtt_mock, site):
+    flat = Flat(site)
+    await site.add_mqtt()
+    sent = await flat.run(*BURST, is_heard=False)
+    await site.advance(300)
+    await flat.start()
+    await flat.upload(sent)
+    assert flat.written("burst") == ONE_ALARM
+
+
+async def test_a_leak_goes_on_under_a_new_counter(flat):
+    site, new = flat.site, G2P("00099004", pulses_2=3)
+    await flat.set_meter(leak_hours=2)
+    await flat.run(*[1] * 9)
+    entity_id = flat.state("leak").entity_id
+    await site.add_device(new.serial)
+    await site.hear(new.frame())
+    await site.advance(1)
+    await site.set_options(
+        new.serial, {"pulses_2": "water"}, {"constant": 10, "replaces": f"{SERIAL}_water_2"}
+    )
+    flat.counter = new
+    await flat.run(1, 1, 1)
+    assert site.entity_id(f"{new.serial}_water_2_leak") == entity_id
+    assert (site.hass.states.get(entity_id).state, len(flat.events)) == ("on", 1)
+    await flat.run(0, 0, 0, 0)
+    assert site.hass.states.get(entity_id).state == "off"
+
+
+@pytest.mark.parametrize(("litres", "state"), [((100, 200, 200), "off"), ((300, 300, 300), "on")])
+async def test_a_devices_own_volume_of_water(site, litres, state):
+    await site.add_device(SERIAL)
+    link, meter = write_address(SERIAL, 0x0A, 0x37), write_address(SERIAL, 0x28, 0x07)
+    for number, volume in enumerate(accumulate(litres, initial=123_456)):
+        await site.advance(minutes=15)
+        await site.hear(write_frame(link, record("0413", volume, 4), number, meter=meter))
+    shown = [site.value(f"{SERIAL}_volume_{alarm}") for alarm in ("leak", "burst", "standstill")]
+    assert shown == ["unknown", state, "off"]

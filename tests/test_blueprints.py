@@ -8,13 +8,13 @@ from unittest.mock import patch
 import pytest
 from homeassistant.components.persistent_notification import _async_get_or_create_notifications
 from homeassistant.const import EVENT_HOMEASSISTANT_STARTED
+from homeassistant.core import CoreState
 from homeassistant.helpers import area_registry as ar
 from homeassistant.helpers import entity_registry as er
 from homeassistant.setup import async_setup_component
 from pytest_homeassistant_custom_component.common import async_mock_service
 
 from simulator.devices import EVOC, G2P, OP, OTH, record
-from simulator.gateway import GW5
 from simulator.support import ROOT
 
 TOGGLE = "input_boolean.memory"
@@ -519,8 +519,7 @@ class TestMeterAlarm:
         await home.restart()
         await self.run(home, 30, 30)
         assert [call.data for call in sent] == [
-            {"device_id": phone, "title": "Burst: Hot water", "message": message}
-            for phone in ("one", "two")
+            {"device_id": phone, "title": "Burst: Hot water", "message": message} for phone in ("one", "two")
         ]
 
     async def test_a_leak_and_a_standstill_without_the_burst(self, home):
@@ -534,16 +533,12 @@ class TestMeterAlarm:
             "Hot water in Flat 12 has counted nothing since 2026-03-02 06:30.",
         ]
 
-    async def test_a_burst_that_is_over(self, home, mqtt_mock_entry):
+    async def test_a_burst_that_is_over(self, home):
         await home.automate("meter_alarm")
-        gateway, packets = GW5("00190598"), []
-        for pulses in (30, 30, 30, 0):
-            await home.site.advance(minutes=15)
-            self.device.pulses_2 += pulses
-            packets.append(gateway.forward(self.device.frame()))
-        await mqtt_mock_entry()
-        await home.site.add_mqtt()
-        await home.site.upload(gateway.status_packet(), *packets)
+        home.hass.set_state(CoreState.starting)  # its news waits, as if it came with an upload
+        await self.run(home, 45, 30)
+        home.hass.set_state(CoreState.running)
+        await self.run(home, 15, 0)
         assert home.notifications() == [
             "Hot water in Flat 12 counted about 1200 l/h from 2026-03-02 04:00 to 2026-03-02 04:45."
         ]

@@ -18,6 +18,7 @@ def automations(entities):
     inputs = {
         "frost": {"sensor": entity("00000001_temperature"), "toggle": "input_boolean.frost"},
         "low_battery": {"batteries": [entity("00000001_low_battery")]},
+        "meter_alarm": {},
         "running_water": {"meter": entity("00000003_water")},
         "silent_device": {"sensors": [entity("00000001_temperature")]},
         "ventilation": {
@@ -42,7 +43,7 @@ def automations(entities):
 
 def last_runs(client):
     states = [state for state in client.command("get_states") if state["entity_id"].startswith("automation.")]
-    assert [state["state"] for state in states] == ["on"] * 6
+    assert [state["state"] for state in states] == ["on"] * 7
     return {state["attributes"]["id"]: state["attributes"]["last_triggered"] for state in states}
 
 

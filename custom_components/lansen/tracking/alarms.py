@@ -156,12 +156,13 @@ class Alarms:
             "state": [],
             "copies": [[*_as_row(_State())]],  # of earlier states, the oldest first
             "told": {},  # by alarm: the start and the end of each episode that has been news
-            "quiet_until": max(entry.made for entry in ledger.entries),  # what was over by then is no news
+            "told_until": 0,  # the end of the last that `told` had no room for
             "counter": [*ledger.present.counter],
             "revision": ledger.revision,
         }
         self._state = _State(*self._notes["state"])
         self._on = self._state.alarms(limits)
+        self._old_until = 0.0  # what was over before the owner's last change is no news
         self._news: dict[Alarm, list[Episode]] = {}
         self._seen: tuple[Point | None, int] | None = None
         self._leak_rate: tuple[float, float, float | None] = (0, 0, None)  # of which leak, when, and the rate
@@ -182,7 +183,7 @@ class Alarms:
             if point.is_sure and point.time > self._state.time:
                 self._take(counts, previous, point, litres)
                 previous = point
-        self._notes["state"] = [*_as_row(self._state)]
+        self._notes["state"], self._old_until = [*_as_row(self._state)], 0
         ledger.notes[_NOTES] = self._notes
 
     def is_on(self, alarm: Alarm) -> bool | None:
@@ -212,8 +213,10 @@ class Alarms:
         """Return to a state from before all that has changed, and return that state's count."""
         notes, ledger, state = self._notes, self.ledger, self._state
         if notes["revision"] != ledger.revision:
-            notes["revision"], notes["quiet_until"] = ledger.revision, state.time
+            notes["revision"], self._old_until = ledger.revision, state.time
             late = min(late, state.time - DAY)
+        if not state.time and newest <= max(entry.made for entry in ledger.entries):
+            self._old_until = newest
         if notes["counter"] != (counter := [*ledger.present.counter]):
             # The new counter's counts cannot be compared with the old one's, and begin with its entry.
             since = next(each.since for each in reversed(ledger.stretches) if each.entry.counter)
@@ -225,7 +228,7 @@ class Alarms:
             while len(copies) > 1 and copies[-1][0] >= before:
                 copies.pop()
             if copies[0][0] > max(newest, ledger.entries[-1].time):  # the host's clock has been set back
-                notes.update(copies=[[*_as_row(_State())]], told={}, quiet_until=newest)
+                notes.update(copies=[[*_as_row(_State())]], told={}, told_until=newest)
             state = self._state = _State(*notes["copies"][-1])
             self._on, previous = {}, counts.at(state.time)
             self._note_changes(state.time)
@@ -264,18 +267,18 @@ class Alarms:
         for alarm, since in was_on.items():
             if self._on.get(alarm) != since and (news := self._news.get(alarm)) and news[-1].until is None:
                 ended = news.pop()._replace(until=before)
-                if before > self._notes["quiet_until"]:
+                if before > max(self._old_until, self._notes["told_until"]):
                     news.append(ended)
         for alarm, since in self._on.items():
             told, time = self._notes["told"].setdefault(alarm.value, []), self._state.time
             if known := next((each for each in reversed(told) if each[0] <= time and since < each[1]), None):
                 known[1] = max(known[1], time)
                 continue
-            if time < self._notes["quiet_until"]:
+            if time < self._notes["told_until"]:
                 continue
             insort(told, [since, time])
             if len(told) > _MAX_TOLD:
-                self._notes["quiet_until"] = max(self._notes["quiet_until"], told.pop(0)[1])
+                self._notes["told_until"] = max(self._notes["told_until"], told.pop(0)[1])
             news = self._news.setdefault(alarm, [])
             news.append(self._episode(alarm, since))
             del news[:-_MAX_TOLD]
