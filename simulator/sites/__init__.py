@@ -1,4 +1,4 @@
-"""Whole sites with a known truth. One seed decides a site, and checks compare what is shown with the truth.
+"""Whole sites with a known truth. A kind and a seed decide a site, and what is shown is judged by its truth.
 
-plan -> life, gateway_clock -> delivery -> news -> script -> an Installation -> checks -> story
+plan -> delivery -> devices, meters, owners -> world -> judge, with an Installation -> log -> checks -> story
 """

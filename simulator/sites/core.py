@@ -1,99 +1,91 @@
 """The integration's tracking core as an installation. It is driven as the hub drives it."""
 
 import json
-import math
+from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import UTC
-from typing import Any, NamedTuple
+from decimal import Decimal
+from fractions import Fraction
+from math import inf
+from typing import Any
 from zoneinfo import ZoneInfo
 
-from custom_components.lansen.receivers.messages import Message as QueuedMessage
-from custom_components.lansen.receivers.messages import reception_of
-from custom_components.lansen.tracking import events
-from custom_components.lansen.tracking.reception import Reception, Source
+from custom_components.lansen.device.storage import ROUTINE, SOON, URGENT
+from custom_components.lansen.receivers import messages
+from custom_components.lansen.tracking import draft, events
+from custom_components.lansen.tracking.alarms import Alarms, limits_of
+from custom_components.lansen.tracking.archive import Archive
+from custom_components.lansen.tracking.entry import Input
+from custom_components.lansen.tracking.hours import hour_of
+from custom_components.lansen.tracking.ledger import Ledger, Rewrite
+from custom_components.lansen.tracking.readings import SCALE, Readings
+from custom_components.lansen.tracking.reception import CLOCK_TOLERANCE, Reception, Source
 from custom_components.lansen.tracking.site import Site
-from custom_components.lansen.tracking.tracker import Tracker
 from custom_components.lansen.wmbus.errors import TelegramError
-from custom_components.lansen.wmbus.layout import Readings
-from custom_components.lansen.wmbus.security import Key
 from custom_components.lansen.wmbus.transport import read_header
 
+from . import installation as steps
 from .installation import (
+    ALARM_HOURS,
     AVAILABLE,
-    RATE,
-    TOTAL,
-    Add,
+    BURST_LIMIT,
+    DIAL,
+    METER,
+    TEMPERATURE,
     Change,
-    CountSet,
-    Frame,
     Hour,
-    Message,
-    Save,
+    Reading,
+    Repair,
     Shown,
-    Start,
-    Step,
-    Stop,
 )
-from .plan import HOUR
 
-_COUNTS = ("pulses", "pulses_1")
-_READINGS = ("temperature", "tamper", *_COUNTS)
-_FLUSH_EVERY = 2
-_URGENT_SAVE = 2
-
-
-class _Booked(NamedTuple):
-    """What the recorder last got of a counter."""
-
-    name: str
-    time: float
-    pulses: float
-    total: int
+_READINGS = (TEMPERATURE, "pulses", "pulses_1", "pulses_2")
+_LIMITS = {"leak_hours": ALARM_HOURS, "burst_limit": BURST_LIMIT, "standstill_days": ALARM_HOURS / 24}
 
 
 class Core:
-    """Stands in for the hub, the entities, the stores and the recorder."""
+    """Stands in for the hub, the entities, the store and the recorder."""
 
     def __init__(self) -> None:
         self._site = Site(UTC, ())
-        self._keys: dict[str, str | None] = {}
-        self._readings: dict[str, Readings] = {}  # what the entities have; a tracker may be ahead of it
-        self._available: dict[str, bool] = {}
-        self._recorded: dict[tuple[str, float], int] = {}  # the last total that was shown in each hour
-        self._booked: dict[str, _Booked] = {}
-        self._disk, self._saved_at = "{}", 0.0
-        self._was_killed = False
+        self._serials: list[str] = []
+        self._places: dict[Input, draft.Place] = {}  # where each meter is now, by its first input
+        self._disk, self._saved_at, self._may_be_cut = "{}", 0.0, False
+        self._alarms: dict[Input, Alarms] = {}
+        self._unsaved: set[str] = set()
+        self._recorded: dict[Input, tuple[float, Fraction]] = {}  # each meter's last state, and its time
+        self._sums: defaultdict[Input, dict[int, float]] = defaultdict(dict)
         self._changes: list[Change] = []
         self._wall = self._monotonic = 0.0
-        self._flush_at = self._save_at = math.inf  # on the monotonic clock
+        self._flush_at = self._save_at = inf  # on the monotonic clock
 
-    def take(self, step: Step, wall: float, monotonic: float) -> list[Change]:
+    def take(self, step: steps.Step, wall: float, monotonic: float) -> list[Change]:
         self._changes = []
-        self._fire_timers(monotonic)
+        while (time := min(self._flush_at, self._save_at)) <= monotonic:
+            self._wall, self._monotonic = self._wall + time - self._monotonic, time
+            self._flush() if time == self._flush_at else self._save()
         self._wall, self._monotonic = wall, monotonic
         match step:
-            case Message(topic, payload, is_last):
-                reception = reception_of(payload, QueuedMessage(payload, topic, False, wall))
-                self._receive(reception)
-                if is_last:
-                    self._flush()
-            case Frame(stick, data, rssi):
-                reception = Reception(read_header(data), data, Source(stick, stick), rssi, wall)
-                self._receive(reception)
-            case Start(zone):
-                self._start(ZoneInfo(zone))
-            case Stop(killed):
-                if not killed:
+            case steps.Message(topic, payload):
+                self._receive(messages.reception_of(payload, messages.Message(payload, topic, False, wall)))
+            case steps.Frame(stick, data):
+                self._receive(Reception(read_header(data), data, Source(stick, stick), -70, wall))
+            case steps.Start(zone, may_be_cut):
+                self._may_be_cut = may_be_cut
+                self._start(ZoneInfo(zone), json.loads(self._disk))
+            case steps.Stop(power_cut):
+                if not power_cut:
                     self._flush(final=True)
                     self._save()
-                self._was_killed, self._flush_at, self._save_at = killed, math.inf, math.inf
-            case Save():
-                self._save()
-            case Add(serial, key):
-                self._keys[serial] = key
-                self._add(serial, None)
-                self._save_soon()
+                self._flush_at = self._save_at = inf
+            case steps.Add(serial):
+                self._serials.append(serial)
+                self._show(self._site.add(serial, wall), URGENT)
+            case steps.Enter() | steps.Replace():
+                self._enter(step)
+            case steps.Ask(serial, name, at):
+                self._changes.append(self._reading(Input(serial, name), at))
             case _:
                 for happened in self._site.review(wall):
                     self._show(happened)
@@ -101,102 +93,147 @@ class Core:
         return self._changes
 
     def _receive(self, reception: Reception) -> None:
-        # As in a receiver. Without its key, an encrypted telegram can by chance seem plain and malformed.
         with suppress(TelegramError):
             self._show(self._site.receive(reception, self._wall))
-
-    def _fire_timers(self, until: float) -> None:
-        while (time := min(self._flush_at, self._save_at)) <= until:
-            self._wall, self._monotonic = self._wall + time - self._monotonic, time
-            if time == self._flush_at:
-                self._flush_at = math.inf
-                self._flush()
-            else:
-                self._save()
+        self._save_within(ROUTINE)
+        if self._site.is_uploading:
+            self._flush_at = min(self._flush_at, self._monotonic + 1)
 
     def _flush(self, final: bool = False) -> None:
-        if self._site.is_uploading:
-            for happened in self._site.flush(self._wall, final):
-                self._show(happened)
-            self._flush_at = min(self._flush_at, self._monotonic + _FLUSH_EVERY)
+        for happened in self._site.flush(self._wall, final=final):
+            self._show(happened, SOON)
+        self._flush_at = self._monotonic + 1 if self._site.is_uploading else inf
+        self._write_hours()
 
-    def _start(self, zone: ZoneInfo) -> None:
-        stored = json.loads(self._disk)
-        self._site = Site(zone, ("temperature",), stored.get("gateways"), stored.get("clock", (0, 0, 0)))
-        for serial in self._keys:
-            self._add(serial, stored.get(serial))
-        for serial, hours in stored.get("history", {}).items():
-            self._site.trackers[serial].history.restore(hours)
-
-    def _add(self, serial: str, stored: dict[str, Any] | None) -> None:
-        key = self._keys[serial]
-        self._site.add(serial, self._wall, Key(key) if key else None, None, stored, self._was_killed)
-        tracker = self._site.trackers[serial]
-        if (booked := self._booked.get(serial)) and booked.name in tracker.values.logs:
-            is_newer = booked.time > max(self._saved_at, tracker.last_seen)
-            tracker.resume(booked.name, booked.time, booked.pulses if is_newer else None, booked.total)
-        self._readings[serial] = dict(tracker.values.readings)
-        self._set_available(tracker, tracker.available)
-
-    def _save_soon(self) -> None:
-        self._save_at = min(self._save_at, self._monotonic + _URGENT_SAVE)
+    def _save_within(self, seconds: float) -> None:
+        if self._may_be_cut:
+            self._save_at = min(self._save_at, self._monotonic + seconds)
 
     def _save(self) -> None:
-        site, self._save_at, self._saved_at = self._site, math.inf, self._wall
-        trackers = [site.trackers[serial] for serial in self._keys]
-        stored: dict[str, Any] = {tracker.serial: tracker.as_stored() for tracker in trackers}
-        stored |= {"gateways": site.gateways.as_stored(), "clock": site.clock.as_stored()}
-        stored["history"] = {tracker.serial: tracker.history.as_stored() for tracker in trackers}
+        site, self._save_at, self._saved_at, self._unsaved = self._site, inf, self._wall, set()
+        stored = {"gateways": site.stored_gateways(), "clock": site.clock.as_stored()}
+        for serial in self._serials:
+            tracker = site.trackers[serial]
+            stored[serial] = [tracker.as_stored(), site.ledgers.as_stored(serial), tracker.hours.as_stored()]
         self._disk = json.dumps(stored)
 
-    def _show(self, happened: Iterable[events.Event]) -> None:
+    def _start(self, zone: ZoneInfo, stored: dict[str, Any]) -> None:
+        site = self._site = Site(zone, (TEMPERATURE,), stored.get("gateways"), stored.get("clock", ()))
+        for serial in self._serials:
+            site.ledgers.restore(serial, stored[serial][1], None)
+        for serial, named in site.ledgers.counts.items():
+            for name, counts in named.items():
+                counts.is_behind |= serial in self._unsaved
+                site.ledgers.set_limits(Input(serial, name))
+        for meter, (time, value) in self._recorded.items():
+            if self._saved_at < time < site.advance(self._wall) + CLOCK_TOLERANCE:
+                self._ledger(meter).resume(time, value)
+        added = {serial: site.add(serial, self._wall, stored=stored[serial][0]) for serial in self._serials}
+        for serial, happened in added.items():
+            self._show(happened)
+            tracker = site.trackers[serial]
+            tracker.hours.restore(stored[serial][2])
+            self._show([events.AvailabilityChanged(serial, tracker.available)])
+            self._show([events.Updated(serial, tracker.values.readings)])
+
+    def _ledger(self, meter: Input) -> Ledger:
+        serial, name = self._places[meter]
+        return self._site.ledgers.of(serial)[name]
+
+    def _reading(self, meter: Input, at: float) -> Reading:
+        if found := Readings(self._ledger(meter), Archive({}), self._site.ledgers.zone).at(at):
+            return Reading(*meter, found.quality, found.dial / SCALE, found.time)
+        return Reading(*meter, "missing")
+
+    def _enter(self, step: steps.Enter | steps.Replace) -> None:
+        ledgers, meter = self._site.ledgers, Input(step.serial, step.input)
+        base = self._ledger(meter).base if meter in self._places else 0
+        if isinstance(step, steps.Replace):
+            serial, old = step.successor, self._places[meter]
+            change = draft.Change(input=step.input, kind=self._ledger(meter).kind, at=step.at, replaces=old)
+        else:
+            serial = step.serial
+            given: dict[str, Any] = step._asdict() | {
+                "constant": Decimal(step.constant),
+                "dial": Decimal(step.dial),
+            }
+            given["limits"] = _LIMITS if step.kind == "water" else {"standstill_days": ALARM_HOURS / 24}
+            change = draft.Change(**{name: value for name, value in given.items() if name != "serial"})
+        made = draft.Draft(
+            ledgers, serial, ledgers.inputs_of(serial) or None, change, self._site.advance(self._wall)
+        )
+        made.apply()
+        self._places[meter] = made.place
+        # The sums go on from the sensor, so to the judge it is the earlier hours that move.
+        for start, total in self._sums[meter].items():
+            self._write(meter, start, total + float(self._ledger(meter).base - base))
+        happened: list[events.Event] = [events.Counted(serial, has_risen=False)]
+        self._site.trackers[serial].refresh_counts()
+        self._site.trackers[serial].show(happened)
+        self._show(happened, URGENT)
+
+    def _show(self, happened: Iterable[events.Event], save_within: float = ROUTINE) -> None:
         for event in happened:
-            tracker = self._site.trackers[event.serial]
-            if isinstance(event, events.Updated):
-                has_new = not self._readings[event.serial].keys() >= event.readings.keys()
-                self._readings[event.serial] |= event.readings
-                self._show_readings(tracker, event.readings)
-                if event.must_be_saved or has_new:
-                    self._save_soon()
-            elif isinstance(event, events.AvailabilityChanged):
-                self._set_available(tracker, event.available)
-            elif isinstance(event, events.CountSet) and event.name in _COUNTS:
-                self._changes.append(CountSet(event.serial))
+            match event:
+                case events.Updated(serial, readings):
+                    for name in readings.keys() & _READINGS:
+                        value = readings[name]
+                        self._changes.append(
+                            Shown(serial, name, value if isinstance(value, int | float) else None)
+                        )
+                    self._save_within(save_within)
+                case events.AvailabilityChanged(serial, available):
+                    self._changes.append(Shown(serial, AVAILABLE, available))
+                case events.ClockSet():
+                    self._save_within(URGENT)
+                case events.CountSet() | events.CountReturned():
+                    self._changes.append(Repair(event.serial, event.name, isinstance(event, events.CountSet)))
+                case events.Counted(serial, has_risen):
+                    counts = self._site.ledgers.counts.get(serial, {}).values()
+                    has_jumped = any(each.has_just_jumped for each in counts)
+                    self._save_within(URGENT if has_jumped else save_within)
+                    self._unsaved |= {serial} if has_risen else set()
+                    for meter in (meter for meter, place in self._places.items() if place.serial == serial):
+                        self._show_meter(meter, self._ledger(meter))
 
-    def _set_available(self, tracker: Tracker, available: bool) -> None:
-        self._available[tracker.serial] = available
-        self._changes.append(Shown(tracker.serial, AVAILABLE, available))
-        self._show_readings(tracker, self._readings[tracker.serial])
-
-    def _show_readings(self, tracker: Tracker, readings: Any) -> None:
-        if self._available[tracker.serial] and "last_seen" in readings:
-            for name in tracker.values.logs.keys() & _COUNTS:
-                self._changes.append(Shown(tracker.serial, RATE, tracker.rates.per_second(name)))
-        for name in _READINGS if self._available[tracker.serial] else ():
-            if name in readings:
-                self._changes.append(Shown(tracker.serial, name, readings[name]))
-                if name in _COUNTS:
-                    self._show_total(tracker, name, readings[name])
-
-    def _show_total(self, tracker: Tracker, name: str, count: float | None) -> None:
-        serial, total = tracker.serial, tracker.values.logs[name].counter.total
-        self._changes.append(Shown(serial, TOTAL, None if count is None else total))
-        if count is not None:
-            self._recorded[serial, self._wall // HOUR * HOUR] = total
-            if serial not in self._booked or self._booked[serial][2:] != (count, total):
-                self._booked[serial] = _Booked(name, self._wall, count, total)
+    def _show_meter(self, meter: Input, ledger: Ledger) -> None:
+        readings = self._site.trackers[self._places[meter].serial].values.readings
+        is_known = ledger.is_resumed or readings.get(meter.name) is not None
+        for prefix, value in ((METER, ledger.shown), (DIAL, ledger.dial)):
+            shown = float(value) if is_known and value is not None else None
+            self._changes.append(Shown(meter.serial, prefix + meter.name, shown))
+        limits = limits_of(self._places[meter].name, None, ledger.limits)
+        if meter not in self._alarms or self._alarms[meter].ledger is not ledger:
+            self._alarms[meter] = Alarms(ledger, limits)
+        self._alarms[meter].update()
+        for alarm in limits:
+            self._changes.append(
+                Shown(meter.serial, f"{alarm} of {meter.name}", self._alarms[meter].is_on(alarm))
+            )
+        if is_known and ledger.shown is not None:
+            self._sums[meter][hour_of(self._wall)] = float(ledger.shown)
+            if self._recorded.get(meter, (0, None))[1] != ledger.shown:
+                self._recorded[meter] = (self._wall, ledger.shown)
 
     def _write_hours(self) -> None:
-        for serial in self._keys if self._site.clock.is_trusted else ():
-            history = self._site.trackers[serial].history
-            if not history.changed or self._site.is_in_upload(serial):
-                continue
-            for start in sorted(start for start in history.changed if start + HOUR <= self._wall):
-                history.changed.remove(start)
-                for _, figures in history.measurements(start):
-                    self._changes.append(Hour(serial, start, *figures))
-                for name, count in history.counts(start).items():
-                    if name in _COUNTS:
-                        # The writer never lowers a row that the recorder has made.
-                        total: float = max(int(sum(count)), self._recorded.get((serial, start), -math.inf))
-                        self._changes.append(Hour(serial, start, total=total))
+        site, running = self._site, hour_of(self._wall)
+        if site.clock.skew or site.is_uploading:
+            return
+        for serial in self._serials:
+            hours = site.trackers[serial].hours
+            for start in sorted(start for start in hours.changed if start < running):
+                hours.changed.remove(start)
+                self._changes += [Hour(serial, name, start, each) for name, each in hours.measurements(start)]
+        for meter in self._places:
+            ledger = self._ledger(meter)
+            if ledger.rewrite and ledger.rewrite.since < running and ledger.shown is not None:
+                points = ledger.points(hour_of(ledger.rewrite.since))
+                last = {hour_of(point.time): (each, total) for each, point, total in points if point.is_sure}
+                ledger.rewrite = Rewrite(running) if last.pop(running, None) else None
+                for start, (stretch, total) in last.items():
+                    self._write(meter, start, float(ledger.base + stretch.use_at(total)))
+
+    def _write(self, meter: Input, start: int, total: float) -> None:
+        self._sums[meter][start] = total
+        if start < hour_of(self._wall):
+            self._changes.append(Hour(meter.serial, METER + meter.name, start, (total,)))

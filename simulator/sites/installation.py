@@ -8,23 +8,50 @@ class Start(NamedTuple):
     """Home Assistant starts, with what it has stored and the devices that have been added."""
 
     zone: str
+    may_be_cut: bool = False  # otherwise it need not spend time on saving as it goes
 
 
 class Stop(NamedTuple):
-    """Home Assistant stops. If it is killed, it writes nothing more."""
+    """Home Assistant stops. After a power cut, what it had not saved is lost."""
 
-    killed: bool
-
-
-class Save(NamedTuple):
-    """The store's routine write falls on this moment. Only the last one before a kill is played."""
+    power_cut: bool
 
 
 class Add(NamedTuple):
-    """The user adds a device, and sets up a meter at 1 a pulse as soon as it has been heard."""
+    """The owner adds a device."""
 
     serial: str
-    key: str | None
+
+
+class Enter(NamedTuple):
+    """The owner sets a meter, as `lansen.set_meter` does. The meter is in the Energy dashboard."""
+
+    serial: str
+    input: str
+    kind: str
+    constant: str
+    unit: str
+    dial: str
+    at: float | None = None
+    mistake: bool = False
+    meter_number: str | None = None
+
+
+class Replace(NamedTuple):
+    """The owner says that a new counter took over a meter. The meter is still reported as the old one's."""
+
+    serial: str
+    input: str
+    successor: str
+    at: float
+
+
+class Ask(NamedTuple):
+    """The owner asks for a meter's reading, as `lansen.get_readings` does."""
+
+    serial: str
+    input: str
+    at: float
 
 
 class Frame(NamedTuple):
@@ -32,30 +59,32 @@ class Frame(NamedTuple):
 
     stick: str
     data: bytes
-    rssi: float
 
 
 class Message(NamedTuple):
-    """An MQTT message comes. If it is the last for now, the queue has drained after it."""
+    """An MQTT message comes."""
 
     topic: str
     payload: bytes
-    is_last: bool
 
 
 class Wait(NamedTuple):
-    """Time has passed, and timers that are due fire. Quiet hours are skipped in one step."""
+    """Time has passed, and timers that are due fire."""
 
 
-type Step = Start | Stop | Save | Add | Frame | Message | Wait
+type Step = Start | Stop | Add | Enter | Replace | Ask | Frame | Message | Wait
 
 AVAILABLE = "available"
-TOTAL = "total"  # what a meter at 1 a pulse shows of the device's first input
-RATE = "rate"  # of that input, in pulses a second
+TEMPERATURE = "temperature"
+METER = "meter of "  # before an input's name: its meter's sensor, in m³ or kWh
+DIAL, LEAK, BURST, STANDSTILL = "dial of ", "leak of ", "burst of ", "standstill of "
+
+ALARM_HOURS = 3  # every meter's limit for a leak and a standstill, since sites are short
+BURST_LIMIT = 750  # litres an hour
 
 
 class Shown(NamedTuple):
-    """A reading, `TOTAL`, `RATE` or `AVAILABLE` has changed. None is unknown."""
+    """A reading, `AVAILABLE`, or one of a meter's sensors has this value. None is unknown or unavailable."""
 
     serial: str
     name: str
@@ -63,23 +92,36 @@ class Shown(NamedTuple):
 
 
 class Hour(NamedTuple):
-    """An hour of the temperature's or the meter's statistics has been rewritten."""
+    """An hour that has ended is written: a `METER`'s sum at its end, or the mean, minimum and maximum.
+
+    A meter's sum is in step with its sensor, until an owner's entry changes the past.
+    """
 
     serial: str
+    name: str
     start: float
-    mean: float | None = None
-    lowest: float | None = None
-    highest: float | None = None
-    total: float | None = None
+    figures: tuple[float, ...]
 
 
-class CountSet(NamedTuple):
-    """The user is told that a count was set."""
+class Repair(NamedTuple):
+    """The owner is told that an input's count was set, or that this is taken back."""
 
     serial: str
+    name: str
+    is_open: bool = True
 
 
-type Change = Shown | Hour | CountSet
+class Reading(NamedTuple):
+    """The answer to `Ask`."""
+
+    serial: str
+    name: str
+    quality: str
+    dial: float = 0
+    time: float = 0
+
+
+type Change = Shown | Hour | Repair | Reading
 
 
 class Installation(Protocol):

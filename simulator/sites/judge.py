@@ -1,71 +1,77 @@
-"""Plays a world to an installation, and gives the verdict."""
+"""Plays a site to an installation, and keeps what the checks find."""
 
-import traceback
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from .allowances import RATED_LOSS
-from .checks.failure import Failure, Kind
-from .checks.hours import check_hours
-from .checks.ledger import Ledger
-from .checks.meter import check_meter
-from .checks.rates import check_rates
-from .checks.values import check_values
-from .installation import Change, Installation
+from . import checks
+from .checks import Fault, Findings
+from .delivery import Delivery
+from .installation import Change, Installation, Start, Step, Stop, Wait
 from .log import Log
-from .plan import Model
-from .world import World
+from .plan import Kind
+from .views import questions
+from .world import SHOWN_WITHIN, World
 
 
-@dataclass
-class Verdict:
-    """The first failure of each kind for each device, and what goes into the rate of false silences."""
+class Failure(NamedTuple):
+    """The first time that a site failed in one way."""
 
-    failures: list[Failure] = field(default_factory=list)
-    # By whether the loss is at most `RATED_LOSS`: calls of silence, and seconds in which they were made.
-    chance_silences: list[tuple[bool, int, float]] = field(default_factory=list)
+    fault: Fault
+    time: float
+    serial: str
+    detail: str
 
 
 class Judge:
-    """Takes note of what is shown, and checks it at the end."""
+    """Judges one site."""
 
     def __init__(self, world: World) -> None:
         self.world = world
-        self.logs = {serial: Log() for serial in world.known}
+        self.logs = {device.serial: Log(device) for device in world.devices}
+        self.transcript: list[tuple[float, Step | Delivery | Change]] = []
+        self._failures: dict[Fault, Failure] = {}
 
-    def play(self, installation: Installation) -> Verdict:
-        """Play the whole site."""
-        start = self.world.plan.span.start
-        for time, step, wall in self.world.script():
-            try:
-                self.note(time, installation.take(step, wall, time - start))
-            except Exception:
-                return Verdict([Failure(Kind.CRASHED, next(iter(self.logs)), time, traceback.format_exc())])
-        return self.verdict()
+    def play(self, installation: Installation) -> list[Failure]:
+        """Play the whole site. Return its failures, the earliest first."""
+        world, plan = self.world, self.world.plan
+        booted = busy_until = 0.0
+        for time, event in world.script():
+            self.transcript.append((time, event))
+            if isinstance(event, Start):
+                booted = time
+            elif isinstance(event, Stop) and event.power_cut:
+                for log in self.logs.values():
+                    log.cut_power(time)
+            elif isinstance(event, Delivery):
+                if event.telegram:
+                    self.logs[world.device_of(event.telegram.serial).serial].hear(event, event.telegram)
+                if event.receiver.is_gateway:
+                    busy_until = time + SHOWN_WITHIN
+            step = world.encode(event) if isinstance(event, Delivery) else event
+            for change in installation.take(step, time + plan.clock_error(time), time - booted):
+                if change.serial in self.logs:
+                    log = self.logs[change.serial]
+                    self.transcript.append((time, change))
+                    self._keep(time, log, checks.is_safe(plan, log, time, change))
+                    log.note(time, change)
+            if isinstance(step, Wait) and plan.kind is Kind.PLAUSIBLE and time >= busy_until:
+                for log in self.logs.values():
+                    self._keep(time, log, checks.is_exact_now(world, log, time))
+        for log in self.logs.values():
+            self._keep(plan.end, log, self._at_last(log, installation, plan.end - booted))
+        return list(self._failures.values())
 
-    def note(self, time: float, changes: Iterable[Change]) -> None:
-        """Take the changes of the step at a true time."""
-        for change in changes:
-            self.logs[change.serial].add(time, change)
-
-    def verdict(self) -> Verdict:
-        """Check all that has been noted."""
-        verdict = Verdict()
-        for serial, log in self.logs.items():
-            known, silence = self.world.known[serial], self.world.silences[serial]
-            ledger = None if known.device.model is Model.THERMOMETER else Ledger(known)
-            failures = [
-                *check_values(known, ledger, log),
-                *(check_meter(known, ledger, log) if ledger else ()),
-                *(check_rates(known, ledger, log) if ledger else ()),
-                *silence.check(log),
-                *check_hours(known, ledger, log),
-            ]
-            failures.sort(key=lambda failure: failure.time, reverse=True)
-            verdict.failures += {failure.kind: failure for failure in failures}.values()
-            if silence.live_loss:
-                verdict.chance_silences.append(
-                    (silence.live_loss <= RATED_LOSS, *silence.chance_silences(log))
+    def _at_last(self, log: Log, installation: Installation, monotonic: float) -> Findings:
+        plan = self.world.plan
+        if plan.kind is Kind.HOSTILE:
+            yield from checks.is_well_again(plan, log)
+            return
+        yield from checks.is_exact_at_last(plan, log)
+        for meter in log.device.meters:
+            for question in questions(plan, log, meter):
+                yield from checks.is_answered(
+                    log, meter, question, installation.take(question, plan.end, monotonic)
                 )
-        verdict.failures.sort(key=lambda failure: failure.time)
-        return verdict
+
+    def _keep(self, time: float, log: Log, findings: Findings) -> None:
+        for fault, detail in findings:
+            self._failures.setdefault(fault, Failure(fault, time, log.device.serial, detail))

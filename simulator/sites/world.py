@@ -1,78 +1,84 @@
-"""A site worked out in full before it is played: its truth, its deliveries, and the steps that they make."""
+"""A whole site, and the steps in which it is played."""
 
-import math
-from collections.abc import Iterator
-from operator import itemgetter
+from dataclasses import dataclass
+from random import Random
 
-from .checks.silence import Silence
-from .delivery import deliveries_of
-from .installation import Add, Frame, Message, Save, Start, Step, Stop, Wait
-from .life import Life
-from .news import Knowledge
-from .plan import HOUR, MINUTE, ZONE, Plan
+from ..devices import G2P, OP, OTH
+from ..gateway import GW5
+from .delivery import Delivery, deliver, timetable
+from .devices import Device, Life, Model
+from .installation import Add, Frame, Message, Start, Step, Stop, Wait
+from .owners import DEEDS, NEW_COUNTS, draw_entries
+from .plan import HOUR, MINUTE, ZONE, Kind, Plan, draw_plan
 
-SWEEP = 10  # seconds between the waits around an upload or a start
-
-_RSSI = -60
-_DRAINS_AFTER = 0.015  # packets that come closer together are read in one go
-_WAIT = Wait()
+SHOWN_WITHIN = 30  # seconds after a gateway's last packet
 
 
+@dataclass
 class World:
-    """Nothing in it depends on what an installation does."""
+    """The truth of a site."""
 
-    def __init__(self, plan: Plan) -> None:
-        self.plan = plan
-        lives = {device.serial: Life(device, plan.span, plan.seed) for device in plan.devices}
-        self.deliveries = deliveries_of(plan, lives)
-        self.known = {device.serial: Knowledge(plan, device, self.deliveries) for device in plan.devices}
-        self.silences = {serial: Silence(known) for serial, known in self.known.items()}
+    plan: Plan
+    devices: list[Device]
+    deliveries: list[Delivery]
+    entries: list[tuple[float, Step]]
 
-    def script(self) -> Iterator[tuple[float, Step, float]]:
-        """Yield each step between its true time and the time on Home Assistant's clock."""
+    def __post_init__(self) -> None:
+        self._gateways = {receiver.name: GW5(receiver.name) for receiver in self.plan.receivers}
+
+    def script(self) -> list[tuple[float, Step | Delivery]]:
+        """Return all that happens to Home Assistant, by true time."""
         plan = self.plan
-        waits = set(self._waits())
-        for restart in plan.restarts:
-            waits = {time for time in waits if not restart.down.start <= time <= restart.down.end}
-        steps = [*self._events(), *self._receptions(), *((time, _WAIT) for time in waits)]
-        steps.sort(key=itemgetter(0))
-        wrong = any(restart.clock_error for restart in plan.restarts)
-        for time, step in steps:
-            yield time, step, time + plan.clock_error(time) if wrong else time
+        start = Start(ZONE.key, any(outage.power_cut for outage in plan.outages))
+        steps: list[tuple[float, Step | Delivery]] = [(plan.start, start)]
+        steps += [(plan.start, Add(device.serial)) for device in self.devices]
+        steps += self.entries
+        for outage in plan.outages:
+            steps += [(outage.down.start, Stop(outage.power_cut)), (outage.down.end, start)]
+        steps += [(each.arrival, each) for each in self.deliveries]
+        # What a timer has shown is seen at the next step, so there is one on each side of a full hour.
+        hours = range(int(plan.start // HOUR + 1) * HOUR, int(plan.end), HOUR)
+        seconds = (-0.01, *range(15, HOUR, max(plan.interval, 10 * MINUTE)))
+        waits = {*(hour + second for hour in hours for second in seconds)}
+        waits |= {outage.down.end + SHOWN_WITHIN for outage in plan.outages}
+        waits |= {plan.after(number + 1) + 2 * MINUTE for number in range(plan.rounds)}
+        waits |= {each.arrival // MINUTE * MINUTE + 1.6 * MINUTE for each in self.deliveries if each.stored}
+        steps += [(time, Wait()) for time in waits if plan.is_up(time) or time == plan.end]
+        return sorted(steps, key=lambda step: step[0])
 
-    def _events(self) -> Iterator[tuple[float, Step]]:
-        yield self.plan.span.start, Start(ZONE)
-        for device in self.plan.devices:
-            yield device.added, Add(device.serial, device.key)
-        for restart in self.plan.restarts:
-            if restart.saved is not None:
-                yield restart.saved, Save()
-            yield restart.down.start, Stop(killed=restart.saved is not None)
-            yield restart.down.end, Start(ZONE)
+    def encode(self, delivery: Delivery) -> Frame | Message:
+        """Return a delivery's bytes."""
+        receiver, telegram, frame = delivery.receiver, delivery.telegram, b""
+        if telegram:
+            frame = self.device_of(telegram.serial).frame(telegram, delivery.repeated)
+        if not receiver.is_gateway:
+            return Frame(receiver.name, frame)
+        gateway, clock = self._gateways[receiver.name], receiver.clock(delivery.heard)
+        gateway.upload_interval = self.plan.round // MINUTE * receiver.stores
+        gateway.clock_is_valid = not receiver.invalid.holds(delivery.heard)
+        if telegram:
+            return Message(gateway.data_topic, gateway.forward(frame, heard_at=clock))
+        return Message(gateway.status_topic, gateway.status_packet(clock))
 
-    def _receptions(self) -> Iterator[tuple[float, Step]]:
-        for delivery, following in zip(self.deliveries, [*self.deliveries[1:], None], strict=False):
-            if delivery.topic is None:
-                yield delivery.arrival, Frame(delivery.receiver.name, delivery.data, _RSSI)
-            else:
-                more = following and following.topic and following.arrival < delivery.arrival + _DRAINS_AFTER
-                yield delivery.arrival, Message(delivery.topic, delivery.data, not more)
+    def device_of(self, serial: str) -> Device:
+        return next(each for each in self.devices if serial in (each.serial, each.telegrams[-1].serial))
 
-    def _waits(self) -> Iterator[float]:
-        """Yield the times at which a check looks, or a timer could do harm."""
-        plan = self.plan
-        for upload in {delivery.upload for delivery in self.deliveries if delivery.upload}:
-            yield from range(math.ceil(upload.start / SWEEP) * SWEEP, int(upload.end) + SWEEP, SWEEP)
-            yield (upload.end // HOUR + 1) * HOUR + 2 * SWEEP
-        yield from (delivery.due for delivery in self.deliveries if delivery.due > delivery.arrival)
-        for restart in plan.restarts:
-            yield from (restart.down.start - 0.001, restart.down.end + SWEEP, restart.clock_corrected + SWEEP)
-            if restart.saved is not None:
-                yield restart.saved - 0.001
-            if wrong := restart.wrong_clock:
-                yield from (*range(int(wrong.start), int(wrong.end), MINUTE), wrong.end - 0.001)
-        for silence in self.silences.values():
-            for quiet in silence.quiets:
-                times = (quiet.available_until - 1, quiet.silent_from, quiet.span.end - 0.001)
-                yield from (time for time in times if quiet.span.start < time < quiet.span.end)
-        yield from (plan.span.end + HOUR, plan.span.end + 2 * HOUR)
+
+def draw(kind: Kind, seed: int) -> World:
+    """Draw a site: a counter, and often a thermometer."""
+    random = Random(f"{kind} {seed}")
+    plan = draw_plan(kind, seed, random)
+    models: list[Model] = [random.choice((G2P, OP, OP)), OTH]
+    devices = []
+    for number, model in enumerate(models[: random.randint(1, 2)], 1):
+        dies = kind is Kind.PLAUSIBLE and len(plan.receivers) == 1 and random.random() < 0.1
+        telegrams = timetable(plan, f"0001000{number}", plan.after(1.8) if dies else plan.end, random)
+        devices.append(Device(telegrams[0].serial, model, telegrams, dies))
+    world = World(plan, devices, deliver(plan, [device.telegrams for device in devices], random), [])
+    for device in devices:
+        life, deed = Life(plan, device, world.deliveries, random), None
+        if kind is Kind.PLAUSIBLE and not device.dies and device.model is not OTH and random.random() < 0.55:
+            deed = random.choice(DEEDS)
+        life.draw(has_jumps=deed not in NEW_COUNTS)
+        world.entries += draw_entries(life, deed)
+    return world

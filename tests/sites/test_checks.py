@@ -1,195 +1,162 @@
-"""Each check fails an installation that is wrong in its way. The faults are put on top of the real core."""
+"""Each check can fail: what the core shows of a site that holds is spoilt in one way."""
 
-from dataclasses import replace
+from functools import cache
 
 import pytest
 
-from simulator.sites.checks.failure import Kind
+from simulator.sites.checks import Fault
 from simulator.sites.core import Core
-from simulator.sites.installation import AVAILABLE, RATE, TOTAL, CountSet, Hour, Shown, Wait
+from simulator.sites.installation import (
+    AVAILABLE,
+    BURST,
+    DIAL,
+    LEAK,
+    METER,
+    STANDSTILL,
+    TEMPERATURE,
+    Hour,
+    Reading,
+    Repair,
+    Shown,
+)
 from simulator.sites.judge import Judge
-from simulator.sites.plan import (
-    HOUR,
-    Clock,
-    DevicePlan,
-    GatewayPlan,
-    Model,
-    Path,
-    Plan,
-    ReceiverPlan,
-    Span,
-    Status,
-)
-from simulator.sites.score import Score
-from simulator.sites.world import World
+from simulator.sites.plan import HOUR, Kind
+from simulator.sites.world import draw
 
-START = 1_781_049_600.0
-ROOM, METER, SET_METER = "00010001", "00010002", "00010003"
+PLAUSIBLE, HOSTILE = Kind
+SLIGHTLY = 0.0001  # the smallest pulse
 
 
-def at(hours):
-    return START + hours * HOUR
+class Spoilt(Core):
+    """`spoil` gets each change and the share of the site that has passed, and returns what is shown."""
 
-
-THERMOMETER = DevicePlan(
-    serial=ROOM,
-    model=Model.THERMOMETER,
-    key=None,
-    interval=300,
-    added=START + 1,
-    first_count=500_000,
-    loads=(),
-    battery_out=None,
-    dies=None,
-    count_set=None,
-    false_count=None,
-    tampered=None,
-)
-COUNTER = replace(THERMOMETER, model=Model.G2P, loads=((at(-48), 0.1),))
-GATEWAY = GatewayPlan(
-    name="00070001",
-    paths=(Path(ROOM, 0), Path(METER, 0)),
-    outage=None,
-    upload_interval=2 * HOUR,
-    announced_interval=2 * HOUR,
-    first_round=at(0.5),
-    listens_briefly=False,
-    keeps_one=False,
-    newest_first=False,
-    uploads_twice=False,
-    packets_a_second=50,
-    status=Status.FIRST,
-    clock=Clock.UTC,
-    drift=0,
-    clock_set=0,
-)
-PLAN = Plan(
-    seed=0,
-    span=Span(START, at(9)),
-    devices=(
-        THERMOMETER,
-        replace(COUNTER, serial=METER, battery_out=Span(at(3.1), at(3.2)), tampered=Span(at(5), at(5.3))),
-        replace(COUNTER, serial=SET_METER, count_set=(at(4), 90_000_000), false_count=(at(2), 7)),
-    ),
-    receivers=(GATEWAY, ReceiverPlan(name="stick", paths=(Path(SET_METER, 0),), outage=None)),
-    restarts=(),
-)
-
-
-class Faulty(Core):
-    """`fault` turns each change, at a time, into what is shown in its place."""
-
-    def __init__(self, fault):
+    def __init__(self, plan, spoil):
         super().__init__()
-        self.fault = fault
+        self.plan, self.spoil = plan, spoil
 
     def take(self, step, wall, monotonic):
-        return [shown for change in super().take(step, wall, monotonic) for shown in self.fault(change, wall)]
+        share = (wall - self.plan.start) / (self.plan.end - self.plan.start)
+        return [new for old in super().take(step, wall, monotonic) if (new := self.spoil(old, share))]
 
 
-def value_of(serial, name, fault):
-    """A fault in one value, which gets the value and the hour and returns the values to show."""
+def shown(name, by, after=0):
+    def spoil(change, share):
+        if isinstance(change, Shown) and change.name.startswith(name) and share > after:
+            return change if change.value is None else change._replace(value=by(change.value))
+        return change
 
-    def apply(change, wall):
-        if isinstance(change, Shown) and change[:2] == (serial, name) and change.value is not None:
-            return [change._replace(value=value) for value in fault(change.value, (wall - START) / HOUR)]
-        return [change]
-
-    return apply
+    return spoil
 
 
-def each(kind, fault):
-    return lambda change, _: fault(change) if isinstance(change, kind) else [change]
+def hours(name, by):
+    return lambda change, _: (
+        by(change) if isinstance(change, Hour) and change.name.startswith(name) else change
+    )
 
 
-def shows_the_first_again():
-    first = []
-    return lambda value, _: first.append(value) or [first[0], value]
+def answers(by):
+    return lambda change, _: by(change) if isinstance(change, Reading) else change
 
 
-def silent_after_each_upload(change, _):
-    is_temperature = isinstance(change, Shown) and change.name == "temperature"
-    return [change, Shown(ROOM, AVAILABLE, False)] if is_temperature else [change]
+def moved(by):
+    return lambda hour: hour._replace(start=hour.start + by)
 
 
-FAULTS = {
-    "a rounded temperature": (Kind.FALSE_VALUE, value_of(ROOM, "temperature", lambda v, _: [v + 0.001, v])),
-    "a false count": (
-        Kind.FALSE_VALUE,
-        value_of(SET_METER, "pulses_1", lambda v, h: [7, v] if h > 3 else [v]),
+def repair_for_a_reading(change, _):
+    return Repair(change.serial, change.name) if change.name.startswith("pulses") else change
+
+
+def is_quiet(world):
+    """A counter and a thermometer behind one storing gateway, with no outage and no owner's entry."""
+    plan, (counter, *others) = world.plan, world.devices
+    return (
+        [receiver.stores for receiver in plan.receivers] == [True]
+        and plan.round > HOUR
+        and others
+        and not (plan.outages or counter.dies or counter.meters[0].has_entries)
+    )
+
+
+def is_set(world):
+    return world.devices[0].meters[0].set_at
+
+
+def dies(world):
+    return world.devices[0].dies and world.plan.receivers[0].stores and not world.plan.outages
+
+
+def has_entries(world):
+    return world.devices[0].meters[0].has_entries and world.plan.receivers[0].stores
+
+
+@cache
+def has_alarm(alarm):
+    """The alarm turns on at a site whose counter is heard at once."""
+
+    def fits(world):
+        meter, judge = world.devices[0].meters[0], Judge(world)
+        if meter.plate.kind != "water" or meter.has_entries or world.plan.receivers[0].is_gateway:
+            return False
+        judge.play(Core())
+        return [value for _, value in judge.logs["00010001"].shown[alarm + meter.input]].count(True) > 3
+
+    return fits
+
+
+CASES = [
+    (PLAUSIBLE, is_quiet, shown(METER, lambda value: value + SLIGHTLY), Fault.TOO_MUCH),
+    (PLAUSIBLE, is_quiet, shown(METER, lambda value: value - SLIGHTLY), Fault.TOTAL),
+    (PLAUSIBLE, is_quiet, shown(METER, lambda _: None, after=0.5), Fault.TOTAL),
+    (PLAUSIBLE, is_quiet, shown(TEMPERATURE, lambda value: value + 0.01), Fault.READING),
+    (PLAUSIBLE, is_quiet, shown("pulses", lambda value: value - 1), Fault.READING),
+    (PLAUSIBLE, is_quiet, shown(AVAILABLE, lambda _: False), Fault.UNAVAILABLE),
+    (PLAUSIBLE, is_quiet, hours(METER, lambda _: None), Fault.METER_HOUR),
+    (PLAUSIBLE, is_quiet, hours(METER, moved(HOUR)), Fault.METER_HOUR),
+    (PLAUSIBLE, is_quiet, hours(TEMPERATURE, lambda _: None), Fault.MEAN_HOUR),
+    (
+        PLAUSIBLE,
+        is_quiet,
+        hours(TEMPERATURE, lambda hour: hour._replace(figures=(hour.figures[1], *hour.figures[1:]))),
+        Fault.MEAN_HOUR,
     ),
-    "a replay": (Kind.WENT_BACK, value_of(ROOM, "temperature", shows_the_first_again())),
-    "a stuck value": (Kind.NOT_NEWEST, value_of(ROOM, "temperature", lambda v, h: [v] * (h < 8))),
-    "no alarm": (Kind.ALARM_LOST, value_of(METER, "tamper", lambda *_: [False])),
-    "a dip": (Kind.METER_FELL, value_of(METER, TOTAL, lambda v, h: [v, v - 1, v] if h > 4 else [v])),
-    "one pulse more": (Kind.BOOKED_TOO_MUCH, value_of(SET_METER, TOTAL, lambda v, h: [v + (1 < h < 1.5)])),
-    "a set count booked": (
-        Kind.BOOKED_TOO_MUCH,
-        value_of(SET_METER, TOTAL, lambda v, h: [v + 89_000_000 * (h > 4)]),
+    (PLAUSIBLE, is_quiet, repair_for_a_reading, Fault.FALSE_REPAIR),
+    (PLAUSIBLE, is_set, lambda change, _: None if isinstance(change, Repair) else change, Fault.NO_REPAIR),
+    (PLAUSIBLE, is_quiet, answers(lambda _: None), Fault.BILLED),
+    (PLAUSIBLE, is_quiet, answers(lambda each: each._replace(dial=each.dial + SLIGHTLY)), Fault.BILLED),
+    (PLAUSIBLE, is_quiet, answers(lambda each: each._replace(time=each.time - 600)), Fault.BILLED),
+    (PLAUSIBLE, is_quiet, answers(lambda each: each._replace(quality="stale")), Fault.BILLED),
+    *(
+        (PLAUSIBLE, has_alarm(alarm), shown(alarm, lambda _, wrong=not is_on: wrong), Fault.ALARM)
+        for alarm in (LEAK, BURST, STANDSTILL)
+        for is_on in (True, False)
     ),
-    "one pulse less": (Kind.BOOKED_TOO_LITTLE, value_of(METER, TOTAL, lambda v, h: [v - (h > 4)])),
-    "a rate a tenth too high": (Kind.WRONG_RATE, value_of(SET_METER, RATE, lambda v, _: [1.1 * v])),
-    "no notice": (Kind.WRONG_NOTICE, each(CountSet, lambda _: [])),
-    "two notices": (Kind.WRONG_NOTICE, each(CountSet, lambda notice: [notice] * 2)),
-    "silent at once": (Kind.FALSE_SILENCE, silent_after_each_upload),
-    "never silent": (Kind.MISSED_SILENCE, value_of(SET_METER, AVAILABLE, lambda *_: [True])),
-    "never silent behind a gateway": (Kind.MISSED_SILENCE, value_of(ROOM, AVAILABLE, lambda *_: [True])),
-    "temperatures an hour late": (
-        Kind.FALSE_HOUR,
-        each(Hour, lambda hour: [hour, hour._replace(start=hour.start + HOUR * (hour.total is None))]),
-    ),
-    "the highest for the mean": (
-        Kind.FALSE_HOUR,
-        each(Hour, lambda hour: [hour._replace(mean=hour.highest)]),
-    ),
-    "totals that are too low": (
-        Kind.FALSE_HOUR,
-        each(Hour, lambda hour: [hour._replace(total=hour.total and hour.total - 200)]),
-    ),
-    "no temperatures": (Kind.MISSING_HOUR, each(Hour, lambda hour: [hour] * (hour.serial != ROOM))),
-    "no totals": (Kind.MISSING_HOUR, each(Hour, lambda hour: [hour] * (hour.serial != METER))),
-    "an exception": (Kind.CRASHED, lambda *_: 1 / 0),
-}
+    (PLAUSIBLE, dies, shown(AVAILABLE, lambda _: True), Fault.AVAILABLE),
+    (PLAUSIBLE, has_entries, shown(DIAL, lambda value: value + SLIGHTLY), Fault.DIAL),
+    (PLAUSIBLE, has_entries, hours(METER, moved(HOUR)), Fault.METER_HOUR),
+    (HOSTILE, is_quiet, shown(METER, lambda value: value + SLIGHTLY), Fault.TOO_MUCH),
+    (HOSTILE, is_quiet, shown(METER, lambda value: value / 2, after=0.5), Fault.FELL),
+    (HOSTILE, is_quiet, shown(METER, lambda _: None, after=0.5), Fault.PACE),
+    (HOSTILE, is_quiet, shown(AVAILABLE, lambda _: False), Fault.UNAVAILABLE),
+    (HOSTILE, is_quiet, shown(TEMPERATURE, lambda value: value + 0.01), Fault.READING),
+    (HOSTILE, is_quiet, hours(METER, moved(-HOUR)), Fault.FALSE_HOUR),
+    (HOSTILE, is_quiet, hours(TEMPERATURE, moved(HOUR)), Fault.FALSE_HOUR),
+    (HOSTILE, is_quiet, hours(METER, lambda _: None), Fault.METER_HOUR),
+    (HOSTILE, is_quiet, hours(TEMPERATURE, lambda _: None), Fault.MEAN_HOUR),
+]
 
 
-def kinds(installation, plan=PLAN):
-    return {failure.kind for failure in Judge(World(plan)).play(installation).failures}
+@cache
+def seed_that_holds(kind, fits):
+    seed = next(seed for seed in range(300) if fits(draw(kind, seed)))
+    assert Judge(draw(kind, seed)).play(Core()) == []
+    return seed
 
 
-def test_without_a_fault_the_site_holds():
-    assert kinds(Core()) == set()
+@pytest.mark.parametrize(("kind", "fits", "spoil", "fault"), CASES)
+def test_a_spoilt_site_fails(kind, fits, spoil, fault):
+    world = draw(kind, seed_that_holds(kind, fits))
+    assert fault in {failure.fault for failure in Judge(world).play(Spoilt(world.plan, spoil))}
 
 
-@pytest.mark.parametrize("name", FAULTS)
-def test_a_fault_is_found_and_nothing_else(name):
-    kind, fault = FAULTS[name]
-    assert kinds(Faulty(fault)) == {kind}
-
-
-def test_every_kind_has_a_fault():
-    assert {kind for kind, _ in FAULTS.values()} == set(Kind)
-
-
-class Impatient(Core):
-    """Calls the thermometer silent after eight losses in a row, which come every few days."""
-
-    heard = 0
-
-    def take(self, step, wall, monotonic):
-        changes = super().take(step, wall, monotonic)
-        if any(change[:2] == (ROOM, "temperature") for change in changes):
-            self.heard = wall
-            changes.append(Shown(ROOM, AVAILABLE, True))
-        elif isinstance(step, Wait) and wall - self.heard > 8.5 * THERMOMETER.interval:
-            changes.append(Shown(ROOM, AVAILABLE, False))
-        return changes
-
-
-@pytest.mark.parametrize(("installation", "holds"), [(Core, True), (Impatient, False)])
-def test_false_silences_that_are_each_excused_count_as_a_rate(installation, holds):
-    stick = ReceiverPlan(name="stick", paths=(Path(ROOM, 0.5),), outage=None)
-    plan = replace(PLAN, span=Span(START, at(24 * 20)), devices=(THERMOMETER,), receivers=(stick,))
-    score = Score()
-    score.add(plan.seed, Judge(World(plan)).play(installation()))
-    assert not score.failed
-    assert score.holds is holds
+def test_each_fault_has_a_case():
+    assert {case[-1] for case in CASES} == set(Fault)

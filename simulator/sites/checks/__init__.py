@@ -1,1 +1,0 @@
-"""Each module compares one side of what was shown with the truth."""
