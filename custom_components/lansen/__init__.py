@@ -11,6 +11,7 @@ from homeassistant.helpers.typing import ConfigType
 from .actions import async_setup_actions
 from .const import DOMAIN, ENTRY_VERSION, EntryType
 from .hub import HUB, Hub, LansenConfigEntry
+from .page import async_setup_page
 from .receivers.mqtt import MqttReceiver
 from .receivers.serial import SerialReceiver
 from .rooms import async_remove_rooms, async_setup_rooms
@@ -28,6 +29,7 @@ async def async_setup(hass: HomeAssistant, config: ConfigType) -> bool:
     """Make the hub that all entries share, and register the actions."""
     hass.data[HUB] = await Hub.async_create(hass)
     async_setup_actions(hass)
+    await async_setup_page(hass)
     await async_setup_rooms(hass)
     return True
 
