@@ -63,12 +63,12 @@ class Client(Connection):
         result = self.flow({"broker": LOOPBACK, "port": port, "other_settings": other}, domain="mqtt")
         return str(_created(result)["result"]["entry_id"])
 
-    def import_keys(self, name: str, content: bytes) -> Json:
+    def import_keys(self, name: str, content: bytes, **choices: bool) -> Json:
         """Upload a key file, confirm the preview, and return the flow's last result."""
         preview = self.flow({"next_step_id": "import_keys"}, {"file": self.upload(name, content)})
         if preview["type"] != "form" or preview["errors"]:
             raise ApiError(f"The key file was refused: {preview}")
-        return self.answer(preview, {})
+        return self.answer(preview, choices)
 
     def cards(self) -> dict[str, Json]:
         """Return the discovery cards by serial."""

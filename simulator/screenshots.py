@@ -1,4 +1,4 @@
-"""Take the README's screenshots of the demo's house."""
+"""Take the README's screenshots of the demo's house and building."""
 
 import io
 
@@ -8,8 +8,9 @@ from playwright.sync_api import Locator, Page
 from . import clicks
 from .broker import Broker
 from .browser import browse
-from .demo import energy
-from .demo.house import House
+from .demo import energy, flats
+from .demo.house import INTERVAL, House
+from .demo.on_air import on_air
 from .home_assistant import HomeAssistant
 from .sticks import PtyStick
 from .support import ROOT, wait_for
@@ -33,9 +34,15 @@ def _save(page: Page, name: str, part: Locator | int) -> None:
     print(path.relative_to(ROOT))
 
 
-def main() -> None:
-    """Write the images."""
-    _FOLDER.mkdir(parents=True, exist_ok=True)
+def _building() -> None:
+    with Broker() as broker, HomeAssistant() as home_assistant, browse(home_assistant.url, 1400, 900) as page:
+        flats.set_up(home_assistant.client, broker)
+        page.goto("/lansen")
+        page.locator("lansen-page .chart").first.wait_for()
+        _save(page, "page", 790)
+
+
+def _house() -> None:
     with (
         PtyStick("iu891a") as stick,
         Broker() as broker,
@@ -71,7 +78,7 @@ def main() -> None:
         page.get_by_role("button", name="Previous").click()
         _save(page, "energy", 775)
 
-        with house.on_air():
+        with on_air(house.transmit, INTERVAL):
             rate = f"{house.water.serial}_water_rate"
             wait_for(lambda: client.states()[rate]["state"][0].isdigit(), "the flow", 120)
             for name, device in (("flow", house.water), ("power", house.electricity)):
@@ -80,4 +87,6 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    _FOLDER.mkdir(parents=True, exist_ok=True)
+    _building()
+    _house()

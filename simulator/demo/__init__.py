@@ -1,1 +1,1 @@
-"""The demo: a simulated house in a real Home Assistant."""
+"""The demo: a simulated house or building in a real Home Assistant."""

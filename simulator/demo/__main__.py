@@ -12,9 +12,10 @@ from ..connection import PASSWORD, USERNAME, ApiError
 from ..home_assistant import HomeAssistant
 from ..sticks import STICKS, PtyStick
 from ..support import wait_for
-from . import energy
-from .house import House
-from .report import report
+from . import building, energy, flats
+from .house import FROST, INTERVAL, House
+from .on_air import on_air
+from .report import report, report_frost
 
 _USUAL_PORT = 8123
 _LONGEST_INTERVAL = 330  # a pulse counter sends every five minutes
@@ -28,9 +29,17 @@ def _arguments() -> argparse.Namespace:
         "--gateway", action="store_true", help="add a simulated GW5 that uploads to Mosquitto"
     )
     parser.add_argument(
-        "--once", action="store_true", help="print the states and exit, with 0 if all arrived"
+        "--building", action="store_true", help="24 flats from docs/site.csv, with a month behind them"
     )
-    return parser.parse_args()
+    parser.add_argument(
+        "--once",
+        action="store_true",
+        help="print what has arrived and exit, with 0 if that is all, and right",
+    )
+    arguments = parser.parse_args()
+    if arguments.building and (arguments.port or arguments.model != "auto"):
+        parser.error("--building has gateways, and no stick")
+    return arguments
 
 
 def _add_simulated_devices(client: Client, house: House, leave_card: bool) -> list[str]:
@@ -55,8 +64,29 @@ def _accept_real_devices(client: Client) -> list[str]:
     return expected
 
 
-def _run(arguments: argparse.Namespace, stack: ExitStack) -> int:
-    print("Starting Home Assistant...")
+def _run_building(arguments: argparse.Namespace, stack: ExitStack) -> int:
+    broker = stack.enter_context(Broker())
+    home_assistant = stack.enter_context(HomeAssistant(port=0 if arguments.once else _USUAL_PORT))
+    print(f"Importing {building.SITE_FILE}, and uploading a month...")
+    site = flats.set_up(home_assistant.client, broker)
+    if arguments.once:
+        return 0 if flats.report(home_assistant.client, site) else 1
+    stack.enter_context(on_air(site.transmit, building.INTERVAL))
+    print(f"\nOpen {home_assistant.url}/lansen and log in as {USERNAME}, password {PASSWORD}.")
+    print(f"A running toilet takes {building.LEAK} l/h through {building.LEAKING}.")
+    print(f"{building.COLD_FLAT} was below {building.COLD_BELOW} °C for {len(site.cold_hours)} hours.")
+    print("The page's button fills the Energy dashboard.")
+    return _keep_running(home_assistant)
+
+
+def _keep_running(home_assistant: HomeAssistant) -> int:
+    print(f"The log is {home_assistant.log_path}. Ctrl-C stops the demo and removes all of it.")
+    while True:
+        home_assistant.check_alive()
+        time.sleep(1)
+
+
+def _run_house(arguments: argparse.Namespace, stack: ExitStack) -> int:
     stick = broker = house = None
     if arguments.gateway:
         broker = stack.enter_context(Broker())
@@ -76,22 +106,22 @@ def _run(arguments: argparse.Namespace, stack: ExitStack) -> int:
         house = House(stick, broker)
         if broker:
             client.wait_for_subscription(house.publish_status, house.gateway.serial)
-        stack.enter_context(house.on_air())
+        stack.enter_context(on_air(house.transmit, INTERVAL))
         expected += _add_simulated_devices(client, house, leave_card=not arguments.once)
     elif arguments.once:
         expected += _accept_real_devices(client)
     if arguments.once:
-        return 0 if report(client, expected) else 1
+        has_all = report(client, expected)
+        return 0 if has_all and (not (house and broker) or report_frost(client, house)) else 1
 
     print(f"\nOpen {home_assistant.url}/config/integrations and log in as {USERNAME}, password {PASSWORD}.")
     if house:
         print(f"The {house.air.model} waits there as a card. Its key is {house.air.key}.")
         past = "the week that the GW5 had stored" if broker else "a made-up past"
         print(f"{home_assistant.url}/energy has a water and an electricity meter, with {past}.")
-    print(f"The log is {home_assistant.log_path}. Ctrl-C stops the demo and removes all of it.")
-    while True:
-        home_assistant.check_alive()
-        time.sleep(1)
+        if broker:
+            print(f"The {house.outdoors.model} was below {FROST} °C for {len(house.cold_hours)} hours of it.")
+    return _keep_running(home_assistant)
 
 
 def main() -> int:
@@ -102,7 +132,8 @@ def main() -> int:
         signal.signal(ending, signal.default_int_handler)
     with ExitStack() as stack:
         try:
-            return _run(arguments, stack)
+            print("Starting Home Assistant...")
+            return (_run_building if arguments.building else _run_house)(arguments, stack)
         except KeyboardInterrupt:
             return 130 if arguments.once else 0
         except (ApiError, RuntimeError, TimeoutError) as error:

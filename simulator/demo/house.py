@@ -1,11 +1,10 @@
 """One device of each product, and the receivers that hear them."""
 
 import random
-import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from itertools import batched
+from math import cos, tau
 
 from ..broker import Broker
 from ..devices import EVOC, G2P, OP, OTH, Device, local_time
@@ -15,16 +14,23 @@ from ..sticks import Stick
 INTERVAL = 10
 DAILY_WATER, DAILY_ELECTRICITY = 0.35, 14  # m³ and kWh
 LITRES_A_PULSE, PULSES_A_KWH = 0.1, 1000
+FROST = 0  # °C
 
+_FROSTY_DAYS, _FROSTY_HOURS = (2, 3, 5), range(1, 7)  # days ago, and hours in UTC
 _STORED_FOR, _STORED_EVERY = timedelta(days=7), timedelta(minutes=5)
 _PACKETS_IN_A_MESSAGE = 12  # so that the week fits in the broker's queue
 # How much a household uses in each hour of the day, relative to the others.
 _PROFILE = (2, 1, 1, 1, 1, 2, 7, 10, 6, 3, 3, 4, 5, 3, 3, 4, 6, 10, 12, 9, 7, 6, 5, 3)
 
 
+def share_of_day(hour: int) -> float:
+    """Return the share of a household's day that it uses in an hour."""
+    return _PROFILE[hour] / sum(_PROFILE)
+
+
 def hourly_use(daily: float, time: datetime) -> float:
     """Return what a household might use in the hour of a local time."""
-    return daily * _PROFILE[time.hour] / sum(_PROFILE) * random.uniform(0.6, 1.4)
+    return daily * share_of_day(time.hour) * random.uniform(0.6, 1.4)
 
 
 class House:
@@ -44,6 +50,7 @@ class House:
             self.air,
             self.gateway,
         )
+        self.cold_hours: set[datetime] = set()  # those of the stored week with frost outdoors
         self._stored = list(self._stored_week()) if broker else []
 
     @property
@@ -57,8 +64,16 @@ class House:
             time = now - _STORED_FOR + step * _STORED_EVERY
             self.water.pulses += round(hourly_use(DAILY_WATER, time) * share * 1000 / LITRES_A_PULSE)
             self.electricity.pulses_1 += round(hourly_use(DAILY_ELECTRICITY, time) * share * PULSES_A_KWH)
-            for frame in (self.water.frame(), self.electricity.frame(), self.outdoors.next_frame()):
-                yield self.gateway.forward(frame, heard_at=time)
+            self._set_weather(time.astimezone(UTC), now.astimezone(UTC))
+            for device in (self.water, self.electricity, self.outdoors):
+                yield self.gateway.forward(device.frame(), heard_at=time)
+
+    def _set_weather(self, time: datetime, now: datetime) -> None:
+        self.outdoors.advance()
+        self.outdoors.temperature = round(6 - 2 * cos((time.hour + time.minute / 60 - 3) * tau / 24), 2)
+        if (now.date() - time.date()).days in _FROSTY_DAYS and time.hour in _FROSTY_HOURS:
+            self.outdoors.temperature -= 8
+            self.cold_hours.add(time.replace(minute=0, second=0, microsecond=0))
 
     def upload(self) -> None:
         """Let the GW5 upload what it has stored."""
@@ -84,21 +99,3 @@ class House:
     def publish_status(self) -> None:
         if self._broker:
             self._broker.publish(self.gateway.status_topic, self.gateway.status_packet())
-
-    @contextmanager
-    def on_air(self) -> Iterator[None]:
-        """Transmit now, and then at the interval."""
-        stopped = threading.Event()
-
-        def repeat() -> None:
-            while not stopped.wait(INTERVAL):
-                self.transmit()
-
-        self.transmit()
-        thread = threading.Thread(target=repeat, name="simulated house")
-        thread.start()
-        try:
-            yield
-        finally:
-            stopped.set()
-            thread.join()

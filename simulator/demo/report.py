@@ -2,10 +2,13 @@
 
 from collections.abc import Collection
 from contextlib import suppress
+from datetime import UTC, datetime, timedelta
 
 from ..client import Client
 from ..connection import Json
 from ..support import wait_for
+from .flats import call
+from .house import FROST, House
 
 _TIMEOUT = 60
 _NO_VALUE = ("unknown", "unavailable")
@@ -47,3 +50,19 @@ def report(client: Client, expected: Collection[str]) -> bool:
     absent = missing()
     print(f"\nMissing: {', '.join(absent)}" if absent else "\nAll have arrived.")
     return not absent
+
+
+def report_frost(client: Client, house: House) -> bool:
+    """Print the stored week's hours of frost, and return whether that is their true number."""
+    since = (datetime.now(UTC) - timedelta(days=8)).isoformat()
+    sensor = client.entities()[f"{house.outdoors.serial}_temperature"]["entity_id"]
+
+    def hours() -> object:
+        (row,) = call(client, "get_climate", entity_id=sensor, since=since, below=FROST)["sensors"]
+        return row["hours_below"]
+
+    with suppress(TimeoutError):
+        wait_for(lambda: hours() == len(house.cold_hours), "the uploaded hours", _TIMEOUT, pause=1)
+    found = hours()
+    print(f"Hours below {FROST} °C: {found}, and truly {len(house.cold_hours)}.")
+    return found == len(house.cold_hours)
