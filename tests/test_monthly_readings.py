@@ -45,7 +45,7 @@ async def test_a_second_that_was_missed_is_made_up_for_once(home):  # noqa: F811
     await add_meter(site, "00099004")
     site.freezer.move_to("2026-04-20 12:00:00+00:00")
     targets = {"entity_id": site.entity_id(f"{G2P_SERIAL}_water_1")}
-    actions = say("{{ month }}: {{ meters | map(attribute='serial') | join }}")
+    actions = say("{{ month }}: {{ response.meters | map(attribute='serial') | join }}")
     await home.automate("monthly_readings", targets=targets, actions=actions)
 
     for date in ("2026-04-21", "2026-05-02", "2026-06-01", "2026-06-04", "2026-06-05"):

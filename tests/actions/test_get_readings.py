@@ -13,6 +13,8 @@ from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers.json import json_dumps
 from homeassistant.util import dt as dt_util
 
+from custom_components.lansen.device.settings import async_set_meters, draft_meter
+from custom_components.lansen.tracking.draft import Change, Place
 from custom_components.lansen.tracking.readings import Topic
 from simulator.devices import OP, record
 from simulator.gateway import GW5
@@ -146,6 +148,43 @@ async def test_a_due_dates_count_outlasts_its_telegram_and_a_restart(site):
 
     assert (row["input"], row["kind"], row["unit"]) == ("volume", None, "m³")
     assert (row["reading"], row["time"], row["quality"]) == (51.234, "2026-04-01T00:00:00+02:00", "measured")
+
+
+async def test_an_exchange_that_is_entered_months_later_is_matched_with_its_midnight(site):
+    await add_meter(site)
+    count_until(site, "2026-06-01")
+    await site.hub.years.async_move()
+    entity_id = site.entity_id(f"{G2P_SERIAL}_water_1")
+    data = {"entity_id": entity_id, "at": "2026-03-10 15:00", "dial": 0, "meter_number": "B"}
+    await site.hass.services.async_call("lansen", "set_meter", data, blocking=True)
+
+    row = await row_of(site, since="2026-03-05", at="2026-03-20")
+
+    assert (row["reading"], row["use"], row["correction"], row["meter_number"]) == (1, 1.5, -100.8, "B")
+    assert row["notes"][0] == "2026-03-10 15:00: the meter was exchanged for meter B"
+
+
+@pytest.mark.parametrize("is_deleted", [False, True])
+async def test_a_replaced_counters_past_is_in_its_successors_row_alone(site, is_deleted):
+    old, new = Litres("00010067", pulses=50_000), Litres("00010068", pulses=7000)
+    for counter in (old, new):
+        await site.add_device(counter.serial)
+    for counter in (old, old, new):
+        await site.hear(counter.frame())
+        await site.advance(hours=6)
+        counter.pulses += 100
+    change = Change(replaces=Place(old.serial, "volume"))
+    await async_set_meters(site.hass, site.hub, [draft_meter(site.hub, new.serial, change)])
+    await site.hear(new.frame())
+    if is_deleted:
+        await site.hass.config_entries.async_remove(site.entry(old.serial).entry_id)
+    await site.restart()
+
+    rows = (await get_readings(site, since="2026-03-02 12:00+00:00"))["meters"]
+
+    assert [(row["serial"], row["reading"], row["use"]) for row in rows if row["use"] is not None] == [
+        (new.serial, 50.2, 0.2)
+    ]
 
 
 async def test_a_meter_without_a_sensor_is_not_forgotten(site):

@@ -26,7 +26,7 @@ blueprint:
       name: Actions
       description: >-
         `{{ rows }}` is a text with a line for each meter, and `{{ month }}` is such as 2026-03.
-        `{{ meters }}` has the rows of the action "Get readings", for a text of your own.
+        `response.meters` has the rows of the action "Get readings", for a text of your own.
       default:
         - action: persistent_notification.create
           data:
@@ -57,7 +57,6 @@ actions:
       at: "{{ now().strftime('%Y-%m-01') }}"
     response_variable: response
   - variables:
-      meters: "{{ response.meters }}"
       rows: >-
         {%- macro figure(number) %}{{ ('%.6f' % number).rstrip('0').rstrip('.') }}{% endmacro %}
         {%- for row in response.meters %}

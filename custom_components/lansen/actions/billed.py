@@ -10,7 +10,7 @@ from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
 
 from ..const import DOMAIN
-from ..device.labels import ONLY_INPUT, labels_of
+from ..device.labels import from_file
 from ..hub import HUB
 from ..tracking.ledger import Ledger
 from ..tracking.meter import input_of, is_total
@@ -62,7 +62,7 @@ def _without_sensor(
             continue
         entry = hub.devices[serial].entry
         device = dr.async_get(hass).async_get_device_by_identifier((DOMAIN, serial), entry.entry_id)
-        label = labels_of(entry).get(input_of(reading)) or labels_of(entry).get(ONLY_INPUT, {})
+        label = from_file(entry, input_of(reading))
         own_name = texts.get(f"component.{DOMAIN}.entity.sensor.{reading}.name", reading.capitalize())
         name = label.get("name") or f"{(device and device.name_by_user) or entry.title} {own_name}"
         area = ar.async_get(hass).async_get_area(label.get("area_id") or (device and device.area_id) or "")
