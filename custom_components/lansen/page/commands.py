@@ -35,4 +35,6 @@ def _subscribe(hass: HomeAssistant, connection: ActiveConnection, message: dict[
 @websocket_command({probatio.Required("type"): "lansen/page/export", probatio.Required("with_keys"): bool})
 @async_response
 async def _export(hass: HomeAssistant, connection: ActiveConnection, message: dict[str, Any]) -> None:
-    connection.send_result(message["id"], {"url": await async_export_site(hass, message["with_keys"])})
+    connection.send_result(
+        message["id"], {"url": await async_export_site(hass, with_keys=message["with_keys"])}
+    )
