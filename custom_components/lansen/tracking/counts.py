@@ -49,12 +49,17 @@ def pack(columns: Iterable[Sequence[int]]) -> str:
     differences = array(
         "q", chain.from_iterable(map(sub, column, chain((0,), column), strict=False) for column in columns)
     )
-    return b64encode(zlib.compress(differences, 1)).decode()
+    data = differences.tobytes()  # most of a difference's bytes are zero, and compress best side by side
+    return b64encode(zlib.compress(b"".join(data[at::8] for at in range(8)), 3)).decode()
 
 
 def unpack(text: str, columns: int) -> list[array[int]]:
     """Undo `pack`."""
-    numbers = array("q", zlib.decompress(b64decode(text)))
+    by_place = zlib.decompress(b64decode(text))
+    data, size = bytearray(len(by_place)), len(by_place) // 8
+    for at in range(8):
+        data[at::8] = by_place[at * size : (at + 1) * size]
+    numbers = array("q", data)
     rows = len(numbers) // columns
     return [array("q", accumulate(numbers[at * rows : (at + 1) * rows])) for at in range(columns)]
 
