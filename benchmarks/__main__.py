@@ -4,7 +4,7 @@ import argparse
 import signal
 import sys
 
-from . import backlog, database, key_import, ledgers, peer, start, steady, strangers, telegram
+from . import backlog, database, key_import, ledgers, peer, readings, start, steady, strangers, telegram
 from .figure import InvalidRunError, load_average
 
 PARTS = {
@@ -19,6 +19,7 @@ PARTS = {
     "daily": backlog.daily,
     "ledgers": ledgers.run,
     "database": database.run,
+    "readings": readings.run,
 }
 GROUPS = {"ratios": ["peer", "telegram", "start"], "all": [*PARTS]}
 
