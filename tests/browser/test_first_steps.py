@@ -16,6 +16,10 @@ def row(page, name, value):
     return page.get_by_role("listitem").filter(has_text=name).filter(has_text=value).first
 
 
+def field(role, page, name):
+    return page.get_by_role(role, name=text(f"options.step.meter.data.{name}"))
+
+
 def shown_card(client, page, serial):
     """Loaded afresh, since an open page can miss cards that come in the same instant."""
     wait_for(lambda: serial in client.cards(), "the card")
@@ -143,6 +147,66 @@ def test_close_the_question_and_answer_it_later_under_the_cogwheel(stick, client
     start_meter(page, "pulses", "gas", constant="0.01", dial="77.5")
     submit(page)
     client.wait_for_states({f"{device.serial}_gas": 77.5})
+
+
+def test_mend_read_exchange_and_replace(stick, client, page):
+    old, new = OP(new_serial()), OP(new_serial())
+    meter, dialog = f"{old.serial}_water", page.locator("dialog-data-entry-flow")
+    connect(client, stick)
+    client.add_device(old.serial)
+    stick.hear(old.frame())
+    client.wait_for_states(shown(old))
+    open_options(page, old.serial)
+    start_meter(page, "pulses", "water", constant="10", dial="123456")
+    field("textbox", page, "meter_number").fill("A-17")
+    submit(page)
+    finish(page)
+    entity_id = wait_for(lambda: client.entities().get(meter), "the meter")["entity_id"]
+
+    def open_meter():
+        open_options(page, old.serial)
+        expect(dialog.get_by_text(text("options.step.init.data.pulses"))).to_be_visible()
+        submit(page)
+        expect(dialog.get_by_text("I have read the dial")).to_be_visible()
+
+    def confirm(words):
+        submit(page)
+        expect(dialog.get_by_text(words)).to_be_visible()
+        submit(page)
+        finish(page)
+
+    open_meter()
+    field("spinbutton", page, "dial").fill("123.456")
+    dialog.locator("ha-switch").click()
+    confirm("Dial before: 123456 m³. After: 123.456 m³.")
+    client.wait_for_states({meter: 123.456})
+
+    open_meter()
+    field("spinbutton", page, "dial").fill("124")
+    dialog.get_by_text(text("options.step.meter.sections.limits.name")).click()
+    page.get_by_role("spinbutton", name=text("options.step.meter.sections.limits.data.leak_hours")).fill("0")
+    confirm("dial read, reading 124 m³")
+    client.wait_for_states({meter: 123.456, f"{meter}_dial": 124})
+    assert f"{meter}_leak" not in client.entities()
+
+    open_meter()
+    field("spinbutton", page, "constant").fill("1")
+    field("spinbutton", page, "dial").fill("0.5")
+    field("textbox", page, "meter_number").fill("B-4")
+    confirm("meter exchanged, constant 1 l/imp, reading 0.5 m³, number B-4")
+
+    stick.hear(new.frame())
+    shown_card(client, page, new.serial).get_by_role("button", name="Add").click()
+    submit(page)
+    start_meter(page, "pulses", "water", constant="1", dial="")
+    field("button", page, "replaces").click()
+    page.get_by_role("menuitem", name=old.serial).click()
+    confirm(f"move from counter {old.serial} to counter {new.serial}")
+    new.pulses += 3
+    stick.hear(new.frame())
+    client.wait_for_states({f"{new.serial}_water": 123.459, f"{new.serial}_water_dial": 0.503})
+    assert client.entities()[f"{new.serial}_water"]["entity_id"] == entity_id
+    assert f"{new.serial}_water_leak" not in client.entities()
 
 
 def test_the_browser_reaches_no_other_host(process, page):

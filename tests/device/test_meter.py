@@ -250,3 +250,17 @@ async def test_the_energy_dashboard_accepts_each_kind(books):
     sources = [{"type": kind, "stat_energy_from": site.entity_id(meter)} for kind, meter in meters.items()]
     await (await async_get_manager(site.hass)).async_update({"energy_sources": sources})
     assert (await async_validate(site.hass)).as_dict()["energy_sources"] == [[], [], []]
+
+
+async def test_entries_outlast_the_device_but_not_the_last_config_entry(books):
+    site, entries = books.site, books.site.hass.config_entries
+    await books.open(5000)
+    await books.set_meter(constant=10, dial=7, meter_number="A")
+    await entries.async_remove(site.entry(G2P_SERIAL).entry_id)
+    await site.restart()
+    await site.add_device(G2P_SERIAL)
+    await books.count(5002)
+    assert (site.value(WATER), site.value(f"{WATER}_dial")) == ("100.02", "7.02")
+    for entry in entries.async_entries("lansen"):
+        await entries.async_remove(entry.entry_id)
+    assert (await site.add_device(G2P_SERIAL)).options == {}

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from custom_components.lansen.device.migration import migrate_settings
 from custom_components.lansen.tracking.counter import Count
 from custom_components.lansen.tracking.draft import Change, Draft, Place, RefusedError
 from custom_components.lansen.tracking.entry import Input
@@ -377,3 +378,49 @@ def test_a_higher_limit_books_what_was_taken_for_a_set_count_without_a_jump(cell
     draft.apply()
     assert (cellar.water().shown, cellar.water().dial, draft.made) == (100, 120, [])
     assert cellar.water().rewrite.is_mend
+
+
+def test_a_mend_is_not_lost_if_only_the_settings_were_saved(cellar):
+    cellar.send(rise=5)
+    cellar.water().rewrite, cellar.water().notes = None, {"kept": 1}
+    stored = cellar.ledgers.as_stored(P)
+    cellar.enter(constant=1, mistake=True)
+    cellar.ledgers.restore(P, stored, cellar.ledgers.settings_of(P))
+    cellar.send(rise=1)
+    assert (cellar.water().shown, cellar.water().dial) == (Fraction("100.051"), Fraction("100.006"))
+    assert (cellar.water().rewrite.is_mend, cellar.water().notes) == (True, {"kept": 1})
+
+
+def test_entries_after_a_counters_last_count_go_to_its_successor(cellar):
+    cellar.send(Q, rise=5)
+    cellar.enter(constant=1, dial=0, meter_number="B")
+    cellar.send(Q, rise=7)
+    cellar.enter(Q, kind="water", constant=1, replaces=Place(P, "water"))
+    assert [(dial, use) for _, dial, use in past(cellar.water(Q))][1:] == [
+        (Fraction("100.05"), 50 * LITRE),
+        (7 * LITRE, 57 * LITRE),
+    ]
+
+
+def test_an_undone_replacement_leaves_both_meters_as_they_would_have_been(cellar):
+    cellar.enter(Q, kind="water", constant=1, dial=5)
+    cellar.enter(Q, kind="water", constant=1, dial=6, replaces=Place(P, "water"))
+    cellar.send(P, Q, rise=4)
+    assert cellar.enter(P, kind="water", mistake=True, replaces=Place(Q, "water")).is_undo
+    assert [(len(each.entries), each.dial) for each in map(cellar.water, (P, Q))] == [
+        (1, Fraction("100.04")),
+        (1, Fraction("5.004")),
+    ]
+
+
+def test_settings_of_an_older_release_are_one_entry_that_can_be_mended():
+    cellar = Cellar()
+    cellar.send()
+    old = {"input": "pulses", "kind": "water", "constant": "100.0", "unit": "l_per_pulse", "active": True}
+    old |= {"anchor": "4990", "base": "123456", "correction": "0"}
+    migrate_settings(cellar.ledgers, P, {"meters": {"water": old}}, {}, cellar.now)
+    cellar.send(rise=5)
+    assert cellar.water().shown == Fraction("123457.5")
+    cellar.enter(constant=10, dial=123.556, mistake=True, afresh=True)
+    assert cellar.water().shown == cellar.water().dial == Fraction("123.606")
+    assert cellar.water().rewrite.is_afresh

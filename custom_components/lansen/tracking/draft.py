@@ -166,11 +166,12 @@ class Draft:
 
     def take_matches(self, found: Mapping[tuple[Input, float], Match | None]) -> None:
         """Take the answers to `lacking_matches`."""
-        entries, counter = sorted(self.entries, key=lambda entry: entry.time), None
+        entries = sorted(self.entries, key=lambda entry: entry.time)
+        counters = [stretch.counter for stretch in self._trial(entries).stretches]
         for at, entry in enumerate(entries):
-            before, counter = counter, entry.counter or counter or self._trial(entries).stretches[0].counter
             if entry in self.made:
-                end = found.get((before, entry.time)) if before and before != counter else None
+                counter, before = counters[at], counters[max(at - 1, 0)]
+                end = None if before == counter else found.get((before, entry.time))
                 entries[at] = replace(entry, start=entry.start or found.get((counter, entry.time)), end=end)
                 self.made[self.made.index(entry)] = entries[at]
         self._entries[self.place] = entries
@@ -340,14 +341,22 @@ class Draft:
         self.is_undo = change.mistake and ledger.replaced_counter == self.source
         kept = [*ledger.entries]
         if self.is_undo:
-            made = max(entry.made for entry in kept)
-            self._entries[self.place] = [entry for entry in kept if entry.made < made]
+            at = max(at for at, entry in enumerate(kept) if entry.counter)
+            self._entries[self.place] = [
+                *kept[:at],
+                *(each for each in kept[at:] if each.made != kept[at].made),
+            ]
         else:
             entry = self._entry(change.at or self._time_of_replacement(ledger, own))
             if entry.time < ledger.last_switch:
                 raise RefusedError("before_set_up", "at")
             dial = ledger.dial if ledger.is_resumed else None
             entry = self._with_values(replace(entry, counter=self.source, is_on=True, dial=dial), kept)
+            if (entry.constant, entry.unit) == (
+                ledger.present.constant,
+                ledger.present.unit,
+            ) and not entry.is_exchange:
+                entry = replace(entry, constant=None, unit=None)  # it holds from its own entry
             self.made = [entry]
             if change.dial is not None and change.at is None and entry.time < self.now - INSTANT:
                 # The dial was read now, and not when the old counter stopped.
@@ -387,8 +396,13 @@ class Draft:
             self.moves.append((place.aside, place))
             place = place.aside
         if waiting := named.get(old.aside.name):
-            if self.is_undo and self.ledger and (last := self.ledger.last_made):
-                self._entries[old] = [entry for entry in waiting.entries if entry.made != last.made]
+            last = self.ledger.last_made if self.ledger else None
+            if (
+                self.is_undo
+                and last
+                and (waiting.entries[-1].made, waiting.entries[-1].is_on) == (last.made, False)
+            ):
+                self._entries[old] = waiting.entries[:-1]
         elif is_total(old.name):
             stop = Entry(time=self.now - INSTANT, made=self.now, is_on=False)
             self._entries[old] = [Entry.first_of_total(Input(old.serial, input_of(old.name))), stop]

@@ -7,7 +7,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
-from itertools import groupby, pairwise
+from itertools import groupby
 from math import ceil, inf
 from typing import Any, NamedTuple
 
@@ -104,7 +104,7 @@ class Ledger:
         }
 
     def restore(self, settings: dict[str, Any], stored: dict[str, Any] | None) -> None:
-        """Undo `as_settings` and `as_stored`. What was stored under other settings is left out."""
+        """Undo `as_settings` and `as_stored`. A value that was shown under other settings is left out."""
         self.entries = [*map(Entry.from_stored, settings["entries"])]
         self.limits, self.base = dict(settings["limits"]), Fraction(settings["base"])
         self.revision = settings["revision"]
@@ -112,7 +112,9 @@ class Ledger:
             self.shown = stored["shown"] and Fraction(stored["shown"])
             self.rewrite = Rewrite(**rewrite) if (rewrite := stored.get("rewrite")) else None
             self._resumed = (resumed[0], resumed[1]) if (resumed := stored.get("resumed")) else None
-            self.notes = stored.get("notes", {})
+        elif stored:  # the statistics may not have been told of the last entry
+            self.rewrite = Rewrite(0, is_mend=True)
+        self.notes = stored.get("notes", {}) if stored else {}
         self._add_up()
 
     @property
@@ -169,11 +171,9 @@ class Ledger:
     @property
     def replaced_counter(self) -> Input | None:
         """The counter before its present one, if replacing that was the owner's last change."""
-        last = self.last_made
-        for earlier, stretch in pairwise(self.stretches):
-            if last and stretch.entry.made == last.made and earlier.counter != stretch.counter:
-                return earlier.counter
-        return None
+        last, given = self.last_made, [each for each in self.entries if each.counter][-2:]
+        is_replaced = last and given[-1].made == last.made and given[0].counter != given[-1].counter
+        return given[0].counter if is_replaced else None
 
     @property
     def has_lost_its_count(self) -> bool:
