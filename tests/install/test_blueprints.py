@@ -96,4 +96,11 @@ def test_they_act_on_telegrams_and_not_on_a_restart(repository):
         send()
         wait_for(lambda: client.command("persistent_notification/get"), "the end actions")
         assert [item["message"] for item in client.command("persistent_notification/get")] == ["100 ppb"]
+
+        limit = {"entity_id": client.entities()["00000003_water"]["entity_id"], "standstill_days": 1e-6}
+        client.command("call_service", domain="lansen", service="set_meter", service_data=limit)
+        client.wait_for_states({"00000003_water_standstill": "on"})
+        wait_for(lambda: len(client.command("persistent_notification/get")) == 2, "the alarm")
+        message = client.command("persistent_notification/get")[-1]["message"]
+        assert message.startswith("O-P 00000003 Water has counted nothing since 20")
         assert [text for text in home_assistant.complaints() if "automation" in text.lower()] == []

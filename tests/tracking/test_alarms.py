@@ -1,5 +1,7 @@
 """Leak, Burst and Standstill against flows that are known."""
 
+import lzma
+from datetime import datetime
 from itertools import batched
 from random import Random
 
@@ -7,7 +9,9 @@ import pytest
 
 from custom_components.lansen.tracking.alarms import Alarm, limits_of
 from custom_components.lansen.tracking.counter import GUESSED, REPEATED, Count
+from simulator.alarms import finds_leak, play
 from simulator.water_meter import WaterMeter
+from tests.cases import capture_bytes
 
 LEAK, BURST, STANDSTILL = Alarm
 START, HOUR, DAY = 1_772_409_600, 3600, 86400  # a midnight
@@ -221,3 +225,28 @@ def test_alarms_go_on_after_a_clock_that_was_ahead():
 )
 def test_which_alarms_a_meter_has(name, medium, chosen, expected):
     assert limits_of(name, medium, chosen) == expected
+
+
+@pytest.fixture(scope="module")
+def households():
+    lines = lzma.decompress(capture_bytes("households.csv.xz")).splitlines()
+
+    def readings(home, rows):
+        own = [line.decode().split(",") for line in lines if line.startswith(b"%d," % home)][rows]
+        return [(datetime.fromisoformat(f"{time}Z").timestamp(), int(litres)) for _, time, litres in own]
+
+    return readings
+
+
+@pytest.mark.parametrize(
+    ("home", "rows", "bursts"),
+    [
+        pytest.param(52, slice(1150, 1250), 1, id="820 litres in an hour"),
+        pytest.param(15, slice(4950, 5050), 0, id="readings that fall and return"),
+        pytest.param(51, slice(7600, 7700), 0, id="readings that leap and return"),
+    ],
+)
+def test_real_households(households, home, rows, bursts):
+    readings = households(home, rows)
+    assert play(readings, 10)[BURST] == bursts
+    assert [finds_leak(readings[:31], 100, litres) for litres in (0, 120)] == [False, True]
