@@ -1,10 +1,12 @@
 """Faults that users of other software have met in their long-term sums."""
 
 import copy
+from time import time
 
 import pytest
 from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers import restore_state
+from homeassistant.util import dt as dt_util
 
 from custom_components.lansen.const import DOMAIN
 from custom_components.lansen.wmbus.transport import write_address, write_frame
@@ -183,3 +185,40 @@ async def test_a_device_that_is_deleted_under_an_older_store_books_nothing_twice
     await meters.site.set_options(G2P_SERIAL, {"pulses_1": "water"}, {"constant": 1})
     await meters.count(4800, 4810)
     assert await meters.booked(2, [WATER]) == [4810]
+
+
+@pytest.mark.parametrize("killed", [False, True])
+@pytest.mark.parametrize("telegrams", [0, 3])
+async def test_fault_45_a_state_that_was_typed_is_not_our_total(meters, telegrams, killed):
+    site = meters.site
+    await meters.open(640_000)
+    await meters.count(640_009)
+    await site.hub.storage.async_save()
+    site.freezer.tick()
+    for name in (WATER, VOLUME):
+        site.hass.states.async_set(site.entity_id(name), 999, site.state(name).attributes)
+    await meters.count(*[640_009] * telegrams)
+    assert {site.value(WATER), site.value(VOLUME)} == {"640.009" if telegrams else "999"}
+    await meters.database.settle()
+    await site.restart(killed=killed)
+    await meters.count(640_039)
+    assert (site.value(WATER), site.value(VOLUME)) == ("640.039", "640.039")
+
+
+@pytest.mark.parametrize("ahead", [1, 30 * DAY], ids=["an hour", "a month"])
+async def test_fault_46_a_state_from_the_future_is_not_the_newest(meters, ahead):
+    site = meters.site
+    await meters.open(5000)
+    await meters.count(5100)
+    now = time()
+    site.freezer.tick(3600 * ahead)
+    meters.number += 1
+    await site.hear(g2p(meters.number, 5110), o_p(meters.number, 5110))
+    await meters.database.settle()
+    site.freezer.move_to(dt_util.utc_from_timestamp(now + 10))
+    for count in (5310, 5510):
+        await meters.count(count)
+        await meters.database.settle()
+        await site.restart()
+    await meters.count(5510, 5511)
+    assert (site.value(WATER), site.value(VOLUME)) == ("5.511", "5.511")

@@ -4,29 +4,30 @@ import pytest
 from homeassistant.components.recorder.statistics import get_metadata
 from homeassistant.util import dt as dt_util
 
-from custom_components.lansen.statistics.past import Means, Totals, Written, async_write_hours
-from custom_components.lansen.statistics.recorded import async_newest_values
-from custom_components.lansen.statistics.running_sums import RunningSums
-from custom_components.lansen.statistics.sums import TotalHour
+from custom_components.lansen.statistics import past
+from custom_components.lansen.statistics.database import async_queue
+from custom_components.lansen.statistics.series import Means, Totals
 
-from .database import PULSES, TEMPERATURE, WATER, hour
+from .database import TEMPERATURE, hour
 
 METER, THERMOMETER, OTHER = "sensor.water", "sensor.temperature", "sensor.other"
 
 
-def totals(states, current, unit="L", rise=0):
-    """`states` by the hour. One with a carry is a pair."""
-    pairs = {number: state if isinstance(state, tuple) else (state, 0) for number, state in states.items()}
-    hours = {hour(number): TotalHour(*pair, rise) for number, pair in pairs.items()}
-    return Totals(METER, unit, hours, TotalHour(current, pairs[max(pairs)][1], 0))
+def totals(states, now, unit="L", rise=0):
+    """`states` by the hour. `rise` is the use in the first."""
+    hours = {hour(number): state for number, state in states.items()}
+    opening = hours[min(hours)] - rise
+    return Totals(entity_id=METER, unit=unit, since=min(hours), hours=hours, now=now, opening=opening)
 
 
-def means(figures, entity_id=THERMOMETER):
-    return Means(entity_id, "°C", {hour(number): three for number, three in figures.items()})
+def means(figures, entity_id=THERMOMETER, unit="°C"):
+    hours = {hour(number): three for number, three in figures.items()}
+    return Means(entity_id=entity_id, unit=unit, since=min(hours), hours=hours)
 
 
 async def write(database, *series):
-    return await async_write_hours(database.hass, series)
+    """Ask for all hours, also those that are not compiled."""
+    assert await (await async_queue(database.hass, lambda tables: past.write(tables, series, hour(1000))))
 
 
 @pytest.fixture
@@ -43,7 +44,7 @@ async def test_means_replace_rows_and_fill_gaps(database):
     await database.run_until(1, 30)
     await database.show(THERMOMETER, "unavailable", TEMPERATURE)
     await database.run_until(4)
-    assert await write(database, means({1: (5, 4, 6), 3: (8, 7, 9)})) == Written(hour(4))
+    await write(database, means({1: (5, 4, 6), 3: (8, 7, 9)}))
     assert await database.rows(THERMOMETER, "mean", "min", "max") == {
         0: (20, 20, 20),
         1: (5, 4, 6),
@@ -56,7 +57,7 @@ async def test_an_hour_that_has_ended_but_is_not_compiled_is_left(database):
         await database.show(entity_id, 20, TEMPERATURE)
     await database.run_until(1, 55)
     database.freezer.tick(295)
-    assert await write(database, means({0: (5, 4, 6), 1: (8, 7, 9)})) == Written(hour(1))
+    await write(database, means({0: (5, 4, 6), 1: (8, 7, 9)}))
     await database.run_until(2)
     assert await database.rows(THERMOMETER, "mean") == {0: 5, 1: 20}
     assert await database.rows(OTHER, "mean") == {0: 20, 1: 20}
@@ -67,7 +68,8 @@ async def test_runs_from_a_clock_that_was_ahead_do_not_count(database):
     await database.run_until(1, 55)
     await database.skip_until(100)
     database.freezer.move_to(dt_util.utc_from_timestamp(hour(2) + 5))
-    assert await write(database, means({1: (8, 7, 9)})) == Written(hour(1))
+    await write(database, means({0: (5, 4, 6), 1: (8, 7, 9)}))
+    assert await database.rows(THERMOMETER, "mean") == {0: 5, 99: 20}
 
 
 @pytest.mark.parametrize(
@@ -81,7 +83,7 @@ async def test_runs_from_a_clock_that_was_ahead_do_not_count(database):
 )
 async def test_totals_in_any_order(uploaded, writes):
     for states in writes:
-        assert await write(uploaded, totals(states, 160)) == Written(hour(4))
+        await write(uploaded, totals(states, 160))
     await uploaded.run_until(5)
     assert await uploaded.rows(METER, "state", "sum") == {
         0: (100, 0),
@@ -126,7 +128,7 @@ async def test_a_first_upload_starts_at_zero_and_joins(database, written_at, sho
     if any(written_at):
         await database.run_until(*written_at)
     for states in ({-2: 130, -1: 150}, {-3: 110}, {-3: 110, -2: 130}):
-        assert not (await write(database, totals(states, 160, rise=10))).waiting
+        await write(database, totals(states, 160, rise=10))
     await database.show(METER, 161)
     await database.run_until(3)
     sums = await database.sums(METER)
@@ -134,31 +136,20 @@ async def test_a_first_upload_starts_at_zero_and_joins(database, written_at, sho
     assert sums[3:] == ([60, 60, 61] if written_at[0] else [61] * 3)
 
 
-async def test_a_total_that_was_never_shown_waits(database):
-    assert (await write(database, totals({-1: 150}, 150))).waiting == {METER}
+async def test_a_total_that_gets_its_first_value_after_its_hours(database):
     await database.show(METER, "unavailable")
-    assert (await write(database, totals({-1: 150}, 150))).waiting == {METER}
-    assert await database.sums(METER) == []
+    await write(database, totals({-1: 150}, 150, rise=10))
+    await database.show(METER, 155)
+    await database.run_until(1)
+    assert await database.sums(METER) == [10, 15]
 
 
-@pytest.mark.parametrize("written_at", [(4, 5), (6, 0)])
-async def test_a_count_that_starts_again_within_an_upload(database, written_at):
-    await database.show(METER, 5000, PULSES)
-    await database.run_until(4)
-    await database.show(METER, 20, PULSES)
-    upload = totals({1: 5030, 2: (7, 5040), 3: (12, 5040)}, 20, unit=None)
-    assert (await write(database, upload)).waiting == {METER}
-    await database.run_until(*written_at)
-    for _ in range(2):
-        assert not (await write(database, upload)).waiting
-    await database.run_until(7)
-    assert list((await database.rows(METER, "state", "sum")).values()) == [
-        (5000, 0),
-        (5030, 30),
-        (7, 47),
-        (12, 52),
-        *[(20, 60)] * 3,
-    ]
+async def test_nothing_is_joined_to_the_rows_of_a_meter_that_had_the_entity_id_before(database):
+    await database.show(METER, 5000)
+    await database.show(METER, "unavailable")
+    await database.run_until(3)
+    await write(database, totals({1: 110, 2: 130}, 160))
+    assert await database.rows(METER, "state", "sum") == {0: (5000, 0)}
 
 
 async def test_the_statistic_has_another_unit(database):
@@ -183,18 +174,6 @@ async def test_a_new_statistic_is_as_the_recorder_makes_it(database):
 
 
 async def test_a_statistic_of_something_else_is_left(uploaded):
-    await write(uploaded, totals({1: 110}, 160, unit="kWh"), Means(METER, "L", {hour(-1): (1, 1, 1)}))
+    await write(uploaded, totals({1: 110}, 160, unit="kWh"))
+    await write(uploaded, means({-1: (1, 1, 1)}, METER, "L"))
     assert await uploaded.sums(METER) == [0] * 4
-
-
-async def test_an_excluded_entity_gets_nothing(database):
-    await database.show("sensor.excluded", 20, TEMPERATURE)
-    assert await write(database, means({-1: (5, 4, 6)}, "sensor.excluded")) == Written(hour(0))
-    assert await database.recorder.async_add_executor_job(get_metadata, database.hass) == {}
-
-
-async def test_without_a_recorder(hass):
-    hass.states.async_set(METER, 160, WATER)
-    RunningSums(hass).keep(METER)
-    assert await async_newest_values(hass, [METER]) == {}
-    assert await async_write_hours(hass, [totals({-1: 150}, 160)]) == Written(hour(0))

@@ -1,5 +1,7 @@
 """The newest value that the database has of a total."""
 
+from time import time
+
 import pytest
 
 from custom_components.lansen.statistics.recorded import async_newest_values
@@ -10,7 +12,7 @@ METER = "sensor.water"
 
 
 async def newest(database):
-    return (await async_newest_values(database.hass, [METER, "sensor.unknown"])).get(METER)
+    return (await async_newest_values(database.hass, [METER, "sensor.unknown"], time())).get(METER)
 
 
 async def test_a_state_that_is_not_compiled_yet(database):

@@ -13,7 +13,7 @@ from .test_faults import DAY, VOLUME, meters  # noqa: F401
 
 
 @pytest.mark.parametrize("sends", ["pulses", "litres"])
-async def test_stored_telegrams_fill_only_the_hours_after_the_takeover(cellar, sends):
+async def test_fault_57_stored_telegrams_fill_only_the_hours_after_the_takeover(cellar, sends):
     """The new counter was switched on, and counted, while the old one still worked."""
     site, new = cellar.site, Cellar(cellar.site, cellar.database)
     new.meter.serial, new.thermometer.serial = NEW, "00010068"

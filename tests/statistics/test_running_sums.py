@@ -69,6 +69,7 @@ async def test_after_home_assistant_was_off(silent, purged_before, start_takes):
     silent.freezer.move_to(dt_util.utc_from_timestamp(hour(14 * DAY) + 600))
     silent.recorder.queue_task(pause := Pause())
     RunningSums(silent.hass).keep(METER)
+    await silent.hass.async_block_till_done()
     silent.hass.states.async_set(METER, 6110, WATER)
     silent.freezer.tick(start_takes)
     silent.recorder.queue_task(CompileMissingStatisticsTask())

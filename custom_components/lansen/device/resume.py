@@ -48,9 +48,8 @@ def _totals(hass: HomeAssistant) -> Iterator[tuple[er.RegistryEntry, str, str]]:
 def async_restore_counts(hass: HomeAssistant, ledgers: Ledgers) -> None:
     """Give each input whose counts were lost the one that a sensor of it has kept."""
     restored = restore_state.async_get(hass)
-    stored_state = (
-        getattr(restored, "async_get_stored_state", None) or restored.last_states.get
-    )  # before 2026.12
+    # Home Assistant has the first from 2026.12 on, and the second before that.
+    stored_state = getattr(restored, "async_get_stored_state", None) or restored.last_states.get
     for entity, serial, name in _totals(hass):
         source = Input(serial, name if name == "openings" else input_of(name))
         if ledgers.counts_of(source) or not (last := stored_state(entity.entity_id)) or not last.extra_data:
@@ -73,20 +72,25 @@ def async_restore_counts(hass: HomeAssistant, ledgers: Ledgers) -> None:
 
 async def async_resume_meters(hass: HomeAssistant, ledgers: Ledgers, saved_at: float, now: float) -> None:
     """Raise each meter to the value that the database has of it, if that is newer than the store."""
-    meters = {
-        entity.entity_id: (serial, name)
+    sources = {
+        entity.entity_id: Input(serial, name)
         for entity, serial, name in _totals(hass)
-        if is_total(name) or name in ledgers.of(serial)
+        if is_total(name) or name in ledgers.of(serial) or ledgers.counts_of(Input(serial, name))
     }
-    for entity_id, recorded in (await async_newest_values(hass, meters, now + CLOCK_TOLERANCE)).items():
-        serial, name = meters[entity_id]
-        ledger = ledgers.total_of(Input(serial, name)) if is_total(name) else ledgers.of(serial)[name]
-        value = recorded.in_unit(unit_of(name))
+    for entity_id, recorded in (await async_newest_values(hass, sources, now + CLOCK_TOLERANCE)).items():
+        serial, name = source = sources[entity_id]
         # A value from the future was recorded while the clock was ahead, and is only better than none.
-        if value is not None and (ledger.shown is None or saved_at < recorded.time < now + CLOCK_TOLERANCE):
-            exact = round(Fraction(value), _PLACES)
-            if _can_have_reached(ledger, exact, recorded.time):
-                ledger.resume(min(recorded.time, now), exact)
+        is_newer = saved_at < recorded.time < now + CLOCK_TOLERANCE
+        if ledger := ledgers.total_of(source) if is_total(name) else ledgers.of(serial).get(name):
+            value = recorded.in_unit(unit_of(name))
+            if value is not None and (is_newer or ledger.shown is None):
+                exact = round(Fraction(value), _PLACES)
+                if _can_have_reached(ledger, exact, recorded.time):
+                    ledger.resume(min(recorded.time, now), exact)
+        elif is_newer and (counts := ledgers.counts_of(source)) and (newest := counts.newest):
+            counts.is_behind |= recorded.value != counts.reading(
+                newest.value
+            )  # a raw count waits for the next
 
 
 def _can_have_reached(ledger: Ledger, value: Fraction, time: float) -> bool:
