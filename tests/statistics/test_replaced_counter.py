@@ -13,8 +13,8 @@ from .test_faults import DAY, VOLUME, meters  # noqa: F401
 
 
 @pytest.mark.parametrize("sends", ["pulses", "litres"])
-async def test_fault_57_stored_telegrams_fill_only_the_hours_after_the_takeover(cellar, sends):
-    """The new counter was switched on, and counted, while the old one still worked."""
+async def test_fault_57_stored_telegrams_fill_the_hours_since_the_old_counter_stopped(cellar, sends):
+    """The new counter was switched on, and counted, while the old one still worked. Both saw the same use."""
     site, new = cellar.site, Cellar(cellar.site, cellar.database)
     new.meter.serial, new.thermometer.serial = NEW, "00010068"
 
@@ -27,22 +27,16 @@ async def test_fault_57_stored_telegrams_fill_only_the_hours_after_the_takeover(
 
     await cellar.live(2)
     await cellar.wait(4, 5)
-    before, entity_id = await cellar.booked(), site.entity_id(WATER)
+    entity_id = site.entity_id(WATER)
     await site.add_device(NEW)
     await new.upload(stored_until(4, 5))
     await (replace(site) if sends == "pulses" else site.set_options(NEW, {"replaces": WATER}))
-    used_before = new.sent[-1].used
     await cellar.wait(8)
     await new.upload(stored_until(8))
     await cellar.wait(9)
 
     booked = await cellar.database.rows(entity_id, "sum", units={"volume": "L"})
-    assert {number: booked[number] for number in booked if number < 4} == before
-    true_use = new.true_use()
-    assert [booked[number] for number in (5, 6, 7)] == [
-        before[1] + true_use[number] - used_before for number in (5, 6, 7)
-    ]
-    assert list(booked.values()) == sorted(booked.values())
+    assert booked == {number: new.true_use()[number] for number in range(8)} | {8: new.true_use()[7]}
 
 
 async def test_the_sum_goes_on_when_the_new_counter_comes_after_the_purge(meters):
@@ -67,7 +61,7 @@ async def test_it_goes_on_from_what_was_booked_if_the_store_is_older(meters, old
     backup = await meters.copy_store()
     await meters.count(5500, 6100, 6100)
     await meters.restore(backup)
-    assert site.value(old) == "unknown"
+    assert site.value(old) == "6.1"
     await add(site, NEW, g2p(1, 3, NEW))
     await replace(site, replaces=old)
     await site.advance(60)

@@ -84,11 +84,7 @@ class HourWriter:
     """`save` is called with the serial of a device whose ledgers have changed."""
 
     def __init__(
-        self,
-        hass: HomeAssistant,
-        site: Site,
-        devices: Mapping[str, Device],
-        save: Callable[[str], None] = lambda _: None,
+        self, hass: HomeAssistant, site: Site, devices: Mapping[str, Device], save: Callable[[str], None]
     ) -> None:
         self._hass, self._site, self._devices, self._save = hass, site, devices, save
         self._progress: dict[str, _Progress] = {}
