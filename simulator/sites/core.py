@@ -1,7 +1,6 @@
 """The integration's tracking core as an installation. It is driven as the hub drives it."""
 
 import json
-from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import UTC
@@ -13,6 +12,7 @@ from zoneinfo import ZoneInfo
 
 from custom_components.lansen.device.storage import ROUTINE, SOON, URGENT
 from custom_components.lansen.receivers import messages
+from custom_components.lansen.statistics.series import values_of
 from custom_components.lansen.tracking import draft, events
 from custom_components.lansen.tracking.alarms import Alarms, limits_of
 from custom_components.lansen.tracking.archive import Archive
@@ -55,7 +55,6 @@ class Core:
         self._alarms: dict[Input, Alarms] = {}
         self._unsaved: set[str] = set()
         self._recorded: dict[Input, tuple[float, Fraction]] = {}  # each meter's last state, and its time
-        self._sums: defaultdict[Input, dict[int, float]] = defaultdict(dict)
         self._changes: list[Change] = []
         self._wall = self._monotonic = 0.0
         self._flush_at = self._save_at = inf  # on the monotonic clock
@@ -147,7 +146,6 @@ class Core:
 
     def _enter(self, step: steps.Enter | steps.Replace) -> None:
         ledgers, meter = self._site.ledgers, Input(step.serial, step.input)
-        base = self._ledger(meter).base if meter in self._places else 0
         if isinstance(step, steps.Replace):
             serial, old = step.successor, self._places[meter]
             change = draft.Change(input=step.input, kind=self._ledger(meter).kind, at=step.at, replaces=old)
@@ -164,9 +162,6 @@ class Core:
         )
         made.apply()
         self._places[meter] = made.place
-        # The sums go on from the sensor, so to the judge it is the earlier hours that move.
-        for start, total in self._sums[meter].items():
-            self._write(meter, start, total + float(self._ledger(meter).base - base))
         happened: list[events.Event] = [events.Counted(serial, has_risen=False)]
         self._site.trackers[serial].refresh_counts()
         self._site.trackers[serial].show(happened)
@@ -210,10 +205,8 @@ class Core:
             self._changes.append(
                 Shown(meter.serial, f"{alarm} of {meter.name}", self._alarms[meter].is_on(alarm))
             )
-        if is_known and ledger.shown is not None:
-            self._sums[meter][hour_of(self._wall)] = float(ledger.shown)
-            if self._recorded.get(meter, (0, None))[1] != ledger.shown:
-                self._recorded[meter] = (self._wall, ledger.shown)
+        if is_known and ledger.shown is not None and ledger.shown != self._recorded.get(meter, (0, None))[1]:
+            self._recorded[meter] = (self._wall, ledger.shown)
 
     def _write_hours(self) -> None:
         site, running = self._site, hour_of(self._wall)
@@ -226,14 +219,8 @@ class Core:
                 self._changes += [Hour(serial, name, start, each) for name, each in hours.measurements(start)]
         for meter in self._places:
             ledger = self._ledger(meter)
-            if ledger.rewrite and ledger.rewrite.since < running and ledger.shown is not None:
-                points = ledger.points(hour_of(ledger.rewrite.since))
-                last = {hour_of(point.time): (each, total) for each, point, total in points if point.is_sure}
-                ledger.rewrite = Rewrite(running) if last.pop(running, None) else None
-                for start, (stretch, total) in last.items():
-                    self._write(meter, start, float(ledger.base + stretch.use_at(total)))
-
-    def _write(self, meter: Input, start: int, total: float) -> None:
-        self._sums[meter][start] = total
-        if start < hour_of(self._wall):
-            self._changes.append(Hour(meter.serial, METER + meter.name, start, (total,)))
+            if (rewrite := ledger.rewrite) and ledger.shown is not None:
+                values, _ = values_of(ledger, 0 if rewrite.is_mend else hour_of(rewrite.since), {})
+                ledger.rewrite = None if values.pop(running, None) is None else Rewrite(running)
+                for start, value in values.items():
+                    self._changes.append(Hour(meter.serial, METER + meter.name, start, (value,)))

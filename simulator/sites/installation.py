@@ -94,7 +94,7 @@ class Shown(NamedTuple):
 class Hour(NamedTuple):
     """An hour that has ended is written: a `METER`'s sum at its end, or the mean, minimum and maximum.
 
-    A meter's sum is in step with its sensor, until an owner's entry changes the past.
+    A meter's sum is in step with its sensor. Where an owner has changed the past, only differences count.
     """
 
     serial: str

@@ -1,5 +1,7 @@
 """Plays a site to an installation, and keeps what the checks find."""
 
+from collections.abc import Generator, Iterable
+from contextlib import suppress
 from typing import NamedTuple
 
 from . import checks
@@ -10,6 +12,8 @@ from .log import Log
 from .plan import Kind
 from .views import questions
 from .world import SHOWN_WITHIN, World
+
+type Steps = Generator[tuple[Step, float, float], Iterable[Change]]
 
 
 class Failure(NamedTuple):
@@ -28,10 +32,19 @@ class Judge:
         self.world = world
         self.logs = {device.serial: Log(device) for device in world.devices}
         self.transcript: list[tuple[float, Step | Delivery | Change]] = []
-        self._failures: dict[Fault, Failure] = {}
+        self.failures: dict[Fault, Failure] = {}
 
     def play(self, installation: Installation) -> list[Failure]:
         """Play the whole site. Return its failures, the earliest first."""
+        steps = self.steps()
+        with suppress(StopIteration):
+            step = next(steps)
+            while True:
+                step = steps.send(installation.take(*step))
+        return list(self.failures.values())
+
+    def steps(self) -> Steps:
+        """Yield the arguments of each `Installation.take`, and be sent its changes."""
         world, plan = self.world, self.world.plan
         booted = busy_until = 0.0
         for time, event in world.script():
@@ -47,7 +60,7 @@ class Judge:
                 if event.receiver.is_gateway:
                     busy_until = time + SHOWN_WITHIN
             step = world.encode(event) if isinstance(event, Delivery) else event
-            for change in installation.take(step, time + plan.clock_error(time), time - booted):
+            for change in (yield step, time + plan.clock_error(time), time - booted):
                 if change.serial in self.logs:
                     log = self.logs[change.serial]
                     self.transcript.append((time, change))
@@ -56,22 +69,20 @@ class Judge:
             if isinstance(step, Wait) and plan.kind is Kind.PLAUSIBLE and time >= busy_until:
                 for log in self.logs.values():
                     self._keep(time, log, checks.is_exact_now(world, log, time))
-        for log in self.logs.values():
-            self._keep(plan.end, log, self._at_last(log, installation, plan.end - booted))
-        return list(self._failures.values())
+        yield from self._at_last(plan.end - booted)
 
-    def _at_last(self, log: Log, installation: Installation, monotonic: float) -> Findings:
+    def _at_last(self, monotonic: float) -> Steps:
         plan = self.world.plan
-        if plan.kind is Kind.HOSTILE:
-            yield from checks.is_well_again(plan, log)
-            return
-        yield from checks.is_exact_at_last(plan, log)
-        for meter in log.device.meters:
-            for question in questions(plan, log, meter):
-                yield from checks.is_answered(
-                    log, meter, question, installation.take(question, plan.end, monotonic)
-                )
+        for log in self.logs.values():
+            if plan.kind is Kind.HOSTILE:
+                self._keep(plan.end, log, checks.is_well_again(plan, log))
+                continue
+            self._keep(plan.end, log, checks.is_exact_at_last(plan, log))
+            for meter in log.device.meters:
+                for question in questions(plan, log, meter):
+                    answers = yield question, plan.end, monotonic
+                    self._keep(plan.end, log, checks.is_answered(log, meter, question, answers))
 
     def _keep(self, time: float, log: Log, findings: Findings) -> None:
         for fault, detail in findings:
-            self._failures.setdefault(fault, Failure(fault, time, log.device.serial, detail))
+            self.failures.setdefault(fault, Failure(fault, time, log.device.serial, detail))
