@@ -424,3 +424,35 @@ def test_settings_of_an_older_release_are_one_entry_that_can_be_mended():
     cellar.enter(constant=10, dial=123.556, mistake=True, afresh=True)
     assert cellar.water().shown == cellar.water().dial == Fraction("123.606")
     assert cellar.water().rewrite.is_afresh
+
+
+@pytest.mark.parametrize(("name", "size"), [("pulses", 10 * LITRE), ("volume", LITRE)])
+def test_a_sensor_that_has_shown_a_set_count_waits_only_two_days(name, size):
+    """After a silence the rise passes for use, until an upload brings the telegrams in between."""
+    cellar = Cellar()
+    cellar.send(name=name)
+    if name == "pulses":
+        cellar.enter(kind="water", constant=10, dial=5)
+    for rise in [0] * 30 + [40_000 if name == "volume" else 4000] + [0] * 30:
+        cellar.send(name=name, rise=rise, is_stored=True)
+    late, cellar.stored = cellar.stored, []
+    cellar.send(name=name)
+    cellar.stored = late
+    cellar.upload()
+    (meter,) = cellar.ledgers.of(P).values()
+    assert (meter.shown, meter.dial) == (45, 5)
+
+    cellar.tick += 280
+    cellar.send(name=name, rise=1)
+    cellar.restart()
+    (meter,) = cellar.ledgers.of(P).values()
+    meter.rewrite = None
+    cellar.send(name=name, rise=1)
+    assert (meter.shown, meter.rewrite) == (45, None)
+    cellar.tick += 10
+    for _ in range(2):
+        cellar.send(name=name, rise=1)
+    assert (meter.shown, meter.dial, meter.rewrite.is_mend) == (45 + size, 5 + 4 * size, True)
+    cellar.restart()
+    cellar.send(name=name, rise=1)
+    assert [each.shown for each in cellar.ledgers.of(P).values()] == [45 + 2 * size]

@@ -11,9 +11,11 @@ from itertools import groupby
 from math import ceil, inf
 from typing import Any, NamedTuple
 
-from .counts import Counts, Point
+from .counter import SMALL
+from .counts import UNSETTLED, Counts, Point
 from .entry import INSTANT, Entry, Input, Match, match_at
 from .meter import is_total, pulse_size
+from .reception import LONGEST_STORED
 
 _ZERO = Fraction(0)
 
@@ -70,6 +72,7 @@ class Ledger:
         self.shown: Fraction | None = None
         self.rewrite: Rewrite | None = None
         self.revision = 0  # rises with each change by the owner
+        self._ahead_since: float | None = None  # by the counts, since when `shown` is far above the fold
         self._matched_until = 0.0  # the newest count's time, when the entries were last matched
         self.notes: dict[str, Any] = {}  # what views keep over a restart, as JSON
         self._resumed: tuple[float, bool] | None = None  # when `shown` was recorded; whether all was lost
@@ -100,6 +103,7 @@ class Ledger:
             "shown": None if self.shown is None else str(self.shown),
             "rewrite": self.rewrite and asdict(self.rewrite),
             "resumed": self._resumed and list(self._resumed),
+            "ahead_since": self._ahead_since,
             "notes": self.notes,
         }
 
@@ -112,6 +116,7 @@ class Ledger:
             self.shown = stored["shown"] and Fraction(stored["shown"])
             self.rewrite = Rewrite(**rewrite) if (rewrite := stored.get("rewrite")) else None
             self._resumed = (resumed[0], resumed[1]) if (resumed := stored.get("resumed")) else None
+            self._ahead_since = stored.get("ahead_since")
         elif stored:  # the statistics may not have been told of the last entry
             self.rewrite = Rewrite(0, is_mend=True)
         self.notes = stored.get("notes", {}) if stored else {}
@@ -194,7 +199,7 @@ class Ledger:
                         yield stretch, point, point.total * counts.step
 
     def update(self, since: float | None = None) -> bool:
-        """Take new counts, of which the earliest late one is from `since`. Tell whether a match has moved."""
+        """Take new counts, the earliest late one from `since`. Tell whether the settings have changed."""
         entries, newest = self.entries, self.counts and self.counts.newest
         last = entries[-1]
         has_begun, is_matched = self.has_begun, last.start and last.start.time <= last.time + 1
@@ -209,6 +214,8 @@ class Ledger:
             self._join_recorded(*self._resumed)
         if not self._resumed and (value := self._folded()) is not None:
             self.shown = value if self.shown is None else max(self.shown, value)
+            if self._stop_waiting(self.shown - value):
+                return True
         return self.entries != entries
 
     def amend(self, entries: Iterable[Entry], judge_anew: Callable[[], float | None], afresh: bool) -> None:
@@ -263,6 +270,7 @@ class Ledger:
         def moved(match: Match | None) -> Match | None:
             return match and match._replace(time=min(match.time, now))
 
+        self._ahead_since = self._ahead_since and min(self._ahead_since, now)
         self.entries = [
             replace(each, time=min(each.time, now), start=moved(each.start), end=moved(each.end))
             for each in self.entries
@@ -273,6 +281,22 @@ class Ledger:
     def has_begun(self) -> bool:
         """Whether its sensor may have shown a value."""
         return self.shown is not None or any(each.start for each in self.entries if each.time)
+
+    def _stop_waiting(self, lead: Fraction) -> bool:
+        """Let a sensor go on that has been far ahead for two days: what it showed was a set count."""
+        counts = self.counts
+        if not (lead and counts and (newest := counts.newest)) or (
+            lead <= SMALL * counts.rules.pulse * counts.step * self.present.size
+        ):
+            self._ahead_since = None
+            return False
+        self._ahead_since = self._ahead_since or newest.time
+        if newest.time - self._ahead_since < UNSETTLED:
+            return False
+        self.base, self._ahead_since = self.base + lead, None
+        self.revision += bool(self.revision)  # 0 says that the owner has entered nothing
+        self.ask_for_rewrite(Rewrite(newest.time - LONGEST_STORED, is_mend=True))
+        return True
 
     def _start_at_dial(self) -> None:
         if self.entries[0].time:  # a device's own total begins with the device's figure
