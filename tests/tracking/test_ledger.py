@@ -284,6 +284,7 @@ def test_a_dead_counters_last_value_may_be_known_only_to_the_recorder(cellar):
     cellar.enter(Q, kind="water", replaces=Place(P, "water"))
     cellar.send(Q, rise=1)
     assert cellar.water(Q).shown == cellar.water(Q).dial == Fraction("100.51")
+    assert past(cellar.water(Q))[-1][2] == Fraction("0.51")
 
 
 @pytest.mark.parametrize(

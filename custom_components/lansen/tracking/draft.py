@@ -171,7 +171,7 @@ class Draft:
         for at, entry in enumerate(entries):
             if entry in self.made:
                 counter, before = counters[at], counters[max(at - 1, 0)]
-                end = None if before == counter else found.get((before, entry.time))
+                end = None if before == counter else found.get((before, entry.time), entry.end)
                 entries[at] = replace(entry, start=entry.start or found.get((counter, entry.time)), end=end)
                 self.made[self.made.index(entry)] = entries[at]
         self._entries[self.place] = entries
@@ -350,8 +350,9 @@ class Draft:
             entry = self._entry(change.at or self._time_of_replacement(ledger, own))
             if entry.time < ledger.last_switch:
                 raise RefusedError("before_set_up", "at")
-            dial = ledger.dial if ledger.is_resumed else None
-            entry = self._with_values(replace(entry, counter=self.source, is_on=True, dial=dial), kept)
+            entry = self._with_values(
+                replace(entry, counter=self.source, is_on=True, end=ledger.recorded_count), kept
+            )
             if (entry.constant, entry.unit) == (
                 ledger.present.constant,
                 ledger.present.unit,
@@ -361,7 +362,7 @@ class Draft:
             if change.dial is not None and change.at is None and entry.time < self.now - INSTANT:
                 # The dial was read now, and not when the old counter stopped.
                 read = replace(self._entry(), dial=entry.dial, count=entry.count)
-                self.made = [replace(entry, dial=dial, count=None), read]
+                self.made = [replace(entry, dial=None, count=None), read]
             self._entries[self.place] = [*kept, *self.made]
 
         self._set_aside(own)

@@ -170,8 +170,17 @@ class Ledger:
     @property
     def end_of_counts(self) -> float:
         """The time until which its present counter has fed it."""
-        newest = self.counts and self.counts.newest
+        newest = self.recorded_count or (self.counts and self.counts.newest)
         return max(newest.time if newest else 0, self.last_switch)
+
+    @property
+    def recorded_count(self) -> Match | None:
+        """The last count by the recorder's value, while no telegram has confirmed that."""
+        stretch, start = self.present, self.present.entry.start
+        if not (self._resumed and self.shown is not None and start and stretch.size):
+            return None
+        rise = (self.shown - self.base - stretch.use) / stretch.size
+        return Match(self._resumed[0], start.value + rise, start.total + rise)
 
     @property
     def replaced_counter(self) -> Input | None:
@@ -234,7 +243,7 @@ class Ledger:
             return
         shift = old - self._use_now()
         if self._resumed and self.shown is not None and before[-1].counter != self.present.counter:
-            # No count will come that tells what the recorder has beyond the store.
+            # The old counter will send no count to go on from.
             shift, self._resumed = self.shown - self.base - self._use_now(), None
         self.base += shift
         if self.shown is None and not before[-1].is_on:
