@@ -4,7 +4,7 @@ import argparse
 import signal
 import sys
 
-from . import backlog, database, key_import, ledgers, peer, readings, start, steady, strangers, telegram
+from . import backlog, database, key_import, ledgers, page, peer, readings, start, steady, strangers, telegram
 from .figure import InvalidRunError, load_average
 
 PARTS = {
@@ -18,6 +18,7 @@ PARTS = {
     "backlog": backlog.run,
     "daily": backlog.daily,
     "ledgers": ledgers.run,
+    "page": page.run,
     "database": database.run,
     "readings": readings.run,
 }

@@ -60,6 +60,7 @@ class Rules:
     modulus: int
     pulse: int = 1  # in counts
     period: float = 300  # between two telegrams
+    usual_pace: float = 0  # over the settled counts
 
     def seconds(self, earlier: Count, later: Count) -> float:
         """Return the longest time between two counts. The access number tells if the first was delayed."""
@@ -77,7 +78,18 @@ class Rules:
     def allows(self, earlier: Count, later: Count) -> bool:
         """Tell whether a count is a rise within the limit."""
         rise = later.value - earlier.value
-        return rise == 0 or 0 < rise <= self.most(earlier, later)
+        return rise == 0 or 0 < rise <= self.most(earlier, later, self.since_restart(earlier, later))
+
+    def since_restart(self, earlier: Count, later: Count) -> float | None:
+        """Return the longest time since the device restarted between two counts, if that can be told."""
+        if later.flags & AFTER_GAP or not self.has_restarted(earlier, later):
+            return None
+        seconds = self.seconds(earlier, later)
+        return (
+            min(seconds, ((later.number or 0) + 1) * self.period)
+            if seconds < _NOT_WRAPPED * self.period
+            else None
+        )
 
     def pace(self, earlier: Count, later: Count) -> float:
         """Return the counts a second."""
@@ -217,13 +229,11 @@ class _Fold:
     def _is_new_battery(self, last: Count, count: Count, pace: float) -> bool:
         """Tell whether the meter can have made a count from zero, since the last one or its restart."""
         rules, seconds = self._rules, self._rules.seconds(last, count)
-        has_restarted = rules.has_restarted(last, count)
-        if has_restarted and seconds < _NOT_WRAPPED * rules.period:
-            since_restart = min(seconds, ((count.number or 0) + 1) * rules.period)
+        if since_restart := rules.since_restart(last, count):
             return 0 <= count.value <= rules.most(last, count, since_restart)
         average = (self.totals[self._last] - self.totals[0]) / rules.seconds(self._counts[0], last)
-        usual = _NEAR_ZERO * rules.pulse + _LIKE_PACE * max(pace, average) * seconds
-        highest = last.value - self._small if has_restarted else 0
+        usual = _NEAR_ZERO * rules.pulse + _LIKE_PACE * max(pace, average, rules.usual_pace) * seconds
+        highest = last.value - self._small if rules.has_restarted(last, count) else 0
         return 0 <= count.value <= min(rules.most(last, count), usual, max(highest, last.value // 2))
 
     def _wavers(self, last: Count, count: Count) -> bool:
@@ -231,20 +241,22 @@ class _Fold:
         rules, counts = self._rules, self._counts
         if rules.has_restarted(last, count):
             return False
-        lower = [
-            counts[at].value for at in self.totals if at >= self._since_jump and counts[at].value < last.value
-        ]
-        lowest = lower[-1 if rules.number_fits(last, count) else 0] if lower else last.value
+        lowest = counts[self._since_jump].value
+        if rules.number_fits(last, count) and last.value - count.value > self._small:
+            earlier = (counts[at].value for at in reversed(self.totals) if at >= self._since_jump)
+            lowest = next((value for value in earlier if value < last.value), last.value)
         return count.value >= min(lowest, last.value - self._small)
 
     def _take_back(self, at: int) -> None:
         """Believe a lower count, and no longer the higher ones before it. The settled one stays."""
         total = self.totals[self._last] + self._counts[at].value - self._counts[self._last].value
-        self.totals = {index: each for index, each in self.totals.items() if each <= total or not index}
+        while len(self.totals) > 1 and self.totals[next(reversed(self.totals))] > total:
+            self.totals.popitem()
         self.totals[at], self._last, self._pace, self._before_jump = total, at, 0, None
 
     def _undo_jump(self, old: int) -> None:
-        self.totals = {at: total for at, total in self.totals.items() if at <= old}
+        while next(reversed(self.totals)) > old:
+            self.totals.popitem()
         self._last, self._since_jump, self._before_jump = old, old, None
         self.jumps.pop()
 

@@ -27,7 +27,6 @@ _NO_NUMBER = -1
 _LARGEST = 2**61
 _MAX_DOUBTED = 10  # after so many in a row that agree with nothing, the count is unknown
 _MAX_JUMPS = 200
-_NEWEST_IGNORED = 12  # counts, when settling: a host's clock may be far ahead for a while
 
 
 class Point(NamedTuple):
@@ -82,6 +81,7 @@ class Counts:
         self._numbers, self._flags = array("h"), array("h")
         self._settled, self._pace = 0, 0.0  # the last settled row, and the pace up to it
         self.late_since = inf  # the earliest time at which counts have changed since the alarms last looked
+        self._settles_by = 0.0  # the time of the newest count when it last settled
         self._new: list[tuple[Count, bool]] = []
         self._other_register: Register | None = None  # that of one telegram, which the next has to confirm
 
@@ -100,6 +100,7 @@ class Counts:
         counts._times, counts._values, counts._totals, numbers, flags = unpack(stored["rows"], 5)
         counts._numbers, counts._flags = array("h", numbers), array("h", flags)
         counts._settled, counts._pace, counts.is_behind = stored["settled"], stored["pace"], stored["behind"]
+        counts._settles_by = stored["settles_by"]
         counts.jumps = [Jump(time, Cause(cause), *values) for time, cause, *values in stored["jumps"]]
         counts.archive = [*map(Point._make, stored["archive"])]
         counts.due = dict(stored.get("due", ()))
@@ -112,6 +113,7 @@ class Counts:
             "step": str(self.step),
             "rows": pack(self._columns),
             "settled": self._settled,
+            "settles_by": self._settles_by,
             "pace": self._pace,
             "behind": self.is_behind,
             "jumps": [[time, cause.value, *values] for time, cause, *values in self.jumps],
@@ -146,10 +148,11 @@ class Counts:
 
     @property
     def may_hide_a_jump(self) -> bool:
-        """Whether the count that was just added has risen by more than one telegram's time allows."""
+        """Whether the first count that was added has risen by more than one telegram's time allows."""
         if not (self._new and self._times and self.rules.limits):
             return False
-        last, count = self._count(-1), self._new[-1][0]
+        last = self._count(-1)
+        count = min((count for count, _ in self._new if count.time >= last.time), default=last)
         return count.value - last.value > self.rules.most(last, count, self.rules.period)
 
     def reading(self, count: int) -> float:
@@ -245,6 +248,8 @@ class Counts:
             return None
         start, changed = self._settled, None
         counts = [*map(self._count, range(start, len(self._times)))]
+        seconds = (self._times[start] - self._times[0]) / 1000
+        self.rules.usual_pace = (self._totals[start] - self._totals[0]) / max(seconds, HOUR)
         totals, jumps = fold(counts, self._totals[start], self._pace, self.rules)
         for at, total in enumerate(totals, start):
             flags = self._flags[at] & ~_DOUBTED | (_DOUBTED if total is None else 0)
@@ -267,6 +272,7 @@ class Counts:
         for at in range(bisect_right(self._times, _milliseconds(now)), len(self._times)):
             self._times[at] = _milliseconds(now)
             self._flags[at] |= GUESSED
+        self._settles_by = min(self._settles_by, now)
         self.jumps = [jump._replace(time=min(jump.time, now)) for jump in self.jumps]
 
     @property
@@ -369,17 +375,20 @@ class Counts:
             self._settled += 1
 
     def _settle(self, zone: tzinfo) -> None:
-        """Once an hour, move the last settled count on, and thin out those before it."""
-        times = self._times
-        newest = times[max(len(times) - _NEWEST_IGNORED, 0)] / 1000
-        if times[min(self._settled + 1, len(times) - 1)] / 1000 > newest - UNSETTLED - HOUR:
+        """Once an hour, move the last settled count on, and thin out those before it.
+
+        It goes by the newest count of the time before, since the rest of an upload may be yet to come.
+        """
+        times, newest = self._times, self._settles_by
+        if 0 <= times[-1] / 1000 - newest < HOUR:
             return
+        self._settles_by = times[-1] / 1000
         believed = [
             at
             for at in range(bisect_right(times, _milliseconds(newest - UNSETTLED)))
             if not self._flags[at] & _DOUBTED
         ]
-        if believed[-1] <= self._settled:
+        if not believed or believed[-1] <= self._settled:
             return
         before, last = believed[-2:]
         self._pace = (self._totals[last] - self._totals[before]) / self.rules.seconds(

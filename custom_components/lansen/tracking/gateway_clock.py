@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from datetime import datetime, tzinfo
 from functools import lru_cache
 from itertools import pairwise
+from math import inf
 
 from .reception import CLOCK_TOLERANCE, HOUR, LONGEST_STORED
 
@@ -70,7 +71,10 @@ class GatewayClock:
         """Take a packet's stamp. A status that comes a second time proves nothing."""
         lag, (steady, since, last) = now - stamp, self._steady
         if abs(lag - steady) > _JITTER or not 0 <= now - last < _LONGEST_STEADY_GAP:
-            steady, since = lag, now
+            # The last packet of a burst may be followed by a pause as long as the gap to the next stamp.
+            steady, since = lag, inf if 0 <= now - last < _JITTER else now
+        else:
+            since = min(since, now)
         self._steady = (steady, since, now)
         if stamp != self.last_status if is_status else now - since >= _STEADY:
             self._prove(lag, now, zone, is_live=not is_status)

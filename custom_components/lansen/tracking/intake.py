@@ -30,6 +30,7 @@ class Batch(NamedTuple):
     serial: str
     telegrams: list[Dated]
     is_last: bool  # otherwise another slice of the upload follows
+    lacks_start: bool = False  # the upload came newest first, and has stopped short of the one before it
 
 
 @dataclass(slots=True)
@@ -103,12 +104,6 @@ class Intake:
             upload.last = self._clock.now
         return None
 
-    def expect_upload(self, reception: Reception) -> None:
-        """Wait for more of a device, although its packet was live: an upload may come newest first."""
-        upload = self._upload_of(reception.source.id)
-        upload.serials.add(reception.header.serial)
-        upload.last = self._clock.now
-
     @property
     def is_full(self) -> bool:
         """Whether `hand_on` must be called now."""
@@ -144,6 +139,7 @@ class Intake:
             yield from _holes(source, gateway, upload, sorted(times), end)
         elif not has_ended:
             upload.is_sliced = True
+        lacks_start = bool(times) and 0 < upload.previous < times[-1] - RECENT and times[-1] < times[0]
         by_serial: dict[str, list[tuple[Reception, float | None]]] = defaultdict(list)
         each_time = iter(times)
         for packet in packets:
@@ -155,7 +151,7 @@ class Intake:
             oldest = max(sure_from or 0, end - LONGEST_STORED)
             sure = [self._dated(packet, time) for packet, time in own if time is not None and time >= oldest]
             if sure and sure_from is not None and not self._clock.skew:
-                yield Batch(serial, _by_time(sure), has_ended)
+                yield Batch(serial, _by_time(sure), has_ended, lacks_start)
             else:
                 yield Batch(serial, self._guess_times(own), has_ended)
 

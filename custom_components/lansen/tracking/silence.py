@@ -8,7 +8,7 @@ from typing import Any
 from .gateway import STATUS_INTERVAL, Gateway
 from .losses import Losses
 from .order import Newest
-from .reception import BURST_GAP, CLOCK_TOLERANCE, HOUR, REPEATER_DELAY, Dated, steps_between
+from .reception import BURST_GAP, CLOCK_TOLERANCE, DAY, HOUR, REPEATER_DELAY, Dated, steps_between
 
 MINIMUM = 15 * 60
 INTERVALS = 5
@@ -18,6 +18,7 @@ _FIRST_STEPS = 32
 _LONG_PAUSE = 50 * 60
 _LONGEST_STORED_GAP = 26 * HOUR
 _MAX_GATEWAYS = 4
+_UNUSED_WAY = 2 * DAY
 
 
 class Silence:
@@ -47,6 +48,8 @@ class Silence:
     def hear(self, dated: Dated) -> None:
         """Note the way of any telegram: a new one, a copy, or one from the past."""
         source, ways = dated.reception.source, self.ways
+        if len(ways) > source.is_gateway:
+            self._forget_unused_ways(dated.time)
         if source.is_gateway and dated.time >= ways.get(source.id, (0,))[0] and not dated.reception.is_status:
             ways[source.id] = [dated.time, dated.received]
             if len(ways) > _MAX_GATEWAYS:
@@ -101,6 +104,13 @@ class Silence:
         """Correct the times that were noted while the host's clock was ahead."""
         self.ways = {source: [min(time, now) for time in times] for source, times in self.ways.items()}
         self._arrival = 0
+
+    def _forget_unused_ways(self, now: float) -> None:
+        """Forget a gateway that has not brought the device for days, since it has been moved or replaced."""
+        for source, (time, _) in list(self.ways.items()):
+            gateway = self._gateways.get(source)
+            if gateway is None or now - time > _UNUSED_WAY + 2 * gateway.interval:
+                del self.ways[source]
 
     def _is_next_round(self, dated: Dated) -> bool:
         """Tell whether its gateway has paused. Meanwhile it may not have listened, or kept one telegram."""

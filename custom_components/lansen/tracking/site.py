@@ -10,13 +10,14 @@ from ..wmbus.security import Key
 from .events import ClockSet, Event, GatewayChanged, Heard, Holes, Updated
 from .gateway import Gateway
 from .host_clock import HostClock
-from .intake import Batch, Intake
+from .intake import UPLOAD_ENDS_AFTER, Batch, Intake
 from .ledgers import Ledgers
 from .reception import HOUR, LONGEST_STORED, Reception
 from .silence import MINIMUM
 from .tracker import Surroundings, Tracker
 
 _TELEGRAMS_IN_A_GO = 200
+_LONGEST_PAUSE = 120  # in an upload, as when a mobile link is lost for a moment
 _HOURS_FOR_ALL = 20_000  # of measurements that are written already, kept in case another upload shares them
 _LEAST_HOURS = 30
 
@@ -42,12 +43,13 @@ class Site:
         self.trackers: dict[str, Tracker] = {}
         self._surroundings = Surroundings(self.clock, self.gateways, self.ledgers, measured)
         self._added: dict[str, Tracker] = {}
+        self._waiting: dict[str, float] = {}  # until when a device waits for more of an upload, by serial
         self._trimmed_at, self._clock_was_set = 0.0, False
 
     @property
     def is_uploading(self) -> bool:
         """Whether `flush` has work to come."""
-        return bool(self.intake.uploading)
+        return bool(self.intake.uploading or self._waiting)
 
     def stored_gateways(self) -> dict[str, Any]:
         """Return what outlasts a restart."""
@@ -129,7 +131,7 @@ class Site:
             tracker.take(dated, events)
         self.trackers[serial] = tracker
         if reception.source.is_gateway and not reception.retained and tracker.may_hide_a_jump:
-            self.intake.expect_upload(reception)
+            self._waiting[serial] = self.clock.now + UPLOAD_ENDS_AFTER  # it may begin an upload
         else:
             self._show(tracker, events)
         return events
@@ -142,6 +144,16 @@ class Site:
                 yield [batch]
             else:
                 yield from self._take_batch(batch)
+        for serial, until in list(self._waiting.items()):
+            is_due = (
+                may_end and not 0 < until - self.clock.now <= _LONGEST_PAUSE and not self.intake.holds(serial)
+            )
+            if final or is_due:
+                events: list[Event] = []
+                self._waiting.pop(serial, None)
+                if tracker := self._added.get(serial):
+                    tracker.show(events)
+                yield events
 
     def review(self, now: float) -> Iterator[list[Event]]:
         """Notice silence, and keep the hours within their bounds."""
@@ -169,7 +181,7 @@ class Site:
             yield events
 
     def _take_batch(self, batch: Batch) -> Iterator[list[Event]]:
-        serial, telegrams, is_last = batch
+        serial, telegrams, is_last, lacks_start = batch
         tracker = self.trackers[serial] = self.trackers.get(serial) or Tracker(serial, self._surroundings)
         if is_guessed := bool(telegrams) and not telegrams[0].is_sure:
             telegrams = tracker.new_among(telegrams)
@@ -181,28 +193,33 @@ class Site:
                 yield events
                 events = []
         # The device may have been deleted, or its tracker forgotten, while this was paused.
-        if self.trackers.get(serial) is tracker and (is_last or not tracker.is_added):
+        is_tracked = self.trackers.get(serial) is tracker
+        if is_tracked and lacks_start and tracker.may_hide_a_jump:
+            self._waiting[serial] = self.clock.now + _LONGEST_PAUSE
+        elif is_tracked and (is_last or not tracker.is_added):
             self._show(tracker, events)
             tracker.review(events)
         yield events
 
     def _show(self, tracker: Tracker, events: list[Event]) -> None:
         if tracker.is_added:
+            self._waiting.pop(tracker.serial, None)
             tracker.show(events)
         else:
             events.append(Heard(tracker.serial))
 
     def _is_silent(self, serial: str, gateway: Gateway) -> bool:
         """Tell whether a gateway that an added device needs is overdue, or has stopped forwarding."""
-        now = self.clock.now
-        quiet = now - max(gateway.last_packet, 0 if gateway.is_silent else self.clock.started)
-        if (gateway.interval and now < gateway.overdue_at(self.clock.started) and not gateway.is_silent) or (
-            quiet < MINIMUM and not gateway.interval
+        now, started = self.clock.now, 0 if gateway.is_silent else self.clock.started
+        if now < (
+            gateway.overdue_at(started) if gateway.interval else max(gateway.last_packet, started) + MINIMUM
         ):
             return False
+        if now - gateway.last_packet > LONGEST_STORED:
+            return serial in self._added
         silences = [each.silence for each in self._added.values() if serial in each.silence.ways]
         if gateway.interval:
-            return now >= gateway.overdue_at(0) and (bool(silences) or serial in self._added)
+            return bool(silences) or serial in self._added
         # It is missed as soon as a device that it was bringing would be.
         deadlines = (silence.ways[serial][0] + silence.live_timeout for silence in silences)
         return any(gateway.last_packet < deadline <= now for deadline in deadlines)
