@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
-from ..tracking.counter import GUESSED, Count
+from ..tracking.counter import AFTER_GAP, GUESSED, Count
 from ..tracking.counts import Counts
 from ..tracking.entry import Entry, Input, Match
 from ..tracking.gateway import Gateway
@@ -29,7 +29,11 @@ def ledgers_record(serial: str) -> str:
 
 def migrate_records(records: Mapping[str, Record], interrupted: set[str]) -> dict[str, Record]:
     """Return the records of version 2. Counts of the `interrupted` devices may be behind."""
-    migrated = {GATEWAYS: {serial: _gateway(item) for serial, item in records.get(GATEWAYS, {}).items()}}
+    newest = (record.get("order", {}).get("newest") for name, record in records.items() if name != GATEWAYS)
+    heard = max((each["heard"] for each in newest if each), default=0)
+    migrated = {
+        GATEWAYS: {serial: _gateway(item, heard) for serial, item in records.get(GATEWAYS, {}).items()}
+    }
     for serial, record in records.items():
         if serial == GATEWAYS:
             continue
@@ -84,8 +88,9 @@ def _last_match(ledgers: Ledgers, source: Input) -> Match | None:
     return Match.of(newest, counts.step) if counts and (newest := counts.newest) else None
 
 
-def _gateway(old: Record) -> Record:
+def _gateway(old: Record, heard: float) -> Record:
     is_live, usual, last, packet, _, span, listens = (*old.get("sessions", ()), *[0] * 7)[:7]
+    packet = packet or heard  # release 1.0.0 did not note a gateway's last packet
     gateway = Gateway(
         GatewayClock(), old["upload"], listens, bool(is_live), usual or span, last, packet, packet
     )
@@ -116,6 +121,8 @@ def _tracker(old: Record) -> Record:
     values["readings"] = values["readings"] | {
         name: values["readings"].get(name) or 0 for name in old["values"]["counters"]
     }
+    counters = old["values"]["counters"].items()
+    record["told_sets"] = {name: int(_may_be_false(each) and each["count"] != "0") for name, each in counters}
     return record | {"order": old["order"] | {"newest": newest}, "silence": silence, "values": values}
 
 
@@ -145,9 +152,25 @@ def _counts(old: Mapping[str, str], heard: float, interval: float, is_sure: bool
     waited, *seconds = map(float, old.get("seconds", "").split() or [str(interval * len(held))])
     since = seconds[2:] or [interval * number for number in range(1, len(held) + 1)]
     time, count, flags = max(heard - waited, 1), int(old["count"]), 0 if is_sure else GUESSED
-    counts = Counts.starting_at(
-        Register(Fraction(step), int(modulus)), Count(time, count, None, flags), count + int(old["carry"])
-    )
-    for value, later in zip(held, since, strict=True):
-        counts.hold(Count(time + later, value, None, flags))
+    register, total = Register(Fraction(step), int(modulus)), count + int(old["carry"])
+    counts = Counts.starting_at(register, Count(time, count, None, flags), total)
+    if _may_be_false(old):
+        # The jump is judged again, so that the count from before it can still return.
+        before = Count(time - 3 * interval, int(old["before_reset"].split()[0]), None, GUESSED)
+        jumped = Counts.starting_at(register, before, total)
+        for earlier in (2, 1, 0):
+            jumped.hold(Count(time - earlier * interval, count, None, GUESSED if earlier else flags))
+        jumped.rules.limits = [(0, 0)]
+        jumped.judge_anew()
+        counts = jumped if jumped.newest == counts.newest else counts
+    for number, (value, later) in enumerate(zip(held, since, strict=True)):
+        # Release 1.0.0 did not note how long a rise had taken.
+        gap = AFTER_GAP if not (number or seconds) and value > count else 0
+        counts.hold(Count(time + later, value, None, flags | gap))
     return counts
+
+
+def _may_be_false(old: Mapping[str, str]) -> bool:
+    """Tell whether a count has jumped and then stood still, as a false one does."""
+    before = [*map(int, old["before_reset"].split())]
+    return bool(before) and sum(before) == int(old["count"]) + int(old["carry"])

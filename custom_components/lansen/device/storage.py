@@ -102,7 +102,7 @@ class Storage:
         self._records: dict[str, str] = {}  # as JSON, which takes a fraction of the memory
         self._sources: dict[str, Callable[[], Record]] = {}
         self._changed: set[str] = set()
-        self._rising: set[str] = set()  # the unsaved ones that a save under way may lack
+        self._rising: set[str] = set()  # those that have risen since the last save began
         self._lock = asyncio.Lock()
         self._delay: float | None = None
         self._cancel: CALLBACK_TYPE = lambda: None
@@ -166,7 +166,7 @@ class Storage:
 
     @callback
     def changed(self, name: str, within: float = ROUTINE) -> None:
-        """Schedule a write of an open record. Its first is urgent."""
+        """Schedule a write of an open record. A record that was never written is urgent."""
         self._changed.add(name)
         self._schedule(within if name in self._records else URGENT)
 

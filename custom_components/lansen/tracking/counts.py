@@ -181,12 +181,14 @@ class Counts:
         """Yield the believed counts, the newest first."""
         return (self._point(at) for at in reversed(range(len(self._times))) if not self._flags[at] & _DOUBTED)
 
-    def has_had(self, value: int, time: float | None = None) -> bool:
-        """Tell whether a count has come, believed or not: ever, or at a time."""
-        if time is None:
-            return value in self._values
+    def has_had(self, value: int, time: float) -> bool:
+        """Tell whether a count has come at a time, believed or not."""
         moment = _milliseconds(time)
         return value in self._values[bisect_left(self._times, moment) : bisect_right(self._times, moment)]
+
+    def has_had_in(self, value: int, number: int | None) -> bool:
+        """Tell whether a count has come under an access number."""
+        return (value, number) in zip(self._values, self._numbers, strict=True)
 
     def add(self, count: Count, is_stored: bool) -> None:
         """Take a count of the present register."""

@@ -25,7 +25,7 @@ class HostClock:
             was_set, self.skew, self._behind_since = bool(self.skew), 0, 0
             self.now = max(self.now, wall)
         elif wall > self._stopped - CLOCK_TOLERANCE or self.now - (self._behind_since or self.now) > DAY:
-            # It was ahead: since the start, or else before that, since nobody sets it forward.
+            # It was ahead. A clock that stays behind for a day is taken to be right, too.
             was_set, self.now, self.skew, self._stopped, self._behind_since = True, wall, 0, 0, 0
         else:
             self._behind_since = self._behind_since or self.now

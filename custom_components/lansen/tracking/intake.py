@@ -13,6 +13,7 @@ from .gateway import Gateway
 from .gateway_clock import RECENT, GatewayClock, shows_the_present
 from .holes import holes_in, left_of
 from .host_clock import HostClock
+from .order import NEAR
 from .reception import BURST_GAP, CLOCK_TOLERANCE, LONGEST_STORED, Dated, Reception, steps_between
 
 UPLOAD_ENDS_AFTER = 7  # seconds without a stored telegram
@@ -44,7 +45,7 @@ class _Upload:
 
     @property
     def is_untimed_live(self) -> bool:
-        """Whether it has packets without stamps, and no device twice."""
+        """Whether its packets have no stamps, but must be live: a stored upload would repeat a device."""
         return 0 < len(self.packets) <= len(self.serials) and self.packets[-1].gateway_time is None
 
 
@@ -161,6 +162,16 @@ class Intake:
         steps = [steps_between(*pair) for pair in pairwise(numbers)]
         if sum(step >= 128 for step in steps) <= sum(0 < step < 128 for step in steps):
             packets.reverse()
+        numbers = [packet.header.access_number for packet, _ in packets]
+        # A live packet may come in the midst of stored ones. The next will bring its count anyway.
+        strays = {
+            at
+            for at in range(1, len(packets) - 1)
+            if steps_between(numbers[at + 1], numbers[at - 1])
+            <= NEAR
+            < steps_between(numbers[at + 1], numbers[at])
+        }
+        packets = [packet for at, packet in enumerate(packets) if at not in strays]
         guessed: dict[int, Dated] = {}  # the newest first, and each telegram once
         later = None
         for packet, time in packets:

@@ -124,7 +124,7 @@ class Order:
             return False  # a queue is sent again
         is_far = behind > NEAR or (behind > 2 and (held.number or 0) <= 2)
         if dated.reception.source.id == newest.source and (newest.repeated or not repeated):
-            # A repeater may overtake itself. A stick keeps the order, but for a moment.
+            # Only a repeater's telegrams can be out of order for as long as 30 seconds.
             return is_far or (age >= 30 and not repeated)
         return is_far and not in_a_burst
 

@@ -86,7 +86,7 @@ class Silence:
             if gateway is None or (gateway.is_live and not gateway.interval):
                 continue
             wait, seldom = gateway.interval, 0 if gateway.is_live else self._stored_interval()
-            # Two uploads may have lacked it since its last telegram came, or one before that.
+            # A gateway is not waited for if two uploads have lacked the device, or it came an upload late.
             if wait and gateway.last_packet - received >= 1.75 * wait:
                 wait, seldom = 0, seldom if seldom > 1.25 * wait else 0
             elif received - time >= wait + MINIMUM:

@@ -175,7 +175,9 @@ class Tracker:
                 return []
         elif self._is_alive() and not (follows and not self._lower_counts(last)):
             return []  # another way brings it anyway
-        if len(guessed) > 1 and any(counts.has_had(value) for counts, value in self._lower_counts(last)):
+        if len(guessed) > 1 and any(
+            counts.has_had_in(value, last.number) for counts, value in self._lower_counts(last)
+        ):
             return []
         # Lower counts at its start may be old ones. The last few are enough to show a new battery.
         start = 0
