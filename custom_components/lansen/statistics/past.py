@@ -45,7 +45,9 @@ def write(tables: Tables, all_series: Sequence[Means | Totals], until: int) -> d
         [
             _new_metadata(state, isinstance(series, Totals))
             for series in all_series
-            if series.entity_id not in known and (state := tables.hass.states.get(series.entity_id))
+            if series.entity_id not in known
+            and (series.hours or isinstance(series, Totals))
+            and (state := tables.hass.states.get(series.entity_id))
         ]
     )
     results = {series.entity_id: Written(series.began) for series in all_series}

@@ -3,11 +3,20 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from math import isclose
 from typing import Self
 
+from homeassistant.components.sensor import SensorEntity
+
+from ..tracking.entry import Input
 from ..tracking.hours import Figures, hour_of
-from ..tracking.ledger import Ledger
+from ..tracking.ledger import Ledger, Rewrite
+from ..tracking.reception import HOUR, LONGEST_STORED
 from .units import Convert
+
+# The key in a ledger's notes. They have its `base` as the statistics know it, its `first_base`, the hour in
+# which its statistic `began`, the `floor` below which rows have states from before a mend, and `resumed`.
+NOTES = "statistics"
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -59,14 +68,62 @@ class Totals(_Series):
         return replace(self, since=since, hours=hours)
 
 
-def values_of(
+def note_resumed(ledger: Ledger, time: float) -> None:
+    """Note that up to a time, the statistics have use that the ledger has no counts of."""
+    ledger.notes.setdefault(NOTES, {})["resumed"] = [time, *ledger.present.counter]
+
+
+def totals_of(
+    ledger: Ledger, sensor: SensorEntity, older: Mapping[int, tuple[float, float]], now: float
+) -> Totals | None:
+    """Return what the statistics have yet to be told of a meter, or None if that has to wait."""
+    rewrite, notes = ledger.rewrite or Rewrite(now), ledger.notes.get(NOTES, {})
+    if ledger.shown is None:
+        return None
+    if resumed := notes.get("resumed"):
+        counts = ledger.counts_of(counter := Input(*resumed[1:]))
+        if counter != ledger.present.counter and not (counts and any(counts.points(resumed[0]))):
+            # Its counter was replaced before a count told of that use, so the base has taken it up.
+            notes.update(base=str(ledger.base), floor=hour_of(resumed[0]), resumed=None)
+    if rewrite.is_afresh:
+        notes = {}
+    # An entry that has not shifted the base has changed no past use.
+    is_mend = Fraction(notes["base"]) != ledger.base if "base" in notes else rewrite.is_mend
+    is_mend &= not rewrite.is_afresh
+    # A mend takes all hours, so that no late count meets a row with a state from before it.
+    since = 0 if is_mend or rewrite.is_afresh else rewrite.since
+    first = next((point.time for _, point, _ in ledger.points()), now)
+    since = min((max(since, first), *older))
+    floor = notes.get("floor", 0) + (0 if is_mend else HOUR)
+    start = hour_of(max(since, now - LONGEST_STORED, floor))
+    hours, opening = _values_of(ledger, start, {at: each for at, each in older.items() if at >= start})
+    # Until a count reaches the value that the recorder had, the totals may lack a battery swap.
+    if ledger.is_resumed and not (hours and isclose(hours[max(hours)], ledger.shown, abs_tol=1e-6)):
+        return None
+    is_from_entry = opening == float(ledger.base) and _starts_within(ledger, start) and "first_base" in notes
+    return Totals(
+        entity_id=sensor.entity_id,
+        unit=sensor.native_unit_of_measurement,
+        since=start,
+        began=notes.get("began"),
+        hours=hours,
+        now=float(ledger.shown),
+        opening=opening,
+        former_opening=float(Fraction(notes["first_base"])) if is_from_entry else None,
+        is_mend=is_mend,
+        is_afresh=rewrite.is_afresh,
+    )
+
+
+def _values_of(
     ledger: Ledger, since: int, older: Mapping[int, tuple[float, float]]
 ) -> tuple[dict[int, float], float | None]:
     """Return a meter's value in each hour with a count whose time is sure, and its value before them.
 
     `older` has the least and the greatest total of hours that the ledger has no counts of.
     """
-    last, openings = {}, []
+    last = {}
+    openings: list[Fraction] = []
     for stretch, point, total in ledger.points(since):
         if point.is_sure:
             last[hour_of(point.time)] = stretch, total
@@ -76,12 +133,12 @@ def values_of(
         least, greatest = (ledger.stretch_at(start).use_at(Fraction(str(total))) for total in totals)
         uses[start] = max(uses.get(start, greatest), greatest)
         openings.append(least)
-    if starts_within(ledger, since):  # that count itself is not kept for long
+    if _starts_within(ledger, since):  # that count itself is not kept for long
         openings.append(Fraction(0))
     hours = {start: float(ledger.base + use) for start, use in uses.items()}
     return hours, float(ledger.base + min(openings)) if openings else None
 
 
-def starts_within(ledger: Ledger, since: float) -> bool:
+def _starts_within(ledger: Ledger, since: float) -> bool:
     """Tell whether the count of a meter's first entry is no older than a time."""
     return (start := ledger.entries[0].start) is not None and start.time >= since

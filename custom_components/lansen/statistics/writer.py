@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
-from math import inf, isclose
+from math import inf
 from operator import attrgetter, is_
 from time import time
 from typing import NamedTuple, Protocol
@@ -17,23 +17,19 @@ from homeassistant.core import HomeAssistant, callback
 
 from ..tracking.hours import Figures, hour_of
 from ..tracking.ledger import Ledger, Rewrite
-from ..tracking.reception import HOUR, LONGEST_STORED
+from ..tracking.reception import HOUR
 from ..tracking.site import Site
 from ..tracking.tracker import Tracker
 from .database import async_queue, has_failed, has_recorder, is_recorded, note_success
 from .past import Written, write
 from .running_sums import running_sums
-from .series import Means, Totals, starts_within, values_of
+from .series import NOTES, Means, Totals, totals_of
 
 # So that the recorder gets to its other work in between, and the event loop is not held.
 _ROWS_IN_A_GO = 4000
 _SENSORS_IN_A_GO = 400
 _RETRY = 60
 _SAVED_WITHIN = 5  # seconds after which an entry is on disk, so that no kill takes back what was written
-
-# The key in a ledger's notes. They have its `base` as the statistics know it, its `first_base`, the hour in
-# which its statistic `began`, and the `floor` below which a mend has left rows with other states.
-_NOTES = "statistics"
 
 
 class Device(Protocol):
@@ -141,7 +137,7 @@ class HourWriter:
             is_passed
             or hours.changed
             or (hours.has_uploads and device.with_statistics.keys() - hours.written_to.keys())
-            or any(each.rewrite or each.notes.get(_NOTES, {}).get("began") is None for each in ledgers)
+            or any(each.rewrite or each.notes.get(NOTES, {}).get("began") is None for each in ledgers)
         ):
             return False
         if device.entry.state is not ConfigEntryState.LOADED or self._site.intake.holds(device.serial):
@@ -194,7 +190,7 @@ class HourWriter:
         progress.rewrites, meters = [], []
         for name, ledger, sensor in self._meters(device):
             progress.rewrites.append(ledger.rewrite)
-            if series := _totals(ledger, sensor, hours.unwritten_totals(ledger.present.counter.name), now):
+            if series := totals_of(ledger, sensor, hours.unwritten_totals(ledger.present.counter.name), now):
                 meters.append(_Meter(name, ledger, ledger.rewrite, ledger.base, series))
                 if series.is_afresh and progress.afresh.get(name, (None,))[0] != ledger.revision:
                     progress.afresh[name] = ledger.revision, now
@@ -241,7 +237,7 @@ class HourWriter:
             } | began
         hours.heard.forget_before(job.unheard_until)
         for name, ledger, rewrite, base, series in job.meters:
-            result, notes = written[series.entity_id], ledger.notes.setdefault(_NOTES, {})
+            result, notes = written[series.entity_id], ledger.notes.setdefault(NOTES, {})
             before = (notes.copy(), ledger.rewrite)
             notes["began"] = result.began
             if series.is_afresh:
@@ -261,40 +257,3 @@ class HourWriter:
                     ledger.rewrite = rest
             if (notes, ledger.rewrite) != before:
                 self._save(device.serial)
-
-
-def _totals(
-    ledger: Ledger, sensor: SensorEntity, older: Mapping[int, tuple[float, float]], now: float
-) -> Totals | None:
-    """Return what the statistics have yet to be told of a meter, or None if that has to wait."""
-    rewrite, notes = ledger.rewrite or Rewrite(now), ledger.notes.get(_NOTES, {})
-    if ledger.shown is None:
-        return None
-    if rewrite.is_afresh:
-        notes = {}
-    # An entry that has not shifted the base has changed no past use.
-    is_mend = Fraction(notes["base"]) != ledger.base if "base" in notes else rewrite.is_mend
-    is_mend &= not rewrite.is_afresh
-    # A mend takes all hours, so that no late count meets a row with a state from before it.
-    since = 0 if is_mend or rewrite.is_afresh else rewrite.since
-    first = next((point.time for _, point, _ in ledger.points()), now)
-    since = min((max(since, first), *older))
-    floor = notes.get("floor", 0) + (0 if is_mend else HOUR)
-    start = hour_of(max(since, now - LONGEST_STORED, floor))
-    hours, opening = values_of(ledger, start, {at: each for at, each in older.items() if at >= start})
-    # Until a count reaches the value that the recorder had, the totals may lack a battery swap.
-    if ledger.is_resumed and not (hours and isclose(hours[max(hours)], ledger.shown, abs_tol=1e-6)):
-        return None
-    is_from_entry = opening == float(ledger.base) and starts_within(ledger, start) and "first_base" in notes
-    return Totals(
-        entity_id=sensor.entity_id,
-        unit=sensor.native_unit_of_measurement,
-        since=start,
-        began=notes.get("began"),
-        hours=hours,
-        now=float(ledger.shown),
-        opening=opening,
-        former_opening=float(Fraction(notes["first_base"])) if is_from_entry else None,
-        is_mend=is_mend,
-        is_afresh=rewrite.is_afresh,
-    )
