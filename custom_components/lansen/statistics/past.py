@@ -26,6 +26,7 @@ class Written:
     """What became of a series."""
 
     began: int | None  # as in the series, for the next time
+    deleted_before: int = 0  # likewise, of a measurement
     is_joined: bool = True  # the recorder's running sum has reached the hours
     floor: int | None = None  # the first hour of a mend that has left older rows as they were
 
@@ -63,9 +64,11 @@ def write(tables: Tables, all_series: Sequence[Means | Totals], until: int) -> d
         if convert is None or meta["has_sum"] != isinstance(series, Totals):
             continue  # the statistic is of something else that had this entity id
         cut = begins if series.began is not None and (begins := first.get(of, until)) > series.began else 0
-        if not cut:
+        if not cut or isinstance(series, Means):
             whole[of] = written
         if isinstance(series, Means):
+            # Its first row cannot mark the deletion for long, since that hour may not have been heard.
+            cut = written.deleted_before = max(cut, series.deleted_before)
             means[series.since].append(_Statistic(of, series.converted(convert), cut, written))
         else:
             in_unit = series.converted(convert, meta["unit_of_measurement"])

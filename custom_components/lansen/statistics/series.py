@@ -32,6 +32,7 @@ class Means(_Series):
     """A measurement's figures by the start of the hour, and the hours that are to have no row."""
 
     hours: Mapping[int, Figures]
+    deleted_before: int = 0
     unheard: Collection[int] = ()
     in_doubt: tuple[float, float] = (0, 0)  # a row that was made between these times stays
 

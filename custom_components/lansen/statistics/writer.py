@@ -219,6 +219,7 @@ class HourWriter:
                     unit=sensor.native_unit_of_measurement,
                     since=min((*figures[key], *unheard)),
                     began=hours.written_to.get(key),
+                    deleted_before=hours.deleted_before.get(key, 0),
                     hours=figures[key],
                     unheard=unheard,
                     in_doubt=hours.heard.in_doubt,
@@ -235,6 +236,9 @@ class HourWriter:
             hours.written_to = {
                 str(key): hours.written_to.get(str(key)) for key in progress.state[2:]
             } | began
+        for key, means in job.means.items():
+            if cut := written[means.entity_id].deleted_before:
+                hours.deleted_before[key] = cut
         hours.heard.forget_before(job.unheard_until)
         for name, ledger, rewrite, base, series in job.meters:
             result, notes = written[series.entity_id], ledger.notes.setdefault(NOTES, {})

@@ -98,6 +98,7 @@ class Hours:
         self.has_uploads = False
         # The sensors whose statistics were last written, each with its first hour if that is known.
         self.written_to: dict[str, int | None] = {}
+        self.deleted_before: dict[str, int] = {}  # for the sensors whose statistics the owner has deleted
         self.heard = HeardHours()
         self._measured = measured
         self._places: dict[str, int] = {}  # where a name's numbers are in each hour
@@ -121,6 +122,7 @@ class Hours:
             "names": list(self._places),
             "written_to": list(self.written_to),
             "began": list(self.written_to.values()),
+            "deleted_before": self.deleted_before.copy(),
             "heard": self.heard.as_stored(),
             "hours": hours,
         }
@@ -131,12 +133,13 @@ class Hours:
             places = {name: len(_EMPTY) * index for index, name in enumerate(stored["names"])}
             began = (None if start is None else int(start) for start in stored.get("began", ()))
             written_to = dict(zip(map(str, stored["written_to"]), chain(began, repeat(None)), strict=False))
+            deleted = {key: int(start) for key, start in dict(stored.get("deleted_before", ())).items()}
             heard = HeardHours(*stored.get("heard", ()))
             packed = zlib.decompress(b64decode(stored["hours"]))
         except (KeyError, TypeError, zlib.error) as error:
             raise ValueError("The stored history is damaged") from error
         self._rows.clear()
-        self.heard = heard
+        self.heard, self.deleted_before = heard, deleted
         self._places, self._hours, self.changed, self.written_to, at = places, {}, set(), written_to, 0
         while at < len(packed):
             start, is_changed, was_uploaded, numbers, size = _STORED_HEAD.unpack_from(packed, at)
