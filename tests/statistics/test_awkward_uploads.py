@@ -47,3 +47,16 @@ async def test_an_upload_after_an_older_store_was_restored(cellar):
     await cellar.wait(5, 20)
     await cellar.live(6)
     await assert_true_hours(cellar)
+
+
+async def test_a_number_that_comes_again_after_a_new_battery_counts_in_its_hours_mean(cellar):
+    first = len(cellar.sent)
+    for restart in (hour(1), hour(1) + 1800):
+        cellar.send_until(restart)
+        cellar.thermometer.access_number = 255
+    await cellar.wait(2)
+    await cellar.upload(cellar.sent[-1:])
+    await cellar.upload(cellar.sent[first:])
+    await cellar.site.restart()
+    await cellar.upload(cellar.sent[first : first + 15])
+    await cellar.assert_true()

@@ -15,7 +15,6 @@ from homeassistant.helpers import restore_state
 
 from ..const import DOMAIN
 from ..statistics.recorded import async_newest_values
-from ..statistics.series import note_resumed
 from ..tracking.counter import GUESSED, Count
 from ..tracking.counts import Counts
 from ..tracking.entry import Input
@@ -87,8 +86,7 @@ async def async_resume_meters(hass: HomeAssistant, ledgers: Ledgers, saved_at: f
             if value is not None and (is_newer or ledger.shown is None):
                 exact = round(Fraction(value), _PLACES)
                 if _can_have_reached(ledger, exact, recorded.time):
-                    ledger.resume(time := min(recorded.time, now), exact)
-                    note_resumed(ledger, time)
+                    ledger.resume(min(recorded.time, now), exact)
         elif is_newer and (counts := ledgers.counts_of(source)) and (newest := counts.newest):
             counts.is_behind |= recorded.value != counts.reading(
                 newest.value

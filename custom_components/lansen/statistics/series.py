@@ -8,14 +8,13 @@ from typing import Self
 
 from homeassistant.components.sensor import SensorEntity
 
-from ..tracking.entry import Input
 from ..tracking.hours import Figures, hour_of
 from ..tracking.ledger import Ledger, Rewrite
 from ..tracking.reception import HOUR, LONGEST_STORED
 from .units import Convert
 
 # The key in a ledger's notes. They have its `base` as the statistics know it, its `first_base`, the hour in
-# which its statistic `began`, the `floor` below which rows have states from before a mend, and `resumed`.
+# which its statistic `began`, and the `floor` below which rows have states from before a mend.
 NOTES = "statistics"
 
 
@@ -69,11 +68,6 @@ class Totals(_Series):
         return replace(self, since=since, hours=hours)
 
 
-def note_resumed(ledger: Ledger, time: float) -> None:
-    """Note that up to a time, the statistics have use that the ledger has no counts of."""
-    ledger.notes.setdefault(NOTES, {})["resumed"] = [time, *ledger.present.counter]
-
-
 def totals_of(
     ledger: Ledger, sensor: SensorEntity, older: Mapping[int, tuple[float, float]], now: float
 ) -> Totals | None:
@@ -81,11 +75,6 @@ def totals_of(
     rewrite, notes = ledger.rewrite or Rewrite(now), ledger.notes.get(NOTES, {})
     if ledger.shown is None:
         return None
-    if resumed := notes.get("resumed"):
-        counts = ledger.counts_of(counter := Input(*resumed[1:]))
-        if counter != ledger.present.counter and not (counts and any(counts.points(resumed[0]))):
-            # Its counter was replaced before a count told of that use, so the base has taken it up.
-            notes.update(base=str(ledger.base), floor=hour_of(resumed[0]), resumed=None)
     if rewrite.is_afresh:
         notes = {}
     # An entry that has not shifted the base has changed no past use.
@@ -97,7 +86,7 @@ def totals_of(
     since = min((max(since, first), *older))
     floor = notes.get("floor", 0) + (0 if is_mend else HOUR)
     start = hour_of(max(since, now - LONGEST_STORED, floor))
-    hours, opening = _values_of(ledger, start, {at: each for at, each in older.items() if at >= start})
+    hours, opening = values_of(ledger, start, {at: each for at, each in older.items() if at >= start})
     # Until a count reaches the value that the recorder had, the totals may lack a battery swap.
     if ledger.is_resumed and not (hours and isclose(hours[max(hours)], ledger.shown, abs_tol=1e-6)):
         return None
@@ -116,7 +105,7 @@ def totals_of(
     )
 
 
-def _values_of(
+def values_of(
     ledger: Ledger, since: int, older: Mapping[int, tuple[float, float]]
 ) -> tuple[dict[int, float], float | None]:
     """Return a meter's value in each hour with a count whose time is sure, and its value before them.

@@ -13,9 +13,9 @@ from struct import Struct
 from typing import Any, NamedTuple
 
 from ..wmbus.layout import Readings
-from .reception import HOUR, Dated
+from .reception import CLOCK_TOLERANCE, HOUR, Dated
 
-_EDGE = 60  # two receivers may date a telegram so differently that it falls into the next hour
+_SLOT = 15  # seconds, so that a time within its hour fits a byte
 # Each name has four numbers in an hour: how many values, their sum, the least and the greatest.
 _EMPTY = array("d", (0, 0, inf, -inf))
 _MAX_ROWS = 16
@@ -31,12 +31,21 @@ class Figures(NamedTuple):
 
 
 class _Hour:
-    __slots__ = ("figures", "numbers", "was_uploaded")
+    __slots__ = ("figures", "numbers", "telegrams", "was_uploaded")
 
     def __init__(self) -> None:
-        self.numbers = 0  # a bit for each access number that was heard
+        self.telegrams = bytearray()  # the access number and the slot of each
+        self.numbers = 0  # a bit for each access number that release 1.1.0 stored, which has no time
         self.figures = array("d")
         self.was_uploaded = False
+
+    def has(self, number: int, second: float) -> bool:
+        """Tell whether an access number was heard at about a second of the hour."""
+        at = -1
+        while (at := self.telegrams.find(number, at + 1)) >= 0:
+            if not at % 2 and abs((self.telegrams[at + 1] + 0.5) * _SLOT - second) <= CLOCK_TOLERANCE:
+                return True
+        return bool(self.numbers >> number & 1)
 
 
 def hour_of(time: float) -> int:
@@ -125,6 +134,7 @@ class Hours:
             "deleted_before": self.deleted_before.copy(),
             "heard": self.heard.as_stored(),
             "hours": hours,
+            "telegrams": b" ".join(b64encode(hour.telegrams) for hour in self._hours.values()).decode(),
         }
 
     def restore(self, stored: dict[str, Any]) -> None:
@@ -136,6 +146,7 @@ class Hours:
             deleted = {key: int(start) for key, start in dict(stored.get("deleted_before", ())).items()}
             heard = HeardHours(*stored.get("heard", ()))
             packed = zlib.decompress(b64decode(stored["hours"]))
+            telegrams = iter([*map(b64decode, str(stored.get("telegrams", "")).split(" "))])
         except (KeyError, TypeError, zlib.error) as error:
             raise ValueError("The stored history is damaged") from error
         self._rows.clear()
@@ -145,29 +156,23 @@ class Hours:
             start, is_changed, was_uploaded, numbers, size = _STORED_HEAD.unpack_from(packed, at)
             at += _STORED_HEAD.size + size
             hour = self._hour(start, was_uploaded)
-            hour.numbers = int.from_bytes(numbers)
+            hour.numbers, hour.telegrams = int.from_bytes(numbers), bytearray(next(telegrams, b""))
             if not is_changed:
                 self.changed.discard(start)
             hour.figures.frombytes(packed[at - size : at])
 
     def knows(self, time: float, number: int | None) -> bool:
-        """Tell whether a telegram has been counted."""
+        """Tell whether a telegram has been counted. After a restart, an access number may come twice."""
         return number is not None and any(
-            (hour := self._hours.get(start)) and hour.numbers >> number & 1
-            for start in {hour_of(time - _EDGE), hour_of(time + _EDGE)}
+            (hour := self._hours.get(start)) and hour.has(number, time - start)
+            for start in {hour_of(time - CLOCK_TOLERANCE), hour_of(time + CLOCK_TOLERANCE)}
         )
-
-    def covers(self, time: float, readings: Readings) -> bool:
-        """Tell whether measurements lie within their hour's. A restart makes access numbers come twice."""
-        figures = self.measurements(hour_of(time)) if hour_of(time) in self._hours else ()
-        values = ((readings.get(name), low, high) for name, (_, low, high) in figures)
-        return all(low <= value <= high for value, low, high in values if isinstance(value, (int, float)))
 
     def add(self, time: float, number: int | None, readings: Readings, stored: bool) -> None:
         """Count a telegram's measurements. They are summed up several at a time, which is faster."""
         hour, names = self._hour(time, stored), tuple(readings)
         if number is not None:
-            hour.numbers |= 1 << number
+            hour.telegrams.extend((number, int(time % HOUR) // _SLOT))
         if hour is not self._rows_hour or names != self._rows_names:
             self._sum_up()
             self._rows_hour, self._rows_names = hour, names

@@ -316,8 +316,7 @@ class Tracker:
         if not dated.is_sure:
             return False
         is_known = hours.knows(time, dated.number)
-        # After a restart, a new telegram may have a number that its hour has had.
-        if not (is_known and hours.covers(time, telegram.readings)):
+        if not is_known:
             hours.add(time, dated.number, telegram.readings, dated.is_stored)
         return not is_known
 
