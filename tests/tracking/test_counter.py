@@ -232,9 +232,9 @@ def test_what_is_kept_of_the_past():
     end, counts = START + 300 * last, meter.counts
     assert [point.total for point in counts.points(end - 2 * DAY)] == [*range(last - 576, last + 1)]
     assert all(counts.at(end - HOUR * n).total == last - 12 * n for n in range(32 * 24))
-    assert len([*counts.points()]) < 576 + 31 * 25 + 30
+    assert len([*counts.points()]) < 3 * 288 + 31 * 25  # what an upload brings settles with the next
     assert {f"{datetime.fromtimestamp(point.time, zone):%H:%M}" for point in counts.archive} == {"00:00"}
-    assert len(counts.archive) == 8
+    assert len(counts.archive) == 7
 
 
 def test_a_late_count_among_settled_ones_adds_detail_and_changes_no_total():

@@ -202,6 +202,8 @@ class _Fold:
             if counted:
                 return False  # it has counted on from its restart
             return step > rules.most(previous, count) or (previous is first and step > small + 4 * rise)
+        if first.value > max(old.value - small, old.value // 2):
+            return True  # it has only wavered
         if counted > small:
             return is_leap and not rules.allows(previous, count)
         return previous is first or is_leap

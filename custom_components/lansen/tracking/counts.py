@@ -82,6 +82,7 @@ class Counts:
         self._settled, self._pace = 0, 0.0  # the last settled row, and the pace up to it
         self.late_since = inf  # the earliest time at which counts have changed since the alarms last looked
         self._settles_by = 0.0  # the time of the newest count when it last settled
+        self._changed_since = inf
         self._new: list[tuple[Count, bool]] = []
         self._other_register: Register | None = None  # that of one telegram, which the next has to confirm
 
@@ -217,9 +218,16 @@ class Counts:
         self.add(Count(count.time, self.value_of(reading), count.number, flags), is_stored)
 
     def commit(self, zone: tzinfo) -> float | None:
-        """Judge what was added. Return the earliest time of which more is known now than was shown then."""
+        """Judge what was added. Return the earliest time whose total has changed or has come late, if any."""
+        self.judge_new(zone)
+        since, self._changed_since = self._changed_since, inf
+        self.late_since = min(self.late_since, since)
+        return since if since < inf else None
+
+    def judge_new(self, zone: tzinfo) -> None:
+        """Do the work of `commit` for the counts so far."""
         new, self._new = self._new, []
-        since, must_fold, late = inf, False, []
+        since, must_fold, late = self._changed_since, False, []
         last_time = self._times[-1] if self._times else -inf
         for count, is_stored in new:
             if is_stored and not count.flags & GUESSED:
@@ -241,8 +249,7 @@ class Counts:
         if new and self._times:
             self.is_behind &= self.is_holding or (self._times[-1] <= last_time and new[-1][1])
             self._settle(zone)
-        self.late_since = min(self.late_since, since)
-        return since if since < inf else None
+        self._changed_since = since
 
     def judge_anew(self) -> float | None:
         """Fold from the last settled count. Return the time of the first before the newest that changed."""
@@ -344,7 +351,7 @@ class Counts:
         if count.value >= values[first - 1]:
             kept = next((at for at in range(first, place) if values[at] > count.value), place)
         else:
-            # It follows a new battery. The guessed counts up to that are all that tells the use before it.
+            # It follows a new battery. Guessed counts from before that stay, or their use would be lost.
             kept = next((at + 1 for at in reversed(range(first, end)) if values[at] <= count.value), end)
         for at in range(place, kept):
             self._times[at] = time
@@ -409,7 +416,7 @@ class Counts:
             ):
                 (kept if is_hourly else archived).append(at)
                 if not is_hourly and next_time - time > DAY:
-                    archived.append(following)  # once it is the oldest, the gap before it cannot be seen
+                    archived.append(following)  # the count that ends the gap
         self.archive += map(self._point, archived)
         for column in self._columns:
             column[:last] = array(column.typecode, (column[at] for at in kept))

@@ -94,7 +94,8 @@ class GatewayClock:
         if offset is not None and former is not None and former - _JITTER < lag < offset < former + RECENT:
             # It was a little fast, and was set right on connecting, after these were stamped.
             return [stamp + former for stamp in stamps], 0
-        if offset is not None and not -CLOCK_TOLERANCE - HOUR * self.is_local < lag - offset < LONGEST_STORED:
+        fits = offset is None or -CLOCK_TOLERANCE - HOUR * self.is_local < lag - offset < LONGEST_STORED
+        if not fits and now - self.proven_at > RECENT:
             self.changed_at, self.offset, self.proven_at, self.is_local = now, None, 0, False
         if not self.proven_at and (assumed := _right_offset(lag, now, zone, RECENT)) is not None:
             self.offset = offset = assumed

@@ -17,7 +17,8 @@ from .silence import MINIMUM
 from .tracker import Surroundings, Tracker
 
 _TELEGRAMS_IN_A_GO = 200
-_LONGEST_PAUSE = 120  # in an upload, as when a mobile link is lost for a moment
+_COUNTS_IN_A_GO = 2000
+_LONGEST_PAUSE = 45  # in an upload, as when a mobile link is lost for a moment
 _HOURS_FOR_ALL = 20_000  # of measurements that are written already, kept in case another upload shares them
 _LEAST_HOURS = 30
 
@@ -189,6 +190,8 @@ class Site:
         for number, dated in enumerate(telegrams, 1):
             with suppress(TelegramError):
                 tracker.take(dated, events, is_new=is_guessed)
+            if not number % _COUNTS_IN_A_GO:
+                tracker.judge_so_far()
             if not number % _TELEGRAMS_IN_A_GO:
                 yield events
                 events = []

@@ -173,8 +173,10 @@ class Tracker:
             is_late = self.order.knows(last.fingerprint) or (steps > 256 - NEAR and len(guessed) == 1)
             if is_late and last.time - newest.heard < MINIMUM:
                 return []
-        elif self._is_alive() and not (follows and not self._lower_counts(last)):
-            return []  # another way brings it anyway
+        elif self._is_alive():
+            # Another way brings it anyway, so only what surely follows its newest is taken.
+            recent = guessed[-steps:] if follows and not self._lower_counts(last) else []
+            return [each for each in recent if 0 < steps_between(newest.access_number, each.number) <= steps]
         if len(guessed) > 1 and any(
             counts.has_had_in(value, last.number) for counts, value in self._lower_counts(last)
         ):
@@ -184,6 +186,12 @@ class Tracker:
         while start < len(guessed) - _CONFIRMING and self._lower_counts(guessed[start]):
             start += 1
         return guessed[start:]
+
+    def judge_so_far(self) -> None:
+        """Judge the counts that a long upload has brought so far, without showing them."""
+        for name in self._counted:
+            if self.counts[name].rules.limits:
+                self.counts[name].judge_new(self._ledgers.zone)
 
     def refresh_counts(self) -> None:
         """Have `show` look at each count again, as after a start or an entry."""
