@@ -16,7 +16,7 @@ from .traffic import fleet
 _ROUNDS = 3
 _INPUTS = {OP: ("",), G2P: ("1", "2")}
 _PAGE = "document.querySelector('home-assistant').shadowRoot.querySelector('home-assistant-main').shadowRoot"
-_ROWS = f"{_PAGE}.querySelector('lansen-page')?.shadowRoot"
+_ROWS = f"{_PAGE}.querySelector('lansen-page').shadowRoot"
 
 
 def _site_file(devices: list[Device]) -> bytes:
@@ -34,7 +34,7 @@ def _time(page: Page, act: Callable[[], object], rows: str) -> float:
     start = perf_counter()
     act()
     # Playwright's own selectors would search the whole frontend, and slow it down.
-    has_rows = f"{_ROWS}?.querySelector('{rows}') && !{_ROWS}.querySelector('.waiting')"
+    has_rows = f"{_ROWS}.querySelector('{rows}') && !{_ROWS}.querySelector('.waiting')"
     page.wait_for_function(f"() => {{ try {{ return {has_rows} }} catch {{}} }}")
     return perf_counter() - start
 

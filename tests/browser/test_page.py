@@ -108,8 +108,8 @@ def test_meters_by_floor_with_the_true_figures_and_their_file(page, building):
     assert len(downloaded(page.get_by_role("button", name="Download the 2 found"))) == 2
 
     choose_days(page, start - timedelta(days=9), start)
-    expect(page.locator("td.use")).to_have_text(["—No readingNotes"] * 2)
-    page.get_by_role("button", name="No reading").first.click()
+    expect(page.locator("td.use")).to_have_text(["—No start reading"] * 2)
+    page.get_by_role("button", name="No start reading").first.click()
     expect(page.get_by_role("dialog")).to_contain_text("Dial at the startThe meter had not been heard yet")
     page.get_by_role("button", name="Close").click()
     choose_days(page, end, start)

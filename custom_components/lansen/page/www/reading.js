@@ -13,7 +13,7 @@ const mark = (words, key) => h("span", { class: `mark ${key}` }, words.text(key)
 export function useCell(page, row) {
   const { words } = page;
   const marks = MARKED.filter((quality) => [row.start_quality, row.quality].includes(quality));
-  if (row.notes.length) marks.push("notes");
+  if (row.notes.length && row.use !== null) marks.push("notes");
   const onclick = () => page.open({ view: () => readingDialog(page, row) });
   return h("button", { class: "plain", onclick }, twoLines(amount(words, row.use, row), marks.map((key) => mark(words, key))));
 }

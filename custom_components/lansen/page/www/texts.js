@@ -75,7 +75,7 @@ export const TEXTS = {
   download_found: ["Download the {count} found", "Ladda ner sökträffarna ({count})", "{count} Treffer herunterladen"],
   estimated: ["Estimated", "Uppskattad", "Geschätzt"],
   stale: ["Stale", "Inaktuell", "Veraltet"],
-  missing: ["No reading", "Avläsning saknas", "Kein Stand"],
+  missing: ["No start reading", "Startvärde saknas", "Kein Anfangsstand"],
   measured_means: ["Measured {time}", "Uppmätt {time}", "Gemessen am {time}"],
   estimated_means: ["Estimated for {time}, from the telegrams before and after", "Uppskattad för {time}, utifrån telegrammen före och efter", "Geschätzt für {time}, aus den Telegrammen davor und danach"],
   stale_means: ["Stale: it is from {time}, and an upload may yet change it", "Inaktuell: den är från {time}, och en uppladdning kan ännu ändra den", "Veraltet: Er ist vom {time}, und ein Upload kann ihn noch ändern"],
