@@ -85,13 +85,12 @@ def test_attention_comes_first(page):
 
 
 def test_meters_by_floor_with_the_true_figures_and_their_file(page, building):
-    expect(page.locator("tr.floor")).to_have_text([*(f"Floor {n}" for n in range(1, 5)), "Basement"])
+    expect(page.locator("tr.floor")).to_have_text(["Basement", *(f"Floor {n}" for n in range(1, 5))])
     end = building.started.replace(hour=0, minute=0, second=0)
     start = end - timedelta(days=2)
     choose_days(page, start, end - timedelta(days=1))
     uses = {meter.row.name: meter.dial_at(end) - meter.dial_at(start) for meter in building.meters}
-    of_main, *of_flats = uses.values()
-    expect(page.locator("td.use")).to_have_text([f"{use:.3f} m³" for use in (*of_flats, of_main)])
+    expect(page.locator("td.use")).to_have_text([f"{use:.3f} m³" for use in uses.values()])
     main = row(page, "Main meter")
     expect(main.locator(".dial")).to_have_text("18,342.600 m³")
     first_day = building.main.dial_at(start + timedelta(days=1)) - building.main.dial_at(start)

@@ -35,12 +35,13 @@ export class Table {
   }
 
   /** Return the rows to show, in order. Those that lack a value come last either way. */
-  shown({ words: { compare } }, columns, rows) {
+  shown({ hass, words: { compare } }, columns, rows) {
     const column = columns.find(({ key }) => key === this.sortedBy) ?? columns[0];
     this.sortedBy = column.key;
     const sign = this.#isDescending(column) ? -1 : 1;
     const by = (a, b) => (a == null || b == null ? (a == null) - (b == null) : sign * (typeof a === "string" ? compare(a, b) : a - b || 0));
-    const byFloor = ({ floor: a }, { floor: b }) => by(a?.level, b?.level) || by(a?.name, b?.name);
+    const floors = new Map(Object.values(hass.floors).map((floor, index) => [floor, index])); // in the owner's order
+    const byFloor = (a, b) => by(floors.get(a.floor), floors.get(b.floor));
     const order = (a, b) => (column.key === "room" && byFloor(a, b)) || by(column.value(a), column.value(b)) || compare(a.name, b.name);
     return rows.sort(order).slice(0, this.#limit);
   }

@@ -41,7 +41,7 @@ export const TEXTS = {
   search: ["Search", "Sök", "Suchen"],
   sort_by: ["Sort by", "Sortera efter", "Sortieren nach"],
   no_match: ["Nothing matches the search.", "Inget matchar sökningen.", "Nichts passt zur Suche."],
-  no_meters: ["There is no meter yet. Import a site file, or say in a pulse counter's settings what it measures.", "Det finns ingen mätare än. Importera en anläggningsfil, eller ange i en pulsräknares inställningar vad den mäter.", "Es gibt noch keinen Zähler. Importiere eine Anlagendatei, oder gib in den Einstellungen eines Impulszählers an, was er misst."],
+  no_meters: ["There is no meter yet. Import a site file, or say in a pulse counter's settings what it measures. A meter appears with its first telegram.", "Det finns ingen mätare än. Importera en anläggningsfil, eller ange i en pulsräknares inställningar vad den mäter. En mätare visas med sitt första telegram.", "Es gibt noch keinen Zähler. Importiere eine Anlagendatei, oder gib in den Einstellungen eines Impulszählers an, was er misst. Ein Zähler erscheint mit seinem ersten Telegramm."],
   no_rooms: ["No room sensor has been heard yet.", "Ingen rumsgivare har hörts än.", "Es wurde noch kein Raumsensor empfangen."],
   no_devices: ["No device has been added yet.", "Ingen enhet har lagts till än.", "Es wurde noch kein Gerät hinzugefügt."],
   no_floor: ["No floor", "Ingen våning", "Keine Etage"],
