@@ -73,6 +73,16 @@ def downloaded(button):
     return [dict(zip(head, cells, strict=True)) for cells in rows]
 
 
+def export(page, with_keys):
+    page.get_by_role("button", name="Export").click()
+    dialog = page.get_by_role("dialog")
+    if with_keys:
+        dialog.get_by_label("Include the keys").check()
+    rows = downloaded(dialog.get_by_role("button", name="Export"))
+    expect(dialog).to_have_count(0)
+    return rows
+
+
 def test_attention_comes_first(page):
     items = page.locator(".attention li")
     expect(items).to_have_text(
@@ -141,23 +151,10 @@ def test_devices_come_worst_first_and_lead_to_their_pages(page):
     expect(page.page.get_by_text("Serial number: 00430024")).to_be_visible()
 
 
-def test_a_meter_leads_to_its_form(page):
-    row(page, "Flat 7 hot water").get_by_role("link", name="Meter settings").click()
-    page.page.locator("ha-config-entry-row.highlight").get_by_role("button", name="Configure").click()
-    expect(page.page.locator("dialog-data-entry-flow").get_by_role("button", name="Input 2")).to_be_visible()
-    page.page.reload()
-
-
 def test_keys_are_only_in_an_export_that_asks_for_them(page):
     key = re.search(r"\w{32}", SITE_FILE.read_text())[0]
-    for with_keys in (False, True):
-        page.get_by_role("button", name="Export").click()
-        dialog = page.get_by_role("dialog")
-        dialog.get_by_label("Include the keys").set_checked(with_keys)
-        rows = downloaded(dialog.get_by_role("button", name="Export"))
-        assert "Flat 7 hot water" in str(rows)
-        assert (key in str(rows)) is with_keys
-        expect(dialog).to_have_count(0)
+    assert key in str(export(page, with_keys=True))
+    assert key not in str(export(page, with_keys=False))
 
 
 def test_a_phone_needs_no_sideways_scrolling(page):
@@ -219,6 +216,34 @@ def test_the_energy_dashboard_is_filled_once(page, process):
         page.get_by_role("button", name="Close").click()
     (source,) = process.client.command("energy/get_prefs")["energy_sources"]
     assert source["stat_energy_from"] == process.client.entities()["00410000_water"]["entity_id"]
+
+
+def test_a_meter_leads_to_its_form(page):
+    meter, dialog = row(page, "Flat 7 hot water"), page.get_by_role("dialog")
+    cold_before = row(page, "Flat 7 cold water").locator(".dial").inner_text().strip()
+    meter.get_by_role("button", name="Meter settings").click()
+    for title in ("Device options", "Meter on input 1"):
+        expect(dialog.get_by_role("heading", name=title)).to_be_visible()
+        dialog.get_by_role("button", name="Next").click()
+    expect(dialog.get_by_role("heading", name="Meter on input 2")).to_be_visible()
+    dialog.get_by_label("Dial reading").fill("200.5")
+    dialog.get_by_label("Meter number").fill("**7** <b>")
+    dialog.get_by_label("When").fill("2999-01-01T12:00")
+    dialog.get_by_role("button", name="Next").click()
+    expect(dialog.get_by_role("alert")).to_contain_text("future")
+    dialog.get_by_label("When").clear()
+    dialog.get_by_text("Limits and alarms").click()
+    dialog.get_by_label("Leak after").fill("12")
+    dialog.get_by_role("button", name="Next").click()
+    expect(dialog.get_by_role("heading", name="Save this?")).to_be_visible()
+    expect(dialog).to_contain_text("**7** <b>")
+    dialog.get_by_role("button", name="Save").click()
+    expect(meter.locator(".dial")).to_have_text("200.500 m³")
+    expect(row(page, "Flat 7 cold water").locator(".dial")).to_have_text(cold_before)
+    expect(dialog).to_have_count(0)
+    exported = export(page, with_keys=False)
+    (saved,) = (each for each in exported if each["Name"] == "Flat 7 hot water")
+    assert (saved["Meter number"], saved["Leak hours"]) == ("**7** <b>", 12)
 
 
 def test_changes_show_live_and_names_stay_text(page, process, broker, building):

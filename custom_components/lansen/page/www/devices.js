@@ -1,7 +1,8 @@
 // All devices, and how well they are heard.
 
-import { NOTHING, devicePage, entryPage, iconLink, joined, twoLines } from "./controls.js";
+import { NOTHING, devicePage, entryPage, joined, twoLines } from "./controls.js";
 import { h } from "./dom.js";
+import { optionsButton } from "./options.js";
 import { Table } from "./table.js";
 
 /** Never heard, then silent, then by reception, and then by signal. A reception that is not known yet counts as full. */
@@ -22,7 +23,7 @@ export class Devices {
       { key: "reception", isNumber: true, value: rank, cell: (row) => receptionCell(words, row) },
       { key: "signal", isNumber: true, value: (row) => row.rssi, cell: (row) => (row.rssi == null ? NOTHING : `${words.number(row.rssi)}\u00a0dBm`) },
       { key: "receiver", value: (row) => row.receiver, cell: (row) => row.receiver ?? NOTHING },
-      { key: "links", cell: (row) => iconLink("settings", words.text("open_settings"), entryPage(row.entry_id)) },
+      { key: "links", cell: (row) => optionsButton(page, words.text("open_settings"), row) },
     ];
     const rows = this.#table.matching(page, [...page.site.devices.values()].map((device) => ({ ...device, device })));
     const shown = this.#table.shown(page, columns, rows);

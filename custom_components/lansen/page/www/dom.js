@@ -12,7 +12,7 @@ function flatten(children) {
   return children.flat(Infinity).filter((child) => child != null && child !== false);
 }
 
-/** Elements are kept where they can be, so that an update takes no focus and closes no menu. */
+/** Elements are kept, so that an update takes no focus and closes no menu. One whose `key` changes is made anew. */
 export function render(parent, ...children) {
   const wanted = flatten(children);
   wanted.forEach((child, index) => {
@@ -34,7 +34,7 @@ function element(parent, old, described) {
   const { tag, attributes, children } = described;
   if (old?.described === described) return old;
   let node = old;
-  if (old?.localName !== tag) {
+  if (old?.localName !== tag || old.described.attributes.key !== attributes.key) {
     node = tag === "svg" || parent.namespaceURI === SVG ? document.createElementNS(SVG, tag) : document.createElement(tag);
   }
   const before = node.described?.attributes ?? {};

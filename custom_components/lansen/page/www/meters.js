@@ -1,10 +1,11 @@
 // The meters, with what `lansen.get_readings` says of the period.
 
 import { dayChart } from "./chart.js";
-import { NOTHING, devicePage, download, entityButton, entryPage, iconLink, joined, twoLines } from "./controls.js";
+import { NOTHING, devicePage, download, entityButton, iconLink, joined, twoLines } from "./controls.js";
 import { h } from "./dom.js";
 import { Figures } from "./figures.js";
 import { icon } from "./icons.js";
+import { optionsButton } from "./options.js";
 import { useCell } from "./reading.js";
 import { callAction } from "./site.js";
 import { numberOf, stateCell } from "./states.js";
@@ -32,7 +33,7 @@ export class Meters {
       period.fields?.at && { key: "end_reading", isNumber: true, cell: (row) => this.#endCell(words, row) },
       { key: "use", isNumber: true, isDescending: true, value: (row) => figures.get(row.entity_id)?.use, cell: (row) => this.#useCell(page, row) },
       { key: "days", cell: (row) => this.#chart(page, row) },
-      { key: "links", cell: ({ device }) => [iconLink("device", words.text("open_device"), devicePage(device)), iconLink("settings", words.text("open_form"), entryPage(device.entry_id))] },
+      { key: "links", cell: ({ device }) => [iconLink("device", words.text("open_device"), devicePage(device)), optionsButton(page, words.text("open_form"), device)] },
     ].filter(Boolean);
     const rows = this.#table.matching(page, page.site.meters);
     const shown = this.#table.shown(page, columns, rows);

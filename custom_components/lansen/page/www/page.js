@@ -44,6 +44,7 @@ class LansenPage extends HTMLElement {
   disconnectedCallback() {
     clearInterval(this.#timer);
     this.site.stop();
+    this.open(null);
     this.#locale = null;
   }
 
@@ -54,6 +55,7 @@ class LansenPage extends HTMLElement {
   };
 
   open(dialog) {
+    this.#dialog?.closed?.(this);
     this.#dialog = dialog;
     this.error = null;
     this.update();

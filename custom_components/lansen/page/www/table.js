@@ -24,7 +24,7 @@ export class Table {
     const placed = rows.map((row) => ({ ...row, ...placeOf(page.hass, row.area_id) }));
     if (!words.length) return placed;
     // "Flat 1" must not find every serial with a 1, so a short number has to stand alone.
-    const has = (text, word) => (/^\d{1,3}$/.test(word) ? new RegExp(`(?<!\\d)${word}(?!\\d)`).test(text) : text.includes(word));
+    const has = (text, word) => (/^\d{1,3}$/.test(word) ? new RegExp(`(^|\\D)${word}(?!\\d)`).test(text) : text.includes(word));
     const texts = placed.map((row) => {
       const { serial, model } = row.device;
       return [row.name, row.area, row.floor?.name, row.meter_number, row.receiver, serial, model].join("\n").toLowerCase();

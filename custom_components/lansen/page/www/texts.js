@@ -11,6 +11,8 @@ export const TEXTS = {
   loading: ["Loading…", "Läser in…", "Wird geladen…"],
   no_connection: ["Home Assistant does not answer.", "Home Assistant svarar inte.", "Home Assistant antwortet nicht."],
   cancel: ["Cancel", "Avbryt", "Abbrechen"],
+  next: ["Next", "Nästa", "Weiter"],
+  save: ["Save", "Spara", "Speichern"],
   close: ["Close", "Stäng", "Schließen"],
   // Attention
   attention: ["Needs attention", "Behöver åtgärdas", "Handlungsbedarf"],
