@@ -69,7 +69,7 @@ class Meter:
 class Building:
     """Make it before the site file is imported, and upload after that. Its gateways keep UTC."""
 
-    def __init__(self, broker: Broker, days: int = DAYS) -> None:
+    def __init__(self, broker: Broker, days: float = DAYS) -> None:
         self._broker, self._random = broker, random.Random(24)
         self.gateways = GW5("00400001"), GW5("00400002")
         self.meters: list[Meter] = []

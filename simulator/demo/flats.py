@@ -17,7 +17,7 @@ def unique_id(meter: Meter) -> str:
     return f"{meter.device.serial}_{meter.reading.replace('pulses', 'water')}"
 
 
-def set_up(client: Client, broker: Broker, days: int = DAYS) -> Building:
+def set_up(client: Client, broker: Broker, days: float = DAYS) -> Building:
     """Return a building whose site file has been imported, and whose past has been uploaded."""
     building = Building(broker, days)
     add_gateways(client, broker, building)

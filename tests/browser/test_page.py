@@ -31,7 +31,7 @@ def broker(mosquitto):
 
 @pytest.fixture(scope="module")
 def building(broker, process):
-    return flats.set_up(process.client, broker, days=3)
+    return flats.set_up(process.client, broker, days=3.1)
 
 
 @pytest.fixture(scope="module")
@@ -112,6 +112,7 @@ def test_meters_by_floor_with_the_true_figures_and_their_file(page, building):
 
     page.get_by_role("button", name="Use", exact=True).click()
     expect(page.locator("td.name .first").first).to_have_text("Main meter")
+    page.get_by_role("button", name="Name", exact=True).click()
     page.get_by_role("searchbox").fill("flat 1")
     expect(page.locator("td.name .first")).to_have_text(["Flat 1 cold water", "Flat 1 hot water"])
     assert len(downloaded(page.get_by_role("button", name="Download the 2 found"))) == 2
@@ -222,15 +223,15 @@ def test_a_meter_leads_to_its_form(page):
     meter, dialog = row(page, "Flat 7 hot water"), page.get_by_role("dialog")
     cold_before = row(page, "Flat 7 cold water").locator(".dial").inner_text().strip()
     meter.get_by_role("button", name="Meter settings").click()
-    for title in ("Device options", "Meter on input 1"):
+    for title in ("Device options", "Flat 7 cold water"):
         expect(dialog.get_by_role("heading", name=title)).to_be_visible()
         dialog.get_by_role("button", name="Next").click()
-    expect(dialog.get_by_role("heading", name="Meter on input 2")).to_be_visible()
+    expect(dialog.get_by_role("heading", name="Flat 7 hot water")).to_be_visible()
     dialog.get_by_label("Dial reading").fill("200.5")
     dialog.get_by_label("Meter number").fill("**7** <b>")
     dialog.get_by_label("When").fill("2999-01-01T12:00")
     dialog.get_by_role("button", name="Next").click()
-    expect(dialog.get_by_role("alert")).to_contain_text("future")
+    expect(dialog.get_by_role("alert").filter(has_text="future")).to_be_in_viewport()
     dialog.get_by_label("When").clear()
     dialog.get_by_text("Limits and alarms").click()
     dialog.get_by_label("Leak after").fill("12")

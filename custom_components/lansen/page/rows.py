@@ -88,6 +88,7 @@ def _meter(hass: HomeAssistant, device: Device, key: str, entities: _Entities) -
     return _named(hass, entity) | {
         "entity_id": entity.entity_id,
         "kind": (ledger and ledger.kind) or entity.original_device_class,
+        "input": key.partition("_")[2] or "1",
         "meter_number": ledger.present.meter_number if ledger else None,
         "dial": None if dial is None else float(dial),
         "unit": unit_of(key),

@@ -36,6 +36,7 @@ function element(parent, old, described) {
   let node = old;
   if (old?.localName !== tag || old.described.attributes.key !== attributes.key) {
     node = tag === "svg" || parent.namespaceURI === SVG ? document.createElementNS(SVG, tag) : document.createElement(tag);
+    if (attributes.oncreated) queueMicrotask(() => attributes.oncreated(node));
   }
   const before = node.described?.attributes ?? {};
   for (const name of Object.keys({ ...before, ...attributes })) {

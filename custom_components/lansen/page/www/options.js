@@ -11,7 +11,7 @@ import { markdown } from "./markdown.js";
 const FLOWS = "config/config_entries/options/flow";
 
 export function optionsButton(page, label, device) {
-  const onclick = () => page.open(new OptionsDialog(page, device));
+  const onclick = () => page.open(new OptionsDialog(device));
   return h("button", { class: "round", title: label, "aria-label": label, onclick }, icon("settings"));
 }
 
@@ -21,15 +21,18 @@ class OptionsDialog {
   #steps = 0;
   #isClosed = false;
 
-  constructor(page, device) {
+  constructor(device) {
     this.device = device;
+  }
+
+  opened(page) {
     page.attempt(async () => {
       const { hass } = page;
       for (const category of ["options", "selector"]) {
         const request = { type: "frontend/get_translations", language: hass.locale.language, category, integration: "lansen" };
         Object.assign(this.#texts, (await hass.callWS(request)).resources);
       }
-      await this.#send(page, FLOWS, { handler: device.entry_id });
+      await this.#send(page, FLOWS, { handler: this.device.entry_id });
     });
   }
 
@@ -41,7 +44,9 @@ class OptionsDialog {
 
   view(page) {
     const step = this.#step;
-    const { name } = this.device;
+    // A counter's meters come one after the other, so each step says whose it is.
+    const meter = step?.step_id === "meter" && this.device.meters.find(({ input }) => input === step.description_placeholders.input);
+    const { name } = meter || this.device;
     if (!step) return dialog(page, name, page.error == null && page.words.text("loading"));
     const text = (key) =>
       this.#texts[`component.lansen.${key}`]?.replace(/\{(\w+)\}/g, (_, each) => step.description_placeholders?.[each] ?? "");
@@ -56,9 +61,10 @@ class OptionsDialog {
     };
     const error = (field) =>
       step.errors?.[field] && h("div", { class: "alert", role: "alert" }, markdown(text(`options.error.${step.errors[field]}`)));
+    const oncreated = (node) => (node.querySelector(".alert") ?? node.firstChild).scrollIntoView({ block: "center" });
     const form = h(
       "form",
-      { id: "options", key: this.#steps, onsubmit },
+      { id: "options", key: this.#steps, onsubmit, oncreated },
       h("h3", null, text(`${path}.title`)),
       markdown(text(`${path}.description`)),
       error("base"),

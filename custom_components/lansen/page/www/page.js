@@ -57,7 +57,8 @@ class LansenPage extends HTMLElement {
   open(dialog) {
     this.#dialog?.closed?.(this);
     this.#dialog = dialog;
-    this.error = null;
+    [this.#isBusy, this.error] = [false, null];
+    dialog?.opened?.(this);
     this.update();
   }
 
