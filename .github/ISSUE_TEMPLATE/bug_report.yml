@@ -4,7 +4,7 @@ labels: [bug]
 body:
   - type: markdown
     attributes:
-      value: This report is public. **Never include a key or a key file.**
+      value: This report is public. **Never include a key, a key or site file, or the address of a download.**
   - type: textarea
     id: problem
     attributes:
@@ -32,8 +32,8 @@ body:
       label: Diagnostics
       description: >-
         Under Settings > Devices & services > Lansen, open the ⋮ menu of the device and choose
-        Download diagnostics. Do the same for its receiver, and drop both files here. They hold serials
-        and readings, but no keys. If there is no entry to download them from, say so.
+        Download diagnostics. Do the same for its receiver, and drop both files here. They hold serials,
+        readings and what you have entered for meters, but no keys. If there is no entry to download them from, say so.
     validations:
       required: true
   - type: textarea
