@@ -20,7 +20,7 @@ from custom_components.lansen.tracking.entry import Input
 from custom_components.lansen.tracking.hours import hour_of
 from custom_components.lansen.tracking.ledger import Ledger, Rewrite
 from custom_components.lansen.tracking.readings import SCALE, Readings
-from custom_components.lansen.tracking.reception import CLOCK_TOLERANCE, Reception, Source
+from custom_components.lansen.tracking.reception import CLOCK_TOLERANCE, DAY, Reception, Source
 from custom_components.lansen.tracking.site import Site
 from custom_components.lansen.wmbus.errors import TelegramError
 from custom_components.lansen.wmbus.transport import read_header
@@ -55,6 +55,7 @@ class Core:
         self._alarms: dict[Input, Alarms] = {}
         self._unsaved: set[str] = set()
         self._recorded: dict[Input, tuple[float, Fraction]] = {}  # each meter's last state, and its time
+        self._rows: dict[tuple[Input, int], float] = {}  # the last state in each hour, as the recorder has it
         self._changes: list[Change] = []
         self._wall = self._monotonic = 0.0
         self._flush_at = self._save_at = inf  # on the monotonic clock
@@ -125,8 +126,9 @@ class Core:
                 counts.is_behind |= serial in self._unsaved
                 site.ledgers.set_limits(Input(serial, name))
         for meter, (time, value) in self._recorded.items():
-            if self._saved_at < time < site.advance(self._wall) + CLOCK_TOLERANCE:
-                self._ledger(meter).resume(time, value)
+            now = site.advance(self._wall)
+            if self._saved_at < time < now + (DAY if site.clock.skew else CLOCK_TOLERANCE):
+                self._ledger(meter).resume(min(time, now), value)
         added = {serial: site.add(serial, self._wall, stored=stored[serial][0]) for serial in self._serials}
         for serial, happened in added.items():
             self._show(happened)
@@ -207,6 +209,7 @@ class Core:
             )
         if is_known and ledger.shown is not None and ledger.shown != self._recorded.get(meter, (0, None))[1]:
             self._recorded[meter] = (self._wall, ledger.shown)
+            self._rows[meter, hour_of(self._wall)] = float(ledger.shown)
 
     def _write_hours(self) -> None:
         site, running = self._site, hour_of(self._wall)
@@ -222,5 +225,8 @@ class Core:
             if (rewrite := ledger.rewrite) and ledger.shown is not None:
                 values, _ = values_of(ledger, 0 if rewrite.is_mend else hour_of(rewrite.since), {})
                 ledger.rewrite = None if values.pop(running, None) is None else Rewrite(running)
+                if rewrite.is_mend or rewrite.is_afresh:
+                    self._rows = {key: row for key, row in self._rows.items() if key[0] != meter}
                 for start, value in values.items():
+                    value = max(value, self._rows.get((meter, start), value))  # only a mend lowers a row
                     self._changes.append(Hour(meter.serial, METER + meter.name, start, (value,)))

@@ -12,6 +12,7 @@ from homeassistant.components.sensor.const import ATTR_STATE_CLASS, SensorStateC
 from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import entity_registry as er
 from homeassistant.helpers import restore_state
+from homeassistant.util import dt as dt_util
 
 from ..const import DOMAIN
 from ..statistics.recorded import async_newest_values
@@ -21,7 +22,7 @@ from ..tracking.entry import Input
 from ..tracking.ledger import Ledger
 from ..tracking.ledgers import Ledgers
 from ..tracking.meter import input_of, is_total, unit_of
-from ..tracking.reception import CLOCK_TOLERANCE, HOUR
+from ..tracking.reception import CLOCK_TOLERANCE, DAY, HOUR
 from ..wmbus.layout import Register
 
 _PLACES = 6  # a value may have been through a conversion of units
@@ -77,10 +78,12 @@ async def async_resume_meters(hass: HomeAssistant, ledgers: Ledgers, saved_at: f
         for entity, serial, name in _totals(hass)
         if is_total(name) or name in ledgers.of(serial) or ledgers.counts_of(Input(serial, name))
     }
-    for entity_id, recorded in (await async_newest_values(hass, sources, now + CLOCK_TOLERANCE)).items():
+    # While the host's clock is behind, it cannot tell which values are from the future.
+    latest = now + (CLOCK_TOLERANCE if now < dt_util.utcnow().timestamp() + CLOCK_TOLERANCE else DAY)
+    for entity_id, recorded in (await async_newest_values(hass, sources, latest)).items():
         serial, name = source = sources[entity_id]
         # A value from the future was recorded while the clock was ahead, and is only better than none.
-        is_newer = saved_at < recorded.time < now + CLOCK_TOLERANCE
+        is_newer = saved_at < recorded.time < latest
         if ledger := ledgers.total_of(source) if is_total(name) else ledgers.of(serial).get(name):
             value = recorded.in_unit(unit_of(name))
             if value is not None and (is_newer or ledger.shown is None):

@@ -16,7 +16,7 @@ from .reception import BURST_GAP, DAY, steps_between
 # A count's flags
 GUESSED = 1  # its time is not sure
 REPEATED = 2  # its time may be late by a repeater's delay
-AFTER_GAP = 4  # up to a day more may have passed since the count before than the times say
+AFTER_GAP = 4  # more time may have passed since the count before than the times say
 NEW_UNIT = 8  # it cannot be compared with the count before
 
 SMALL = 100  # pulses by which a count may waver
@@ -65,8 +65,10 @@ class Rules:
     def seconds(self, earlier: Count, later: Count) -> float:
         """Return the longest time between two counts. The access number tells if the first was delayed."""
         steps = steps_between(earlier.number, later.number)
-        seconds = max(later.time - earlier.time, steps * self.period if steps <= NEAR else 0, 1)
-        return seconds + DAY if later.flags & AFTER_GAP else seconds
+        seconds = max(later.time - earlier.time, 1)
+        if steps <= NEAR or (later.flags & AFTER_GAP and not self.has_restarted(earlier, later)):
+            seconds = max(seconds, steps * self.period)
+        return seconds + DAY if later.flags & AFTER_GAP and earlier.number is None else seconds
 
     def most(self, earlier: Count, later: Count, seconds: float | None = None) -> float:
         """Return the most that the meter counts between two counts, or in some seconds of that time."""
@@ -82,7 +84,7 @@ class Rules:
 
     def since_restart(self, earlier: Count, later: Count) -> float | None:
         """Return the longest time since the device restarted between two counts, if that can be told."""
-        if later.flags & AFTER_GAP or not self.has_restarted(earlier, later):
+        if not self.has_restarted(earlier, later):
             return None
         seconds = self.seconds(earlier, later)
         return (

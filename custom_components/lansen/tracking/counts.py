@@ -18,6 +18,7 @@ from typing import Any, NamedTuple, Self
 
 from ..wmbus.layout import Register
 from .counter import GUESSED, NEW_UNIT, SMALL, Cause, Count, Jump, Rules, fold
+from .order import NEAR
 from .reception import CLOCK_TOLERANCE, DAY, HOUR, LONGEST_STORED
 
 UNSETTLED = 2 * DAY
@@ -235,7 +236,10 @@ class Counts:
                 if self._is_copy(count):
                     continue
                 if self._times and _milliseconds(count.time) < self._times[self._settled]:
-                    late.append(count)
+                    if not any(
+                        (count.value, count.number) == (each.value, each.number) for each in late[-NEAR:]
+                    ):
+                        late.append(count)
                     continue
                 must_fold |= self._drop_guessed_around(count)
             must_fold = not self._append(count, must_fold) or must_fold

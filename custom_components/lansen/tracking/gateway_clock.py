@@ -53,13 +53,23 @@ class GatewayClock:
     is_local: bool = False
     changed_at: float = 0  # a packet from before may have been stamped before the clock was set
     disputed: float | None = None  # the lag of a status that was held up, or whose clock was set back
+    disputed_at: float = 0
     last_status: float = 0  # its stamp
+    _checked_at: float = 0  # when a status or an upload last bore the offset out
     _former: float | None = None  # the offset before the clock was set
     _steady: tuple[float, float, float] = (0, 0, 0)  # a lag, and when it was first and last seen
 
     def as_stored(self) -> list[float | None]:
         """Return the arguments that make this clock."""
-        return [self.offset, self.proven_at, self.is_local, self.changed_at, self.disputed, self.last_status]
+        return [
+            self.offset,
+            self.proven_at,
+            self.is_local,
+            self.changed_at,
+            self.disputed,
+            self.disputed_at,
+            self.last_status,
+        ]
 
     def offset_at(self, now: float, zone: tzinfo) -> float | None:
         """Return the offset that a packet would have if it were stamped now."""
@@ -79,7 +89,7 @@ class GatewayClock:
         if stamp != self.last_status if is_status else now - since >= _STEADY:
             self._prove(lag, now, zone, is_live=not is_status)
         if is_status:
-            self.last_status = stamp
+            self.last_status, self._checked_at = stamp, now
 
     def set_back(self, now: float) -> None:
         """Correct the times that were noted while the host's clock was ahead."""
@@ -103,13 +113,16 @@ class GatewayClock:
             # No zone is days behind, and a clock that was never set is years behind.
             guess = _ZONES if _ZONES < lag < LONGEST_STORED else lag
             return [stamp + guess for stamp in stamps], None
-        if lag - offset < RECENT:
-            self.disputed = None
+        if now - max(stamps[0], stamps[-1]) - offset < RECENT:
+            self.disputed, self._checked_at = None, now
         if self.is_local:
             times = self._by_calendar(stamps, zone, previous_upload, now)
         else:
             times = [stamp + offset for stamp in stamps]
-        is_sure = self.disputed is None and max(times) < now + CLOCK_TOLERANCE
+        # Unless something has just borne the clock out, old stamps may as well mean that it was set back.
+        is_checked = now - self._checked_at < RECENT
+        if is_sure := is_checked and self.disputed is None and max(times) < now + CLOCK_TOLERANCE:
+            self._checked_at = now
         return times, self.changed_at if is_sure else None
 
     def _by_calendar(self, stamps: Sequence[float], zone: tzinfo, previous: float, now: float) -> list[float]:
@@ -140,8 +153,8 @@ class GatewayClock:
         else:
             is_confirmed = self.disputed is not None and abs(lag - self.disputed) < CLOCK_TOLERANCE
             if lag > expected and not (is_live or is_confirmed or right is not None):
-                self.disputed = lag
+                self.disputed, self.disputed_at = lag, now
                 return
-            self.changed_at, self._former = now - _JITTER, expected
+            self.changed_at, self._former = (self.disputed_at if is_confirmed else now) - _JITTER, expected
             self.is_local = abs(lag - _zone_offset(now, zone)) < RECENT
         self.offset, self.proven_at, self.disputed = lag, now, None

@@ -9,7 +9,7 @@ from itertools import islice, pairwise
 from math import gcd, inf
 from typing import NamedTuple
 
-from .counter import AFTER_GAP, NEW_UNIT, REPEATED
+from .counter import NEW_UNIT, REPEATED
 from .counts import Counts, Point
 from .reception import HOUR, REPEATER_DELAY
 
@@ -60,7 +60,7 @@ def _comparable(counts: Counts, longest_gap: float) -> Iterator[Point]:
     after_jump = [*islice(counts.points(counts.jumps[-1].time), 3)] if counts.jumps else []
     since, later = after_jump[-1].time if after_jump else -inf, None
     for point in counts.backwards():
-        if later and (later.time - point.time > longest_gap or later.flags & (AFTER_GAP | NEW_UNIT)):
+        if later and (later.time - point.time > longest_gap or later.flags & NEW_UNIT):
             return
         if point.time < since or not point.is_sure or (later and point.total > later.total):
             return

@@ -294,15 +294,13 @@ class Tracker:
         if before is None:
             return flags
         # A clock that booted behind, or a guessed time, may hide how long the device has been counting.
-        follows_start = before.heard <= self._clock.started <= dated.received
-        if follows_start or not (before.sure and dated.is_sure):
-            steps, periods = (
-                steps_between(before.access_number, dated.number),
-                (dated.time - before.heard) / self.period,
-            )
-            is_further = steps > NEAR + 1.5 * periods and (dated.number or 0) > 3 + periods
-            flags |= AFTER_GAP * (is_further or (follows_start and bool(self._clock.skew)))
-        return flags
+        may_be_off = before.heard <= self._clock.started <= dated.received or not (
+            before.sure and dated.is_sure
+        )
+        periods = (dated.time - before.heard) / self.period
+        return flags | AFTER_GAP * (
+            may_be_off and steps_between(before.access_number, dated.number) > NEAR + periods
+        )
 
     def _take_past(self, dated: Dated) -> None:
         if not dated.is_sure or not dated.is_stored:
