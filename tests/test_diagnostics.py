@@ -68,7 +68,7 @@ async def test_a_devices_telegram_is_laid_out(site):
 )
 async def test_a_report_decodes_without_the_key(site, mqtt_mock, case):
     await site.add_mqtt()
-    await site.publish(case["hex"])
+    await site.upload(case["hex"])
     (serial,) = site.cards
     if "error" in case["expect"]:
         (telegram,) = (await reports(site))[1]["telegrams"]
@@ -130,7 +130,7 @@ async def test_a_receiver_keeps_what_it_could_not_read(site):
 )
 async def test_a_gateways_numbers_are_zeroed_and_the_rest_decodes(site, mqtt_mock, packet):
     await site.add_mqtt()
-    await site.publish(packet)
+    await site.upload(packet)
     (serial,) = site.cards
     entry = await site.add_device(serial, KEY if read(packet).encrypted else None)
     assert_no_modem_numbers(await reports(site))

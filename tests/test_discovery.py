@@ -177,7 +177,7 @@ async def test_a_card_follows_an_upload_whatever_its_access_numbers(site, mqtt_m
     gateway = GW5("00190598")
     await site.add_mqtt()
     await site.publish(gateway.forward(g2p(100, 10), heard_at=datetime(2026, 3, 2, 5, 40)))
-    await site.publish(gateway.forward(g2p(96, 90, repeated=True), heard_at=datetime(2026, 3, 2, 12)))
+    await site.upload(gateway.forward(g2p(96, 90, repeated=True), heard_at=datetime(2026, 3, 2, 12)))
     assert "90 imp" in headline(site, G2P_SERIAL)
 
 
@@ -227,7 +227,7 @@ async def test_fault_16_a_flood_adds_nothing_and_drowns_nothing(site, caplog, mo
 async def test_fault_16_a_talkative_stranger_takes_bounded_room(site):
     await site.hear(*(g2p(n, n) for n in range(20)))
     assert len(site.hub.recent(G2P_SERIAL)) == 3
-    assert len(site.hub.site.trackers[G2P_SERIAL].kept.in_order()) == 3
+    assert len(site.hub.site.trackers[G2P_SERIAL].recent.in_order()) == 3
 
 
 async def test_fault_16_an_ignored_device_stays_ignored(site):

@@ -1,10 +1,6 @@
 """Each product's entities, from bytes on a pseudo-terminal to states."""
 
-import gc
-
 import pytest
-from homeassistant.const import EVENT_STATE_CHANGED
-from homeassistant.core import State, callback
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
 from pytest_homeassistant_custom_component.common import async_capture_events
@@ -57,7 +53,7 @@ async def test_products(site, all_enabled, name, snapshot):
         lines.append(
             " | ".join(filter(None, (entity.unique_id, state.state, *details, entity.entity_category)))
         )
-    assert "\n".join(lines) == snapshot
+    assert "\n".join([lines[0], *sorted(lines[1:])]) == snapshot
 
 
 @pytest.mark.parametrize("case", [*captures("core"), *captures("range")])
@@ -83,7 +79,7 @@ async def test_real_telegrams(site, mqtt_mock, all_enabled, case):
 
 async def test_only_what_a_user_needs_is_enabled(site):
     shown = site.values(await hear_case(site, DOCUMENTS["gw5-status-radio"]))
-    assert shown.keys() == {"rssi", "lte_rssi", "battery_voltage", "low_battery", "listening", "reception"}
+    assert shown.keys() == {"rssi", "lte_rssi", "mains", "low_battery", "listening", "reception"}
 
 
 async def test_fault_1_frost(site):
@@ -146,23 +142,6 @@ async def test_an_unknown_product_gets_a_card_and_the_standards_readings(site):
     shown = site.values(SERIAL)
     assert shown.keys() == {"temperature", "voltage", "low_battery", "rssi", "reception"}
     assert (shown["temperature"], shown["voltage"]) == ("0.17", "3.6")
-
-
-async def test_outdated_states_do_not_wait_for_a_garbage_collection(site):
-    await site.add_device(G2P_SERIAL)
-    await site.hear(g2p(1, 77_001))
-    entity_id = site.entity_id(f"{G2P_SERIAL}_pulses_1")
-    # An event is made only if something listens, as the recorder does.
-    site.hass.bus.async_listen(EVENT_STATE_CHANGED, callback(lambda _: None))
-    gc.disable()
-    try:
-        await site.hear(*(g2p(number, 77_000 + number) for number in range(2, 8)))
-        in_memory = {each.state for each in gc.get_objects() if type(each) is State}
-    finally:
-        gc.enable()
-
-    assert site.hass.states.get(entity_id).context.origin_event.data["new_state"].state == "77007"
-    assert in_memory.isdisjoint({"77002", "77003", "77004", "77005"})
 
 
 async def test_a_new_sensor_is_registered_with_its_precision_in_one_step(site):

@@ -9,12 +9,14 @@ import pytest
 
 SOURCE = Path(__file__).parents[1] / "custom_components"
 LAYERS = (
-    "__init__ config_flow repairs diagnostics sensor binary_sensor",
-    "derived_sensors",
-    "actions flows entity",
+    "__init__",
+    "config_flow repairs diagnostics logbook sensor binary_sensor page",
+    "derived_sensors gateway_sensors alarm_sensors",
+    "actions flows entity rooms",
     "hub",
     "cli",
     "receivers discovery device",
+    "statistics",
     "sensor_descriptions helpers",
     "tracking",
     "wmbus const",
@@ -35,7 +37,7 @@ def imports_of(pattern):
                 yield from ([*module.split("."), alias.name] for alias in node.names)
 
 
-@pytest.mark.parametrize(("package", "allowed"), [("wmbus", set()), ("tracking", {"wmbus", "const"})])
+@pytest.mark.parametrize(("package", "allowed"), [("wmbus", set()), ("tracking", {"wmbus"})])
 def test_the_core_has_no_home_assistant_io_or_clock(package, allowed):
     imports = list(imports_of(f"{package}/**/*.py"))
     assert {name[1] for name in imports if name[0] == "lansen"} == {package, *allowed}

@@ -2,15 +2,14 @@
 
 import asyncio
 from time import time
-from types import SimpleNamespace
 
 import pytest
 from homeassistant.const import EVENT_HOMEASSISTANT_FINAL_WRITE, EVENT_STATE_CHANGED
 from homeassistant.core import CoreState, callback
-from homeassistant.helpers.recorder import DATA_INSTANCE
 from homeassistant.util import dt as dt_util
 from pytest_homeassistant_custom_component.common import async_fire_mqtt_message
 
+from custom_components.lansen import hub
 from custom_components.lansen.receivers import mqtt
 from simulator.devices import G2P, OTH
 from simulator.gateway import GW5
@@ -144,7 +143,7 @@ async def crowd(watched):
 async def upload_beside_a_busy_recorder(watched, devices, monkeypatch, temperature):
     """Return a function that lets time pass, and counts the devices that then show the temperature."""
     site = watched.site
-    monkeypatch.setitem(site.hass.data, DATA_INSTANCE, SimpleNamespace(recording=False, backlog=10_001))
+    monkeypatch.setattr(hub, "recorder_is_behind", lambda hass: True)
     for device in devices:
         async_fire_mqtt_message(site.hass, "LAS/W/D/1", watched.packet(device, 300, temperature=temperature))
     await site.hass.async_block_till_done()
@@ -161,7 +160,8 @@ async def upload_beside_a_busy_recorder(watched, devices, monkeypatch, temperatu
 
 async def test_only_new_entities_wait_for_a_busy_recorder(watched, crowd, monkeypatch):
     shown_after = await upload_beside_a_busy_recorder(watched, crowd, monkeypatch, 20.5)
-    assert [await shown_after(seconds) for seconds in (0, 0.1, 0.2, 0.3)] == [5, 5, 10, 12]
+    # Five go at a time, and the gateway is the first.
+    assert [await shown_after(seconds) for seconds in (0, 0.1, 0.2, 0.3)] == [4, 4, 9, 12]
     await watched.site.advance(600)
     shown_after = await upload_beside_a_busy_recorder(watched, crowd, monkeypatch, 21.5)
     assert await shown_after(0) == 12
@@ -170,10 +170,10 @@ async def test_only_new_entities_wait_for_a_busy_recorder(watched, crowd, monkey
 async def test_a_stop_stores_the_devices_that_waited_for_the_recorder(watched, crowd, monkeypatch):
     hass, storage = watched.site.hass, watched.site.hub.storage
     shown_after = await upload_beside_a_busy_recorder(watched, crowd, monkeypatch, 20.5)
-    assert await shown_after(0) == 5
+    assert await shown_after(0) == 4
     hass.set_state(CoreState.final_write)
     hass.bus.async_fire(EVENT_HOMEASSISTANT_FINAL_WRITE)
-    assert [await shown_after(seconds) for seconds in (0, 0.3)] == [5, 12]
+    assert [await shown_after(seconds) for seconds in (0, 0.3)] == [4, 12]
     await hass.async_block_till_done()
     assert [storage.read(device.serial)["values"]["readings"]["temperature"] for device in crowd] == [
         20.5

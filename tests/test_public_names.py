@@ -2,6 +2,10 @@
 
 import json
 
+import yaml
+from homeassistant.components.blueprint import BLUEPRINT_SCHEMA, Blueprint
+from homeassistant.util.yaml import load_yaml_dict
+
 from custom_components.lansen import cli
 from custom_components.lansen.binary_sensor import BINARY_SENSORS
 from custom_components.lansen.sensor_descriptions import RECEIVER_SENSORS, SENSORS
@@ -11,9 +15,11 @@ from custom_components.lansen.wmbus.gateway import read_packet
 from custom_components.lansen.wmbus.products import PRODUCTS
 from custom_components.lansen.wmbus.telegram import decode
 from simulator.devices import OP
+from simulator.support import ROOT
 
 from .cases import DOCUMENTS
 from .site import G2P_SERIAL, KEY, g2p
+from .test_alarm_sensors import BURST, Flat
 
 
 def line(*parts):
@@ -43,6 +49,29 @@ async def test_flow_fields(site, mqtt_mock, snapshot):
     forms.append(await site.set_options(G2P_SERIAL, {"pulses_1": "water"}))
     lines = [line(form["step_id"], *form["data_schema"].schema) for form in forms]
     assert "\n".join(lines + [line(kind, kind.unit, *units) for kind, units in UNITS_OF.items()]) == snapshot
+
+
+async def test_actions(site, snapshot):
+    described = yaml.safe_load((ROOT / "custom_components" / "lansen" / "services.yaml").read_bytes())
+    registered = site.hass.services.async_services_for_domain("lansen")
+    assert registered.keys() == described.keys()
+    assert "\n".join(line(name, *action["fields"]) for name, action in sorted(described.items())) == snapshot
+
+
+async def test_the_alarm_event(site, snapshot):
+    flat = await Flat(site).start()
+    await flat.run(*BURST)
+    (event,) = flat.events
+    assert line(event.event_type, *event.data) == snapshot
+
+
+def test_blueprint_inputs(snapshot):
+    lines = [
+        line(path.stem, name)
+        for path in ROOT.glob("blueprints/automation/lansen/*.yaml")
+        for name in Blueprint(load_yaml_dict(path), schema=BLUEPRINT_SCHEMA).inputs
+    ]
+    assert "\n".join(sorted(lines)) == snapshot
 
 
 def test_flags(snapshot):

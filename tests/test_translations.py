@@ -3,13 +3,15 @@
 import ast
 import json
 import re
+from functools import cache
 from importlib import import_module
 from string import Formatter
 
 import pytest
 import yaml
 
-from custom_components.lansen.binary_sensor import BINARY_SENSORS, CONNECTED
+from custom_components.lansen.actions.add_to_energy import REASONS, ROLES
+from custom_components.lansen.binary_sensor import BINARY_SENSORS, CONNECTED, MAINS
 from custom_components.lansen.receivers.port import AUTO
 from custom_components.lansen.receivers.port_error import _BY_ERRNO
 from custom_components.lansen.sensor_descriptions import (
@@ -19,7 +21,9 @@ from custom_components.lansen.sensor_descriptions import (
     SENSORS,
     TOTALS,
 )
-from custom_components.lansen.tracking.meter import PULSE_INPUTS, UNITS_OF, Kind, meter_name
+from custom_components.lansen.tracking.alarms import Alarm, default_limits
+from custom_components.lansen.tracking.meter import LIMITS, PULSE_INPUTS, UNITS_OF, Kind, meter_name
+from custom_components.lansen.tracking.readings import Topic
 from custom_components.lansen.wmbus.dongles import DONGLES
 from custom_components.lansen.wmbus.keys import read_key_file
 from custom_components.lansen.wmbus.keys.results import FILE_CAUSES, ROW_CAUSES
@@ -28,10 +32,11 @@ from simulator.support import ROOT
 FOLDER = ROOT / "custom_components" / "lansen"
 TEXTS = {path.stem: json.loads(path.read_bytes()) for path in sorted(FOLDER.glob("translations/*.json"))}
 EN = TEXTS["en"]
-OPTIONS = [FOLDER / name for name in ("flows/options.py", "flows/stick_options.py", "device/settings.py")]
+OPTIONS = [FOLDER / name for name in ("flows/options.py", "flows/stick_options.py")]
 CONFIG = [FOLDER / "config_flow.py", *(path for path in FOLDER.glob("flows/*.py") if path not in OPTIONS)]
 INPUT_FIELDS = (*PULSE_INPUTS, *(f"{name}_dial" for name in TOTALS))
 EVERYWHERE = list(FOLDER.rglob("*.py"))
+DRAFT = FOLDER / "tracking" / "draft.py"
 
 
 def flat(tree, prefix=""):
@@ -53,19 +58,22 @@ def literals(node, names):
             return {names[name]}
         case ast.IfExp(body=one, orelse=other):
             return literals(one, names) | literals(other, names)
-        case ast.List(items):
+        case ast.List(items) | ast.Tuple(items) | ast.Dict(items):
             return {text for item in items for text in literals(item, names)}
     return set()
+
+
+@cache
+def parsed(path):
+    module = import_module(".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"))
+    return vars(module), list(ast.walk(ast.parse(path.read_bytes())))
 
 
 def found(paths, pick):
     """The texts of the expressions that `pick` takes from the nodes of some modules."""
     texts = set()
-    for path in paths:
-        names = vars(
-            import_module(".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"))
-        )
-        for node in ast.walk(ast.parse(path.read_bytes())):
+    for names, nodes in map(parsed, paths):
+        for node in nodes:
             texts.update(*(literals(expression, names) for expression in pick(node)))
     return texts
 
@@ -87,6 +95,25 @@ def form_errors(node):
         return []
     pairs = zip(*(getattr(side, "elts", [side]) for side in (node.targets[0], node.value)), strict=False)
     return [value for target, value in pairs if ast.unparse(target).startswith("errors[")]
+
+
+def assigned(name):
+    def pick(node):
+        return [node.value] if isinstance(node, ast.Assign) and ast.unparse(node.targets[0]) == name else []
+
+    return pick
+
+
+def returned(node):
+    return [node.value] if isinstance(node, ast.Return) else []
+
+
+def loop_over(node):
+    return [node.iter] if isinstance(node, ast.comprehension) else []
+
+
+def refusals(*paths):
+    return found(paths, argument("RefusedError"))
 
 
 def port_errors():
@@ -149,22 +176,27 @@ def test_steps_and_fields(flow, paths):
         paths, keyword("menu_options")
     )
     fields = found(paths, argument("Required|Optional")) | set(INPUT_FIELDS if flow == "options" else ())
-    assert {name for step in steps.values() for name in step.get("data", ())} == fields
-    for step in steps.values():
-        assert step.get("data_description", {}).keys() == step.get("data", {}).keys()
+    sections = [item for step in steps.values() for item in step.get("sections", {}).items()]
+    named = {name for step in steps.values() for name in step.get("data", ())}
+    assert named | {name for name, _ in sections} == fields
+    assert all(section["data"].keys() == LIMITS.keys() for _, section in sections)
+    for part in (*steps.values(), *(section for _, section in sections)):
+        assert part.get("data_description", {}).keys() == part.get("data", {}).keys()
 
 
 def test_errors():
     own = found(CONFIG, form_errors) | found(CONFIG, argument("RefusedKeyError"))
-    assert EN["config"]["error"].keys() == own | port_errors() | FILE_CAUSES.keys()
-    assert EN["options"]["error"].keys() == found(OPTIONS, form_errors)
+    assert set(EN["config"]["error"]) == own | port_errors() | FILE_CAUSES.keys()
+    # The preview of an import takes its causes from the options' errors too.
+    assert set(EN["options"]["error"]) == found(OPTIONS, form_errors) | refusals(DRAFT, *OPTIONS, *CONFIG)
 
 
 def test_abort_reasons():
     by_helpers = {"already_configured", "already_in_progress", "reauth_successful", "reconfigure_successful"}
-    for flow, paths, more in (("config", CONFIG, by_helpers), ("options", OPTIONS, set())):
+    of_sticks = found([FOLDER / "flows" / "serial.py"], returned)  # what a stick cannot hear
+    for flow, paths, more in (("config", CONFIG, by_helpers | of_sticks), ("options", OPTIONS, set())):
         reasons = found(paths, keyword("reason")) | found(paths, argument("AbortFlow"))
-        assert EN[flow]["abort"].keys() == reasons | more
+        assert set(EN[flow]["abort"]) == reasons | more
 
 
 def test_selector_options():
@@ -173,27 +205,45 @@ def test_selector_options():
         "input": {*PULSE_INPUTS, *TOTALS},
         "kind": {"none", *Kind},
         "medium": {"none", "water", "gas"},
+        "reading": {"temperature", "humidity", "voc", "co2"},
+        "role": set(ROLES),
         "unit": {unit for units in UNITS_OF.values() for unit in units},
     }
 
 
-def test_the_action():
+def test_the_actions():
     described = yaml.safe_load((FOLDER / "services.yaml").read_bytes())
     assert {name: list(action["fields"]) for name, action in EN["services"].items()} == {
         name: list(action["fields"]) for name, action in described.items()
     }
     assert json.loads((FOLDER / "icons.json").read_bytes())["services"].keys() == described.keys()
-    causes = found([FOLDER / "actions" / "set_meter.py"], argument("_error|_RefusedError"))
-    causes |= found([FOLDER / "device" / "settings.py"], form_errors)
-    assert {key for key in EN["exceptions"] if not key.startswith("row_")} == causes
+
+
+def test_exceptions():
+    """These are the actions' errors, and the words that the code puts together itself."""
+    # Only the form replaces a counter.
+    of_drafts = refusals(DRAFT, FOLDER / "actions" / "set_meter.py") - {"nothing_to_replace", "count_lost"}
+    entry_text, preview = [FOLDER / "device" / "entry_text.py"], [FOLDER / "flows" / "import_preview.py"]
+    by_prefix = {
+        "": found(EVERYWHERE, argument("refusal")) | of_drafts | found(EVERYWHERE, argument("words", 1)),
+        "energy_": REASONS,
+        "entry_": found(entry_text, assigned("what")) | found(entry_text, loop_over),
+        "label_": ("dial", "rate", "power", *Alarm),
+        "note_": Topic,
+        "preview_": LIMITS,
+        "row_": ROW_CAUSES,
+    }
+    keys = {f"{prefix}{name}" for prefix, names in by_prefix.items() for name in names}
+    assert set(EN["exceptions"]) == keys | found(preview, assigned("notes"))
 
 
 def test_repairs():
     raisers = [path for path in EVERYWHERE if re.search(rb"async_(create|raise)_issue", path.read_bytes())]
-    of_receivers = port_errors() | found(EVERYWHERE, argument("_down"))
-    assert EN["issues"].keys() == found(raisers, keyword("translation_key")) | of_receivers
-    not_fixable = of_receivers | {"other_device", "store_newer"}
-    not_fixable |= {"cut_telegrams", "unreadable_data", "unreadable_messages", "stick_quiet"}
+    of_receivers = port_errors() | found(EVERYWHERE, argument("_down|Fault"))
+    of_others = found(raisers, keyword("translation_key")) | found(raisers, argument("async_raise_issue", 3))
+    assert set(EN["issues"]) == of_receivers | of_others
+    not_fixable = of_receivers | {"other_device", "invalid_values", "gateway_overdue", "gateway_silent"}
+    not_fixable |= {"store_newer", "store_unwritable", "year_damaged", "history_off"}
     for key, issue in EN["issues"].items():
         assert issue.keys() == {"title", "description" if key in not_fixable else "fix_flow"}
 
@@ -205,9 +255,12 @@ def test_entities_and_their_icons():
     ends = ("", "_dial", "_rate")
     meters = {meter_name(name, kind) + end for name in PULSE_INPUTS for kind in Kind for end in ends}
     meters |= {f"{name}_rate" for name in OWN_RATES} | {f"{name}_dial" for name in TOTALS}
+    watched = [*(meter_name(name, kind) for name in PULSE_INPUTS for kind in Kind), *TOTALS]
+    alarms = {f"{name}_{alarm}" for name in watched for alarm in default_limits(name, "water")}
+    uploads = found([FOLDER / "gateway_sensors.py"], argument(r"\w+UploadSensor", 1))
     entities = {
-        "binary_sensor": keys(*BINARY_SENSORS.values(), CONNECTED),
-        "sensor": keys(*SENSORS.values(), *RECEIVER_SENSORS.values(), RECEPTION) | meters,
+        "binary_sensor": keys(*BINARY_SENSORS.values(), CONNECTED, MAINS) | alarms,
+        "sensor": keys(*SENSORS.values(), *RECEIVER_SENSORS.values(), RECEPTION) | meters | uploads,
     }
     assert {platform: set(names) for platform, names in EN["entity"].items()} == entities
     for platform, icons in json.loads((FOLDER / "icons.json").read_bytes())["entity"].items():

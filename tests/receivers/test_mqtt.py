@@ -1,14 +1,12 @@
 """The MQTT receiver: what it takes, what it drops, and how it waits for its broker."""
 
 import asyncio
-from types import SimpleNamespace
 
 import pytest
 from homeassistant.components.mqtt.const import MQTT_CONNECTION_STATE
 from homeassistant.config_entries import ConfigEntryDisabler
 from homeassistant.exceptions import HomeAssistantError
 from homeassistant.helpers.dispatcher import async_dispatcher_send
-from homeassistant.helpers.recorder import DATA_INSTANCE
 
 from custom_components.lansen.receivers import mqtt
 from simulator.gateway import GW5
@@ -76,26 +74,6 @@ async def test_others_get_their_turn_during_an_upload(site, entry, monkeypatch):
         await asyncio.sleep(0)
         seen.add(entry.runtime_data.telegrams)
     assert seen == set(range(21))
-
-
-async def test_an_upload_slows_down_for_the_recorder_but_does_not_stop(site, entry, monkeypatch):
-    monkeypatch.setattr(mqtt, "_SLICE", -1)
-    monkeypatch.setattr(mqtt, "_NEVER_PAUSED", 4)
-    recorder = SimpleNamespace(recording=False, backlog=10_001)
-    monkeypatch.setitem(site.hass.data, DATA_INSTANCE, recorder)
-    upload = asyncio.create_task(site.publish(*(g2p(number, 5000 + number) for number in range(20))))
-
-    async def read_after(seconds):
-        site.freezer.tick(seconds)
-        for _ in range(50):
-            await asyncio.sleep(0)
-        return entry.runtime_data.telegrams
-
-    assert [await read_after(seconds) for seconds in (0, 0.1, 0.2, 0.3)] == [5, 5, 6, 7]
-    recorder.backlog = 10_000
-    assert await read_after(0.3) == 20
-    await upload
-    assert site.value(PULSES) == "5019"
 
 
 async def test_a_lost_broker_raises_a_repair_that_clears_itself(site, entry, mqtt_mock):

@@ -1,58 +1,27 @@
 """Each folder holds what a release left in `.storage`, and the states that it showed. None is ever edited."""
 
-import json
 from pathlib import Path
 
 import pytest
-from homeassistant import bootstrap
 from homeassistant.config_entries import ConfigEntryState
 from homeassistant.helpers import (
-    area_registry,
-    category_registry,
     device_registry,
-    entity_registry,
-    floor_registry,
-    issue_registry,
-    label_registry,
-    restore_state,
 )
-from homeassistant.setup import async_setup_component
 
 from simulator.devices import OP, OTH
 from tests.site import G2P_SERIAL, KEY, g2p
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/states.json"))
-REGISTRIES = (area_registry, category_registry, device_registry, entity_registry, floor_registry)
-
-
-@pytest.fixture
-def load_registries():
-    return False
 
 
 @pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
-def stored(request):
-    return {path.name: json.loads(path.read_text()) for path in request.param.iterdir()}
+def folder(request):
+    return request.param
 
 
 @pytest.fixture
-async def site(frozen_site, stored, freezer):
-    freezer.move_to("2026-03-02 12:05:00+00:00")
-    site, hass = frozen_site, frozen_site.hass
-    site.storage |= json.loads(json.dumps(stored))
-    stick = site.stick = site.plug()
-    for entry in site.storage["core.config_entries"]["data"]["entries"]:
-        if "device" in entry["data"]:
-            entry["data"]["device"], stick_id = stick.path, entry["entry_id"]
-    await hass.config_entries.async_initialize()
-    device_registry.async_setup(hass)
-    for registry in (*REGISTRIES, issue_registry, label_registry, restore_state):
-        await registry.async_load(hass)
-    hass.data[bootstrap.DATA_REGISTRIES_LOADED] = None
-    assert await async_setup_component(hass, "lansen", {})
-    await hass.async_block_till_done()
-    site.sticks[stick] = hass.config_entries.async_get_entry(stick_id)
-    return site
+def started_at():
+    return "2026-03-02 12:05:00+00:00"
 
 
 async def test_it_opens_whole(site, stored):
@@ -91,7 +60,7 @@ async def test_existing_meters_get_their_rates(site):
     assert site.value(f"{G2P_SERIAL}_water_1_rate") == "30.0"  # 15 pulses of 10 l in five minutes
 
 
-@pytest.mark.parametrize("stored", [RELEASES[1]], indirect=True, ids=["1.1.0"])
+@pytest.mark.parametrize("folder", [RELEASES[1]], indirect=True, ids=["1.1.0"])
 async def test_what_1_1_0_added_goes_on(site):
     # Its constant was corrected, its count was set, and a zero is held back.
     await site.hear(g2p(7, 2, "00000021"), g2p(8, 5, "00000021"))
