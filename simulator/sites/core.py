@@ -128,7 +128,7 @@ class Core:
         for meter, (time, value) in self._recorded.items():
             now = site.advance(self._wall)
             if self._saved_at < time < now + (DAY if site.clock.skew else CLOCK_TOLERANCE):
-                self._ledger(meter).resume(min(time, now), value)
+                self._ledger(meter).resume(min(time, now + 1), value)
         added = {serial: site.add(serial, self._wall, stored=stored[serial][0]) for serial in self._serials}
         for serial, happened in added.items():
             self._show(happened)
@@ -209,7 +209,9 @@ class Core:
             )
         if is_known and ledger.shown is not None and ledger.shown != self._recorded.get(meter, (0, None))[1]:
             self._recorded[meter] = (self._wall, ledger.shown)
-            self._rows[meter, hour_of(self._wall)] = float(ledger.shown)
+            self._rows = {key: row for key, row in self._rows.items() if key[1] <= self._wall}
+            if not self._site.clock.skew:  # what the recorder makes of a wrong clock is not judged
+                self._rows[meter, hour_of(self._wall)] = float(ledger.shown)
 
     def _write_hours(self) -> None:
         site, running = self._site, hour_of(self._wall)

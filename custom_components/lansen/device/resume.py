@@ -89,7 +89,7 @@ async def async_resume_meters(hass: HomeAssistant, ledgers: Ledgers, saved_at: f
             if value is not None and (is_newer or ledger.shown is None):
                 exact = round(Fraction(value), _PLACES)
                 if _can_have_reached(ledger, exact, recorded.time):
-                    ledger.resume(min(recorded.time, now), exact)
+                    ledger.resume(min(recorded.time, now + 1), exact)  # after all that is stored
         elif is_newer and (counts := ledgers.counts_of(source)) and (newest := counts.newest):
             counts.is_behind |= recorded.value != counts.reading(
                 newest.value

@@ -129,11 +129,14 @@ class GatewayClock:
         """In the hour that comes twice in autumn, a stamp gets the first time that keeps the order."""
         error = (self.offset or 0) - _zone_offset(self.proven_at, zone)
         step = 1 if 2 * sum(a <= b for a, b in pairwise(stamps)) >= len(stamps) - 1 else -1
-        times = []
+        times: list[float] = []
+        later = 0.0
         for stamp in stamps[::step]:
             offsets = {_zone_offset(stamp - _ZONES, zone), _zone_offset(stamp + _ZONES, zone)}
             if len(offsets) > 1:
                 offsets = {each for each in offsets if _zone_offset(stamp + each, zone) == each} or offsets
+            if times and len(offsets) == 1 and later < stamp + error + min(offsets):
+                times[-1] = later  # the last of that hour is from its second pass, even if no stamp went back
             time, later = stamp + error + min(offsets), stamp + error + max(offsets)
             previous = later if time < previous - CLOCK_TOLERANCE and later < now + _JITTER else time
             times.append(previous)

@@ -247,8 +247,6 @@ class Tracker:
         if verdict is Verdict.RESTART and (held := order.held):
             self._accept(held, self.reader.read_past(held) if self.is_added else None, events)
         self._accept(dated, telegram, events)
-        if telegram and dated.is_sure:
-            self.hours.add(dated.time, dated.number, telegram.readings, dated.is_stored)
 
     def _accept(self, dated: Dated, telegram: Telegram | None, events: list[Event]) -> None:
         before = self.order.newest
@@ -285,6 +283,7 @@ class Tracker:
         # A GW5 may send some of its records only over MQTT, twice a day.
         if values.missing and self.reader.model != GW5.model:
             values.expire(dated.time - _MISSING_TIMEOUTS * self.timeout)
+        self._add_to_hours(dated, telegram)
         if not self.available:  # an alarm that began while it was silent has not been seen
             values.unshown |= alarms_in(readings)
         values.unshown["last_seen"] = self.last_seen
@@ -391,7 +390,6 @@ class Tracker:
                     if order.newest is None:
                         order.accept(dated)
                     self._update(dated, telegram, None, events)
-                    self._add_to_hours(dated, telegram)
                     if self.signal.measured:
                         self.values.unshown["rssi"] = self.signal.rssi
                     return
