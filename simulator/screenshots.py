@@ -39,7 +39,7 @@ def _building() -> None:
         flats.set_up(home_assistant.client, broker)
         page.goto("/lansen")
         page.locator("lansen-page .chart").first.wait_for()
-        _save(page, "page", 790)
+        _save(page, "page", 772)
 
 
 def _house() -> None:

@@ -17,6 +17,7 @@ LITRES_A_PULSE, PULSES_A_KWH = 0.1, 1000
 FROST = 0  # °C
 
 _FROSTY_DAYS, _FROSTY_HOURS = (2, 3, 5), range(1, 7)  # days ago, and hours in UTC
+_AT_REST = (2, 20), (3, 40)  # no water runs then, or the house would seem to leak
 _STORED_FOR, _STORED_EVERY = timedelta(days=7), timedelta(minutes=5)
 _PACKETS_IN_A_MESSAGE = 12  # so that the week fits in the broker's queue
 # How much a household uses in each hour of the day, relative to the others.
@@ -62,7 +63,8 @@ class House:
         now, share = local_time(), _STORED_EVERY / timedelta(hours=1)
         for step in range(_STORED_FOR // _STORED_EVERY):
             time = now - _STORED_FOR + step * _STORED_EVERY
-            self.water.pulses += round(hourly_use(DAILY_WATER, time) * share * 1000 / LITRES_A_PULSE)
+            if not _AT_REST[0] <= (time.hour, time.minute) < _AT_REST[1]:
+                self.water.pulses += round(hourly_use(DAILY_WATER, time) * share * 1000 / LITRES_A_PULSE)
             self.electricity.pulses_1 += round(hourly_use(DAILY_ELECTRICITY, time) * share * PULSES_A_KWH)
             self._set_weather(time.astimezone(UTC), now.astimezone(UTC))
             for device in (self.water, self.electricity, self.outdoors):
