@@ -104,8 +104,12 @@ def assigned(name):
     return pick
 
 
-def returned(node):
-    return [node.value] if isinstance(node, ast.Return) else []
+def returned_by(function):
+    def pick(node):
+        inside = ast.walk(node) if isinstance(node, ast.FunctionDef) and node.name == function else ()
+        return [each.value for each in inside if isinstance(each, ast.Return)]
+
+    return pick
 
 
 def loop_over(node):
@@ -193,7 +197,7 @@ def test_errors():
 
 def test_abort_reasons():
     by_helpers = {"already_configured", "already_in_progress", "reauth_successful", "reconfigure_successful"}
-    of_sticks = found([FOLDER / "flows" / "serial.py"], returned)  # what a stick cannot hear
+    of_sticks = found(CONFIG, returned_by("_limit_of"))  # what a stick cannot hear
     for flow, paths, more in (("config", CONFIG, by_helpers | of_sticks), ("options", OPTIONS, set())):
         reasons = found(paths, keyword("reason")) | found(paths, argument("AbortFlow"))
         assert set(EN[flow]["abort"]) == reasons | more

@@ -10,7 +10,9 @@ rules:
     comment: The icon is in brand/, where Home Assistant looks for that of a custom integration.
   common-modules: done
   config-flow: done
-  config-flow-test-coverage: done
+  config-flow-test-coverage:
+    status: done
+    comment: scripts/test fails unless each line and branch of config_flow.py and flows/ has run.
   dependency-transparency:
     status: todo
     comment: >-
@@ -25,23 +27,24 @@ rules:
   docs-removal-instructions: done
   docs-triggers:
     status: exempt
-    comment: There are no triggers.
+    comment: There are no triggers, only the event lansen_alarm.
   entity-event-setup: done
   entity-unique-id: done
   has-entity-name: done
   runtime-data:
     status: done
-    comment: Only the hub, which all entries share, is in hass.data.
+    comment: Only what all entries share, such as the hub, is in hass.data.
   test-before-configure:
     status: done
     comment: >-
       A stick is probed, MQTT must be set up, and a key is tried on a telegram. A device cannot be asked, so
       one that has not been heard yet is added untried.
   test-before-setup:
-    status: exempt
+    status: todo
     comment: >-
-      A device only sends, and cannot be asked. A receiver reconnects by itself every 2 seconds, since
-      telegrams would be lost while a failed setup backs off. Its connection sensor and a repair show a failure.
+      A receiver's entry loads even if its port cannot be opened, and then reconnects by itself, since telegrams
+      would be lost while a failed setup backs off. Its connection sensor and a repair show the failure. A device
+      only sends, and cannot be asked.
   unique-config-entry: done
 
   # Silver
@@ -76,7 +79,7 @@ rules:
   docs-data-update: done
   docs-examples:
     status: done
-    comment: docs/automations.md links to five blueprints.
+    comment: The manual links to the blueprints in blueprints/.
   docs-known-limitations: done
   docs-supported-devices: done
   docs-supported-functions: done
@@ -88,12 +91,14 @@ rules:
   entity-category: done
   entity-device-class: done
   entity-disabled-by-default:
-    status: done
-    comment: Signal strength stays enabled, since devices and receivers are placed by it.
+    status: todo
+    comment: >-
+      Settings and Last seen start disabled. Signal strength is noisy, and stays enabled against the rule, since
+      devices and receivers are placed by it.
   entity-translations: done
   exception-translations:
-    status: exempt
-    comment: No exception reaches the user. Failures are form errors and repairs, which are translated.
+    status: done
+    comment: The actions' errors are translated. Only what a schema rejects is told in English.
   icon-translations: done
   reconfiguration-flow: done
   repair-issues: done
@@ -104,10 +109,12 @@ rules:
   # Platinum
   async-dependency:
     status: done
-    comment: serialx is asynchronous. The others work on bytes in memory, and key files are read in the executor.
+    comment: serialx is asynchronous. The others work on bytes in memory, and spreadsheets are read and written in the executor.
   inject-websession:
     status: exempt
-    comment: There are no HTTP requests.
+    comment: The integration makes no HTTP requests.
   strict-typing:
-    status: done
-    comment: mypy --strict passes. openpyxl and defusedxml carry no types, and are checked by their stubs.
+    status: todo
+    comment: >-
+      mypy --strict passes, but the rule asks that each requirement carries its own types. openpyxl and
+      defusedxml do not, and are checked by separate stubs.

@@ -1,15 +1,17 @@
-"""The actions and a site file, with what only the newest Home Assistant has.
+"""The actions and imported files, with what only the newest Home Assistant has.
 
 That is excluded targets, individual devices for gas, and a device's name before its entities' names.
 """
 
 import io
+import itertools
 import json
+import random
 from urllib.request import urlopen
 
 from openpyxl import load_workbook
 
-from simulator.devices import G2P, OP, OTH
+from simulator.devices import EVOC, G2P, OP, OTH
 from simulator.support import ROOT, wait_for
 
 from .fixtures import connect, new_serial, shown
@@ -161,3 +163,28 @@ def test_meters_are_called_what_the_file_says(stick, client):
 
     client.import_keys("site.csv", file.replace("Main meter", "Street").encode())
     assert client.states()[f"{main.serial}_water"]["attributes"]["friendly_name"] == "Street"
+
+
+def test_200_devices_from_a_key_file(process, stick, client):
+    keys = random.Random(200)
+    products = itertools.islice(itertools.cycle((OP, G2P, OTH, EVOC)), 200)
+    devices = [product(new_serial(), keys.randbytes(16).hex().upper()) for product in products]
+    # As a spreadsheet saves it: the serials have lost their leading zeros.
+    rows = [f"Room {number};{int(device.serial)};{device.key}" for number, device in enumerate(devices)]
+    content = "\r\n".join(["Name;Serial number;AES key", *rows]).encode("utf-8-sig")
+
+    connect(client, stick)
+    stick.hear(devices[0].next_frame())
+    wait_for(client.cards, "a card")
+    client.import_keys("keys.csv", content)
+    wait_for(lambda: sum(entry["state"] == "loaded" for entry in client.entries()) == 201, "the entries")
+    assert client.cards() == {}
+
+    for device in devices:
+        stick.hear(device.next_frame())
+    client.wait_for_states(shown(*devices))
+    assert client.states()[f"{devices[42].serial}_temperature"]["attributes"]["friendly_name"] == (
+        "Room 42 Temperature"
+    )
+    log = process.log.upper()
+    assert not any(device.key in log for device in devices)
