@@ -13,7 +13,7 @@ from simulator.broker import Broker
 from simulator.browser import browse
 from simulator.demo import flats
 from simulator.demo.building import COLD_FLAT, LEAKING, LOW_BATTERY, SITE_FILE
-from simulator.devices import OTH
+from simulator.devices import OP, OTH
 from simulator.support import wait_for
 
 RIGHT_EDGE = "t => Math.max(...[...t.querySelectorAll('td *')].map(e => e.getBoundingClientRect().right))"
@@ -247,30 +247,47 @@ def test_a_meter_leads_to_its_form(page):
     assert (saved["Meter number"], saved["Leak hours"]) == ("**7** <b>", 12)
 
 
+def test_it_says_when_nothing_needs_attention(page, process):
+    expect(page.get_by_role("heading", name="Needs attention 2")).to_be_visible()
+    for name in ("00420014_water_1_leak", "00430009_low_battery"):
+        entity_id = process.client.entities()[name]["entity_id"]
+        process.client.command("config/entity_registry/update", entity_id=entity_id, disabled_by="user")
+    expect(page.get_by_role("heading", name="Nothing needs attention")).to_be_visible()
+
+
 def test_changes_show_live_and_names_stay_text(page, process, broker, building):
     client, attention = process.client, page.locator(".attention")
     expect(row(page, "Main meter").locator(".dial")).to_have_text("18,342.600 m³")
     building.main.litres += 20
     building.transmit()
+    shed, far = OP("00419999"), building.gateways[1]
+    client.import_keys("shed.csv", b"Serial;Key;Name;Kind;Constant;Dial\n00419999;;Shed;Water;1 l/imp;12.5\n")
+    for hours in (70, 2):
+        heard_at = building.started.replace(tzinfo=None) - timedelta(hours=hours)
+        broker.publish(far.data_topic, far.forward(shed.next_frame(), heard_at=heard_at))
     expect(row(page, "Main meter").locator(".dial")).to_have_text(
         f"{building.main.dial_at(building.main.sent[-1][0]):,.3f} m³"
     )
 
     device = OTH("00439999", temperature=-3.5)
     client.import_keys("more.csv", f"Serial;Key;Name\n{device.serial};;{MARKUP}\n".encode())
-    expect(attention.get_by_role("listitem").filter(has_text="Never heard")).to_contain_text(MARKUP)
+    expect(attention.get_by_role("listitem").filter(has_text=MARKUP)).to_contain_text("Never heard")
     page.get_by_role("tab", name="Rooms").click()
     gateway = building.gateways[0]
     broker.publish(
         gateway.data_topic, gateway.forward(device.frame(), heard_at=datetime.now(UTC).replace(tzinfo=None))
     )
     expect(row(page, MARKUP).locator(".temperature")).to_have_text("-3.5 °C")
-    expect(attention).not_to_contain_text("Never heard")
+    expect(attention.filter(has_text=MARKUP)).to_have_count(0)
     area = client.command("config/area_registry/create", name=f"{MARKUP} room")
     device_id = client.entities()[f"{device.serial}_temperature"]["device_id"]
     client.command("config/device_registry/update", device_id=device_id, area_id=area["area_id"])
     expect(row(page, MARKUP).locator(".room")).to_have_text(f"{MARKUP} room")
     assert page.locator("img, b").count() == 0
+
+    page.get_by_role("tab", name="Meters").click()
+    choose_days(page, building.started - timedelta(days=1), datetime.now(UTC))
+    expect(row(page, "Shed").locator(".mark")).to_contain_text(["Estimated", "Stale"])
 
     broker.stop()
     expect(attention).to_contain_text("Receiver is down")
