@@ -10,21 +10,12 @@ from .fixtures import KEY, connect, new_serial, shown
 RECOGNISED = ("im871a", "iu891a", "amber", "cul")
 
 
-@pytest.fixture(scope="module")
-def heard():
-    """The fixed serials that the shared Home Assistant has heard since it started."""
-    return set()
-
-
 @pytest.fixture
-def show(process, heard, stick, client):
+def show(stick, client):
+    """The documents give four products one serial. It is forgotten when a test's last entry is deleted."""
+
     def show(case, readings):
         serial = case["expect"]["serial"]
-        # The documents give four products one serial, and a deleted device's telegrams are kept in memory.
-        if serial in heard:
-            process.restart()
-            heard.clear()
-        heard.add(serial)
         connect(client, stick)
         stick.hear(bytes.fromhex(case["hex"]))
         client.accept(serial, case.get("key"))
