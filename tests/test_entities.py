@@ -29,7 +29,7 @@ async def hear_case(site, case):
     serial, data = case["expect"]["serial"], bytes.fromhex(case["hex"])
     await site.add_device(serial, case.get("key"))
     # Gateway packets, and logged frames whose length byte is off, are nothing that a stick could hear.
-    await (site.hear if len(data) == data[0] + 1 else site.publish)(data)
+    await (site.hear if len(data) == data[0] + 1 else site.upload)(data)
     return serial
 
 
