@@ -12,8 +12,9 @@ from typing import Any
 
 from custom_components.lansen.device import storage, years
 from custom_components.lansen.device.migration import ledgers_record
-from custom_components.lansen.tracking.counts import Point, pack, unpack
+from custom_components.lansen.tracking.counts import Point
 from custom_components.lansen.tracking.entry import Input
+from custom_components.lansen.tracking.packing import pack, unpack
 from custom_components.lansen.tracking.reception import DAY, HOUR
 from simulator.devices import G2P
 

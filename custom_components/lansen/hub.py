@@ -190,7 +190,7 @@ class Hub:
         for serial in self.ledger_store.store_settings():
             events: list[Event] = [Counted(serial, has_risen=False)]
             if self.site.is_added(serial):
-                self.site.trackers[serial].refresh_counts()
+                self.site.trackers[serial].inputs.refresh()
                 self.site.trackers[serial].show(events)
             self._dispatch(events)
 

@@ -165,7 +165,7 @@ class Core:
         made.apply()
         self._places[meter] = made.place
         happened: list[events.Event] = [events.Counted(serial, has_risen=False)]
-        self._site.trackers[serial].refresh_counts()
+        self._site.trackers[serial].inputs.refresh()
         self._site.trackers[serial].show(happened)
         self._show(happened, URGENT)
 

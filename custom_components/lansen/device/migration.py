@@ -101,7 +101,7 @@ def _gateway(old: Record, heard: float) -> Record:
 
 
 def _tracker(old: Record) -> Record:
-    record = {
+    record: Record = {
         name: old[name]
         for name in ("model", "medium", "device_type", "proof", "signal", "heard")
         if name in old
@@ -122,7 +122,10 @@ def _tracker(old: Record) -> Record:
         name: values["readings"].get(name) or 0 for name in old["values"]["counters"]
     }
     counters = old["values"]["counters"].items()
-    record["told_sets"] = {name: int(_may_be_false(each) and each["count"] != "0") for name, each in counters}
+    record["told_sets"] = {
+        name: [float(each["before_reset"].split()[0])] if _may_be_false(each) and each["count"] != "0" else []
+        for name, each in counters
+    }
     return record | {"order": old["order"] | {"newest": newest}, "silence": silence, "values": values}
 
 

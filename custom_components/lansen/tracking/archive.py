@@ -8,8 +8,9 @@ from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 from .counter import GUESSED
-from .counts import Counts, Point, pack, unpack
+from .counts import Counts, Point
 from .entry import INSTANT, Input, Match
+from .packing import pack, unpack
 
 
 class Known(NamedTuple):

@@ -4,21 +4,19 @@ All of the last two days are kept, and judged again when one is inserted. What i
 hour's last count for 32 days, and after that each local midnight's, which leaves through `archive`.
 """
 
-import zlib
 from array import array
-from base64 import b64decode, b64encode
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from datetime import datetime, tzinfo
 from fractions import Fraction
-from itertools import accumulate, chain, pairwise
+from itertools import chain, pairwise
 from math import ceil, gcd, inf, lcm
-from operator import sub
 from typing import Any, NamedTuple, Self
 
 from ..wmbus.layout import Register
 from .counter import GUESSED, NEW_UNIT, SMALL, Cause, Count, Jump, Rules, fold
 from .order import NEAR
+from .packing import pack, unpack
 from .reception import CLOCK_TOLERANCE, DAY, HOUR, LONGEST_STORED
 
 UNSETTLED = 2 * DAY
@@ -42,26 +40,6 @@ class Point(NamedTuple):
     def is_sure(self) -> bool:
         """Whether its time is good enough for history."""
         return not self.flags & GUESSED
-
-
-def pack(columns: Iterable[Sequence[int]]) -> str:
-    """Return equally long columns as text. Their differences compress to a few bytes a row."""
-    differences = array(
-        "q", chain.from_iterable(map(sub, column, chain((0,), column), strict=False) for column in columns)
-    )
-    data = differences.tobytes()  # most of a difference's bytes are zero, and compress best side by side
-    return b64encode(zlib.compress(b"".join(data[at::8] for at in range(8)), 3)).decode()
-
-
-def unpack(text: str, columns: int) -> list[array[int]]:
-    """Undo `pack`."""
-    by_place = zlib.decompress(b64decode(text))
-    data, size = bytearray(len(by_place)), len(by_place) // 8
-    for at in range(8):
-        data[at::8] = by_place[at * size : (at + 1) * size]
-    numbers = array("q", data)
-    rows = len(numbers) // columns
-    return [array("q", accumulate(numbers[at * rows : (at + 1) * rows])) for at in range(columns)]
 
 
 def _milliseconds(time: float) -> int:
@@ -190,7 +168,7 @@ class Counts:
 
     def has_had_in(self, value: int, number: int | None) -> bool:
         """Tell whether a count has come under an access number."""
-        return (value, number) in zip(self._values, self._numbers, strict=True)
+        return any(row == (value, number) for row in zip(self._values, self._numbers, strict=True))
 
     def add(self, count: Count, is_stored: bool) -> None:
         """Take a count of the present register."""
@@ -228,7 +206,8 @@ class Counts:
     def judge_new(self, zone: tzinfo) -> None:
         """Do the work of `commit` for the counts so far."""
         new, self._new = self._new, []
-        since, must_fold, late = self._changed_since, False, []
+        since, must_fold = self._changed_since, False
+        late: list[Count] = []
         last_time = self._times[-1] if self._times else -inf
         for count, is_stored in new:
             if is_stored and not count.flags & GUESSED:

@@ -18,7 +18,7 @@ from .tracker import Surroundings, Tracker
 
 _TELEGRAMS_IN_A_GO = 200
 _COUNTS_IN_A_GO = 2000
-_LONGEST_PAUSE = 45  # in an upload, as when a mobile link is lost for a moment
+_LONGEST_PAUSE = 30  # in an upload, as when a mobile link is lost for a moment
 _HOURS_FOR_ALL = 20_000  # of measurements that are written already, kept in case another upload shares them
 _LEAST_HOURS = 30
 
@@ -131,7 +131,7 @@ class Site:
         if not is_guessed or reception.is_status or tracker.new_among([dated]):
             tracker.take(dated, events)
         self.trackers[serial] = tracker
-        if reception.source.is_gateway and not reception.retained and tracker.may_hide_a_jump:
+        if reception.source.is_gateway and not reception.retained and tracker.inputs.may_hide_a_jump:
             self._waiting[serial] = self.clock.now + UPLOAD_ENDS_AFTER  # it may begin an upload
         else:
             self._show(tracker, events)
@@ -191,13 +191,13 @@ class Site:
             with suppress(TelegramError):
                 tracker.take(dated, events, is_new=is_guessed)
             if not number % _COUNTS_IN_A_GO:
-                tracker.judge_so_far()
+                tracker.inputs.judge_so_far()
             if not number % _TELEGRAMS_IN_A_GO:
                 yield events
                 events = []
         # The device may have been deleted, or its tracker forgotten, while this was paused.
         is_tracked = self.trackers.get(serial) is tracker
-        if is_tracked and lacks_start and tracker.may_hide_a_jump:
+        if is_tracked and lacks_start and tracker.inputs.may_hide_a_jump:
             self._waiting[serial] = self.clock.now + _LONGEST_PAUSE
         elif is_tracked and (is_last or not tracker.is_added):
             self._show(tracker, events)

@@ -1,6 +1,6 @@
 """All that is known of one serial, whether its device has been added or has only a card."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -9,15 +9,14 @@ from ..wmbus.errors import NeedsKeyError, TelegramError
 from ..wmbus.products import GW5
 from ..wmbus.security import Key
 from ..wmbus.telegram import Telegram, decode
-from .counter import AFTER_GAP, GUESSED, REPEATED, Cause, Count
+from .counter import AFTER_GAP, GUESSED, REPEATED
 from .counts import Counts
-from .due_dates import keep_due_counts
-from .entry import Input
-from .events import Aged, AvailabilityChanged, Counted, CountReturned, CountSet, Event, Identified, Updated
+from .events import Aged, AvailabilityChanged, Event, Identified, Updated
 from .gateway import STATUS_INTERVAL, Gateway
 from .heard_share import HeardShare
 from .host_clock import HostClock
 from .hours import Hours
+from .inputs import Inputs
 from .ledgers import Ledgers
 from .meter import is_total
 from .order import NEAR, Newest, Order, Verdict
@@ -49,7 +48,7 @@ class Tracker:
 
     def __init__(self, serial: str, surroundings: Surroundings, stored: dict[str, Any] | None = None) -> None:
         stored = stored or {}
-        self.serial, self._clock, self._ledgers = serial, surroundings.clock, surroundings.ledgers
+        self.serial, self._clock = serial, surroundings.clock
         self._gateways, self._measured = surroundings.gateways, surroundings.measured
         self.is_added = self.available = False
         self.chosen_medium: str | None = None  # the user's, for a device that does not say
@@ -62,8 +61,7 @@ class Tracker:
         self.hours = Hours(surroundings.measured)
         self.recent = Recent()
         self._period: float = stored.get("period", 300)  # the product's, until its own has been measured
-        self._told_sets: dict[str, int] = stored.get("told_sets", {})
-        self._counted: dict[str, bool] = {}  # the inputs with new counts, and whether the newest had one
+        self.inputs = Inputs(serial, surroundings.ledgers, self.values, stored.get("told_sets", {}))
         self._has_aged = False
 
     def as_stored(self) -> dict[str, Any]:
@@ -75,13 +73,13 @@ class Tracker:
             "values": self.values.as_stored(),
             "heard": self.heard_share.as_stored(),
             "period": self._period,
-            "told_sets": self._told_sets,
+            "told_sets": self.inputs.told_sets,
         }
 
     @property
     def counts(self) -> Mapping[str, Counts]:
         """Those of each of its inputs."""
-        return self._ledgers.counts.get(self.serial, {})
+        return self.inputs.counts
 
     @property
     def heard(self) -> float:
@@ -108,11 +106,6 @@ class Tracker:
         """The seconds after which it is unavailable."""
         return self.silence.chosen or self.silence.learned_timeout(self.heard)
 
-    @property
-    def may_hide_a_jump(self) -> bool:
-        """Whether a count has risen so much in a gap that the telegrams in between may show a jump."""
-        return any(self.counts[name].may_hide_a_jump for name in self._counted)
-
     def rate(self, name: str) -> float | None:
         """Return how fast an input counts now, in its reading's unit a second."""
         if self.age >= RATE_LIFE or self.values.readings.get(name) is None or name not in self.counts:
@@ -128,7 +121,7 @@ class Tracker:
         if not self.is_added and self.recent.accepted:
             self._read_newest_kept(events)
         self.is_added = True
-        self.refresh_counts()
+        self.inputs.refresh()
         self.catch_up(self.recent.take_unread(), events)
 
     def catch_up(self, earlier: list[Dated], events: list[Event]) -> None:
@@ -187,21 +180,9 @@ class Tracker:
             start += 1
         return guessed[start:]
 
-    def judge_so_far(self) -> None:
-        """Judge the counts that a long upload has brought so far, without showing them."""
-        for name in self._counted:
-            if self.counts[name].rules.limits:
-                self.counts[name].judge_new(self._ledgers.zone)
-
-    def refresh_counts(self) -> None:
-        """Have `show` look at each count again, as after a start or an entry."""
-        for name in self.counts.keys() & self.values.readings.keys():
-            self._counted.setdefault(name, self.values.readings[name] is not None)
-
     def show(self, events: list[Event]) -> None:
         """Judge the new counts, and report what has changed."""
-        if self._counted:
-            self._commit_counts(events)
+        self.inputs.commit(self.period, self.reader.medium or self.chosen_medium, events)
         steps = self.values.take_unshown()
         returns = not self.available and any("last_seen" in step for step in steps)
         # An alarm is shown even if the device has gone silent since. `review` then notices that.
@@ -268,18 +249,8 @@ class Tracker:
         values.note_validity(readings, self._measured, dated.time)
         if self.reader.identify(dated.reception, layout) or not _VERSIONS.isdisjoint(changed):
             events.append(Identified(self.serial))
-        for name, register in layout.registers.items():
-            self._counted[name] = False
-            if isinstance(reading := readings[name], (int, float)):
-                counts = self.counts.get(name) or self._ledgers.start_counts(
-                    Input(self.serial, name), register
-                )
-                count = Count(dated.time, 0, dated.number, self._flags_of(dated, before))
-                counts.add_newest(count, reading, register, dated.is_stored)
-                keep_due_counts(counts.due, name, readings, dated.time, self._ledgers.zone)
-                self._counted[name] = True
-            elif name not in self.counts:
-                del self._counted[name]
+        if layout.registers:
+            self.inputs.take_newest(dated, telegram, self._flags_of(dated, before))
         # A GW5 may send some of its records only over MQTT, twice a day.
         if values.missing and self.reader.model != GW5.model:
             values.expire(dated.time - _MISSING_TIMEOUTS * self.timeout)
@@ -293,13 +264,11 @@ class Tracker:
         if before is None:
             return flags
         # A clock that booted behind, or a guessed time, may hide how long the device has been counting.
-        may_be_off = before.heard <= self._clock.started <= dated.received or not (
-            before.sure and dated.is_sure
-        )
-        periods = (dated.time - before.heard) / self.period
-        return flags | AFTER_GAP * (
-            may_be_off and steps_between(before.access_number, dated.number) > NEAR + periods
-        )
+        follows_start = before.heard <= self._clock.started <= dated.received
+        if follows_start or not (before.sure and dated.is_sure):
+            periods = (dated.time - before.heard) / self.period
+            flags |= AFTER_GAP * (steps_between(before.access_number, dated.number) > NEAR + periods)
+        return flags
 
     def _take_past(self, dated: Dated) -> None:
         if not dated.is_sure or not dated.is_stored:
@@ -310,10 +279,7 @@ class Tracker:
         if self._add_to_hours(dated, telegram):
             self.heard_share.add(dated.time, dated.number)
         self.values.take_past(telegram.readings, dated.time, 1.5 * self.period)
-        for name, counts, value in self._counts_in(telegram):
-            counts.add(Count(dated.time, value, dated.number, self._flags_of(dated, None)), is_stored=True)
-            keep_due_counts(counts.due, name, telegram.readings, dated.time, self._ledgers.zone)
-            self._counted.setdefault(name, self.values.readings.get(name) is not None)
+        self.inputs.take_past(dated, telegram, self._flags_of(dated, None))
 
     def _add_to_hours(self, dated: Dated, telegram: Telegram) -> bool:
         """Tell whether the telegram is heard for the first time."""
@@ -325,52 +291,11 @@ class Tracker:
             hours.add(time, dated.number, telegram.readings, dated.is_stored)
         return not is_known
 
-    def _counts_in(self, telegram: Telegram) -> Iterator[tuple[str, Counts, int]]:
-        """Yield a telegram's counts that can be compared with those that are known."""
-        for name, register in telegram.layout.registers.items():
-            counts, reading = self.counts.get(name), telegram.readings[name]
-            if counts and isinstance(reading, (int, float)) and register == counts.register:
-                yield name, counts, counts.value_of(reading)
-
     def _lower_counts(self, dated: Dated) -> list[tuple[Counts, int]]:
-        """Return those of a telegram's counts that are below the newest."""
         with suppress(TelegramError):
             if self.is_added and self.counts and (telegram := self.reader.read_past(dated)):
-                found = ((counts, value) for _, counts, value in self._counts_in(telegram))
-                return [
-                    (counts, value)
-                    for counts, value in found
-                    if counts.newest and value < counts.newest.value
-                ]
+                return self.inputs.lower_in(telegram)
         return []
-
-    def _commit_counts(self, events: list[Event]) -> None:
-        counted, self._counted = self._counted, {}
-        serials = {self.serial: False}
-        for name, is_valid in counted.items():
-            source, counts = Input(self.serial, name), self.counts[name]
-            fed = self._ledgers.fed_by(source)
-            before = [ledger.shown for ledger in fed]
-            self._ledgers.commit(source, self.period, self.reader.medium or self.chosen_medium)
-            for (ledger, serial), shown in zip(fed.items(), before, strict=True):
-                serials[serial] = serials.get(serial, False) or ledger.shown != shown
-            newest = counts.newest
-            reading = counts.reading(newest.value) if newest and is_valid and counts.is_known else None
-            if reading != self.values.readings.get(name) or name not in self._told_sets:
-                self.values.set({name: reading})
-                serials[self.serial] |= reading is not None
-            self._report_sets(name, counts, events)
-        events += (Counted(serial, has_risen) for serial, has_risen in serials.items())
-
-    def _report_sets(self, name: str, counts: Counts, events: list[Event]) -> None:
-        sets = [jump for jump in counts.jumps if jump.cause is Cause.SET]
-        told, self._told_sets[name] = self._told_sets.get(name, 0), len(sets)
-        if len(sets) > told:
-            events.append(
-                CountSet(self.serial, name, counts.reading(sets[-1].before), counts.reading(sets[-1].after))
-            )
-        elif len(sets) < told:
-            events.append(CountReturned(self.serial, name))
 
     def _hear(self, dated: Dated) -> None:
         self.silence.hear(dated)
