@@ -262,7 +262,7 @@ def test_listen_until_the_stick_is_pulled(key_file, monkeypatch, capsys):
     assert heard.keys() == {None, "foreign"}
     assert heard[None] == DOCUMENTS["o-th"]["expect"] | {"encrypted": True, "rssi": -71}
     assert capsys.readouterr().err.splitlines() == [
-        "Listening with IMST iU891A-XL. Ctrl-C stops.",
+        "Listening with IMST iU891A-XL (T1 + C1). Ctrl-C stops.",
         f"lansen: The connection to {port} was lost.",
     ]
 
@@ -330,4 +330,4 @@ def test_the_script_recognises_a_stick_and_listens_until_ctrl_c():
         process.send_signal(signal.SIGINT)
         _, errors = process.communicate()
     assert (first, process.returncode) == ("00010067  O-TH  rssi -71.2\n", 0)
-    assert errors.endswith("Listening with IMST iM871A. Ctrl-C stops.\n")
+    assert errors.endswith("Listening with IMST iM871A (T1 + C1). Ctrl-C stops.\n")

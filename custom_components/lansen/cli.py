@@ -174,7 +174,10 @@ def _listen(arguments: argparse.Namespace) -> int:
     keys = _keys_of(arguments)
 
     def on_ready(stick: StickInfo) -> None:
-        print(f"Listening with {DONGLES[stick.model].title}. Ctrl-C stops.", file=sys.stderr, flush=True)
+        modes = f" ({stick.hears})" if stick.modes else ""
+        print(
+            f"Listening with {DONGLES[stick.model].title}{modes}. Ctrl-C stops.", file=sys.stderr, flush=True
+        )
 
     def on_frame(frame: bytes, rssi: float | None) -> None:
         try:
