@@ -256,3 +256,25 @@ async def test_a_devices_own_total_in_and_out(site, upload, export):
         "Garden (corrected dial)",
     )
     assert await confirm(site, await upload(file)) == {}
+
+
+async def test_an_export_that_is_made_at_once_changes_nothing_when_imported(site, upload, export):
+    await count(site, 1, 5000)
+    await site.advance(minutes=2)
+    await confirm(site, await upload(site_file()))
+    assert cells(file := await export())[0]["Count"] == 5000
+    assert await confirm(site, await upload(file)) == {}
+
+
+async def test_an_export_ties_no_dial_to_a_count_from_hours_before_it_was_read(site, upload, export):
+    await count(site, 1, 5000)
+    await site.advance(hours=7)
+    await confirm(site, await upload(site_file()))
+    row = cells(file := await export())[0]
+    assert (row["Dial"], row.get("Count")) == (482.1, None)
+    assert await confirm(site, await upload(file)) == {}
+
+
+async def test_a_device_is_not_called_after_one_meter_because_its_other_is_refused(site, upload):
+    await confirm(site, await upload(site_file(flat="Flat 2", at="03/04/25")))
+    assert site.entry(G2P_SERIAL).title == "Flat 2"

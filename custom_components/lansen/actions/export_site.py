@@ -32,6 +32,7 @@ _COLUMNS = (
     *("Count", "Meter number", *_LIMITS.values(), "Device name", "Device room"),
 )
 _ONLY_IF_FILLED = {"Key", "Device name", "Device room"}
+_SAME_COUNT_FOR = 900  # seconds: three of a pulse counter's intervals
 _INPUTS = {"pulses_1": "1", "pulses_2": "2"}
 _SYMBOLS = {"pulse": "imp", "pulses": "imp", "m3": "m³", "wh": "Wh", "kwh": "kWh", "mwh": "MWh", "gj": "GJ"}
 
@@ -93,11 +94,14 @@ def _rows_of(hass: HomeAssistant, entry: ConfigEntry) -> list[_Row]:
 
 def _meter(ledger: Ledger) -> _Row:
     present, counts = ledger.present, ledger.counts
+    entry = next((each for each in reversed(ledger.entries) if each.dial is not None), present.entry)
     count: Fraction | None
     if counts and (newest := counts.newest):
         time, count = max(newest.time, present.since), newest.value * counts.step
+        # The count at that reading is yet to come, as with a gateway's next upload.
+        if entry.dial is not None and entry.count is None and entry.time - newest.time > _SAME_COUNT_FOR:
+            count = None
     else:
-        entry = next((each for each in reversed(ledger.entries) if each.dial is not None), present.entry)
         time, count = entry.time, entry.count
     source, dial, unit = present.counter.name, to_decimal(ledger.last_dial), present.unit or ""
     is_guess = not counts and any(entry.is_only_input for entry in ledger.entries)

@@ -205,6 +205,8 @@ def _draft(hub: Hub, serial: str, change: Change, is_new_reading: bool) -> Draft
     if (ledger := draft.ledger) is None or change.dial is None:
         return draft
     if known := _entry_of_reading(ledger, change):
+        if known.start and known.count is None and change.count == known.start.value:
+            change = replace(change, count=None)  # an export gives the count that it has been matched with
         change = replace(change, at=known.time, dial=change.dial if is_new_reading else None)
         draft = draft_meter(hub, serial, change)
         if draft.made and known is ledger.last_made:

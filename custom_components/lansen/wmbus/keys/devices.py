@@ -63,7 +63,10 @@ def _device(rows: list[RowOfDevice], meters: tuple[MeterRow, ...]) -> KeyRow:
     name = next(filter(None, (device.name for device in devices)), None)
     room, floor = next(((device.room, device.floor) for device in devices if device.room), (None, None))
     device = replace(devices[0], name=name, room=room, floor=floor, meters=meters)
-    return with_defaults(replace(device, key=next(filter(None, (each.key for each in devices)), None)))
+    device = with_defaults(replace(device, key=next(filter(None, (each.key for each in devices)), None)))
+    # It is not called after one meter just because the other's row is refused.
+    is_one_of_several = not name and meters and any(row.refusal for row in rows)
+    return replace(device, name=device.room) if is_one_of_several else device
 
 
 def with_defaults(device: KeyRow) -> KeyRow:
