@@ -75,6 +75,7 @@ def _run_building(arguments: argparse.Namespace, stack: ExitStack) -> int:
     print(f"\nOpen {home_assistant.url}/lansen and log in as {USERNAME}, password {PASSWORD}.")
     print(f"A running toilet takes {building.LEAK} l/h through {building.LEAKING}.")
     print(f"{building.COLD_FLAT} was below {building.COLD_BELOW} °C for {len(site.cold_hours)} hours.")
+    print(f"Its past is {building.DAYS} days long, so Last month has end readings, but no start and no use.")
     print("The page's button fills the Energy dashboard.")
     return _keep_running(home_assistant)
 

@@ -31,7 +31,7 @@ def broker(mosquitto):
 
 @pytest.fixture(scope="module")
 def building(broker, process):
-    return flats.set_up(process.client, broker, days=3.1)
+    return flats.set_up(process.client, broker, days=8.1)  # the report needs the last seven whole days
 
 
 @pytest.fixture(scope="module")
@@ -81,6 +81,15 @@ def export(page, with_keys):
     rows = downloaded(dialog.get_by_role("button", name="Export"))
     expect(dialog).to_have_count(0)
     return rows
+
+
+def test_the_building_has_its_true_readings_leak_and_cold_hours(process, building, capsys):
+    is_true = flats.report(process.client, building)
+    output = capsys.readouterr().out
+    assert is_true, output
+    assert len(re.findall(r"( +\d+\.\d{3}){3}$", output, re.MULTILINE)) == 49
+    assert "Leaks: Flat 14 cold water\n" in output
+    assert re.search(r"Hours below 18 °C: \d+ in Flat 5\n", output)
 
 
 def test_attention_comes_first(page):

@@ -56,15 +56,6 @@ def test_once_shows_all_five_products(tmp_path, arguments):
     assert ("Hours below 0 °C: 18, and truly 18." in output) is ("--gateway" in arguments)
 
 
-def test_the_building_has_its_true_readings_leak_and_cold_hours(tmp_path, mosquitto):
-    with demo(tmp_path, "--once", "--building") as running:
-        output, _ = running.communicate()
-    assert running.returncode == 0, output
-    assert len(re.findall(r"( +\d+\.\d{3}){3}$", output, re.MULTILINE)) == 49
-    assert "Leaks: Flat 14 cold water\n" in output
-    assert re.search(r"Hours below 18 °C: \d+ in Flat 5\n", output)
-
-
 def test_port_uses_that_stick_and_no_simulated_device(tmp_path, stick):
     with demo(tmp_path, "--once", "--port", stick.path) as running:
         read_until(running, "Waiting for a Lansen device")
