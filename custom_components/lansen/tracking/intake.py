@@ -70,7 +70,7 @@ class Intake:
     def is_live(self, reception: Reception) -> bool:
         """Tell whether a gateway's packet is sure to have come straight from the air."""
         time = self.time_of(reception)
-        return time is not None and -CLOCK_TOLERANCE < self._arrival(reception) - time < BURST_GAP
+        return time is not None and abs(self._arrival(reception) - time) < BURST_GAP
 
     def take(self, reception: Reception) -> Dated | None:
         """Return the reception with its time, or None if it is held."""
