@@ -13,7 +13,7 @@ from homeassistant.helpers.entity_registry import EntityOptionsType
 
 from .const import DOMAIN
 from .device.device import ENTITIES, Device
-from .device.labels import label_entity
+from .device.labels import label_entity, suggested_id
 from .helpers.publisher import Publisher
 from .receivers.base import Receiver
 
@@ -99,6 +99,9 @@ def async_keep_entities(
             if entity_id := registry.async_get_entity_id(platform, DOMAIN, f"{device.serial}_{key}"):
                 registry.async_remove(entity_id)
         entities = [make() for key, make in makers.items() if key not in known]
+        for entity in entities:
+            if object_id := suggested_id(device.hass, device.entry, entity.entity_description.key):
+                entity.entity_id = f"{platform}.{object_id}"  # the registry takes it only for a new entity
         known.clear()
         known.update(makers)
         if entities:

@@ -278,3 +278,21 @@ async def test_an_export_ties_no_dial_to_a_count_from_hours_before_it_was_read(s
 async def test_a_device_is_not_called_after_one_meter_because_its_other_is_refused(site, upload):
     await confirm(site, await upload(site_file(flat="Flat 2", at="03/04/25")))
     assert site.entry(G2P_SERIAL).title == "Flat 2"
+
+
+@pytest.mark.parametrize("is_heard", [True, False])
+@pytest.mark.parametrize("name", ["Cold", "Flat 1 cold"])
+async def test_a_meters_entity_ids_have_its_flat_and_name_once_and_stay(site, upload, name, is_heard):
+    if is_heard:
+        await count(site, 1, 5000)
+    await confirm(site, await upload(site_file(name=name)))
+    await count(site, 2, 5000)
+    await confirm(site, await upload(site_file(name="Other")))
+    await site.restart()
+    assert [
+        site.state(f"{G2P_SERIAL}_{key}").entity_id for key in ("water_1", "water_1_leak", "electricity_2")
+    ] == [
+        "sensor.flat_1_cold",
+        "binary_sensor.flat_1_cold_leak",
+        "sensor.flat_2_mains",
+    ]

@@ -10,9 +10,10 @@ from homeassistant.core import HomeAssistant, callback
 from homeassistant.helpers import area_registry as ar
 from homeassistant.helpers import device_registry as dr
 from homeassistant.helpers import entity_registry as er
+from homeassistant.util import slugify
 
 from ..const import DOMAIN
-from ..tracking.meter import input_of, unit_of
+from ..tracking.meter import input_of, is_total, unit_of
 from .entry_text import words
 
 # In an entry's options: {"name": the device's, "meters": {input: {"name": ..., "area_id": ..., ...}}}.
@@ -78,6 +79,26 @@ def _is_owners(entity: er.RegistryEntry, field: str) -> bool:
 def _name(hass: HomeAssistant, name: str, key: re.Match[str]) -> str:
     part = "power" if key["part"] == "rate" and unit_of(key["meter"]) == "kWh" else key["part"]
     return words(hass, f"label_{part}", name=name) if part else name
+
+
+@callback
+def suggested_id(hass: HomeAssistant, entry: ConfigEntry, key: str) -> str | None:
+    """Return what follows the dot in the id of a named meter's new entity, such as `flat_3_hot_water_leak`.
+
+    Home Assistant would build it from the device, which may be in another flat. A pattern that the owner has
+    chosen stays. So does the id of a device's own total, which may be made before its label is.
+    """
+    if not (match := _METER_KEY.fullmatch(key)) or is_total(match["meter"]):
+        return None
+    label = from_file(entry, input_of(match["meter"]))
+    if not (name := label.get("name")) or er.async_get(hass).settings.entity_id_parts is not None:
+        return None
+    device = dr.async_get(hass).async_get_device_by_identifier(
+        (DOMAIN, entry.unique_id or ""), entry.entry_id
+    )
+    area = ar.async_get(hass).async_get_area(label.get("area_id") or (device and device.area_id) or "")
+    own = slugify(_name(hass, name, match))
+    return own if not area or f"_{slugify(area.name)}_" in f"_{own}_" else f"{slugify(area.name)}_{own}"
 
 
 @callback
