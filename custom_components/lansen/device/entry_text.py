@@ -16,6 +16,7 @@ from ..tracking.meter import to_decimal, unit_of
 
 type Facts = dict[str, Any]  # as JSON, since the recorder keeps those of the logbook
 
+_DECIMAL_COMMA = ("sv", "de")
 _SYMBOLS = {"pulse": "imp", "pulses": "imp", "m3": "m³", "wh": "Wh", "kwh": "kWh", "mwh": "MWh", "gj": "GJ"}
 
 
@@ -45,6 +46,11 @@ def sensor_name(hass: HomeAssistant, name: str) -> str:
 def local_time(time: float) -> str:
     """Return a time to the minute. An entry for now is dated an instant before it."""
     return dt_util.as_local(dt_util.utc_from_timestamp(round(time))).strftime("%Y-%m-%d %H:%M")
+
+
+def local_number(hass: HomeAssistant, text: str) -> str:
+    """Return a number with the decimal mark of Home Assistant's language. Germans read 1.482 as thousands."""
+    return text.replace(".", ",") if hass.config.language.partition("-")[0] in _DECIMAL_COMMA else text
 
 
 def reading(dial: Fraction | None, name: str) -> str | None:
@@ -92,8 +98,9 @@ def facts_of_change(draft: Draft, afresh: bool) -> Facts | None:
 def entry_text(hass: HomeAssistant, facts: Mapping[str, Any]) -> str:
     """Return an entry as a line of plain text."""
     parts = [words(hass, f"entry_{facts['what']}", serial=facts["counter"] or "")]
-    given = (name for name in ("constant", "dial", "meter_number") if facts[name])
-    parts += (words(hass, f"entry_{name}", value=facts[name]) for name in given)
+    values = {name: local_number(hass, facts[name] or "") for name in ("constant", "dial")}
+    given = (values | {"meter_number": facts["meter_number"]}).items()
+    parts += (words(hass, f"entry_{name}", value=value) for name, value in given if value)
     return f"{local_time(facts['at'])}: {', '.join(parts)}"
 
 
@@ -111,7 +118,8 @@ def change_lines(hass: HomeAssistant, facts: Mapping[str, Any]) -> list[str]:
     if facts["mistake"]:
         lines.insert(0, words(hass, "entry_undone" if facts["undone"] else "entry_mended"))
     if facts["dial_before"] and facts["dial_after"]:
-        lines.append(words(hass, "entry_dials", before=facts["dial_before"], after=facts["dial_after"]))
+        before, after = (local_number(hass, facts[name]) for name in ("dial_before", "dial_after"))
+        lines.append(words(hass, "entry_dials", before=before, after=after))
     if facts["afresh"]:
         lines.append(words(hass, "entry_afresh"))
     return lines
