@@ -6,7 +6,9 @@ from fractions import Fraction
 from time import time
 
 import pytest
+from homeassistant.components.recorder.statistics import async_import_statistics
 from homeassistant.helpers import entity_registry as er
+from homeassistant.util import dt as dt_util
 
 from custom_components.lansen.const import DOMAIN
 from custom_components.lansen.tracking.entry import Entry
@@ -169,3 +171,73 @@ async def test_fault_53_a_slip_at_set_up_starts_the_statistics_afresh(new_cellar
     assert await cellar.booked() == cellar.true_use()
     states = await cellar.database.rows(cellar.site.entity_id(WATER), "state")
     assert states[0] == pytest.approx(float(right) + cellar.true_use()[0] / 1000, abs=1e-6)
+
+
+async def mend_by_action(cellar, **values):
+    cellar.site.freezer.tick()  # the recorder cannot order states of one instant
+    data = {"entity_id": cellar.site.entity_id(WATER), "mistake": True, **values}
+    await cellar.site.hass.services.async_call(DOMAIN, "set_meter", data, blocking=True)
+
+
+@pytest.mark.parametrize(
+    ("wrong", "right", "mended_at"), [(123456, 123.456, (1, 56)), (0.123, 123456, (0, 20))]
+)
+async def test_starting_afresh_keeps_the_hours_from_before_the_ledger(new_cellar, wrong, right, mended_at):
+    """As after an upgrade: the statistic has run for a year, and 20 litres were used since its last row."""
+    cellar, site = new_cellar, new_cellar.site
+    await cellar.add()
+    await cellar.live(0, 5)
+    meta = {"mean_type": 0, "has_sum": True, "name": None, "source": "recorder", "unit_class": "volume"}
+    meta |= {"statistic_id": "sensor.old_water", "unit_of_measurement": "m³"}
+    rows = [
+        {"start": dt_util.utc_from_timestamp(hour(number)), "state": wrong - 0.07 + sum_, "sum": sum_}
+        for number, sum_ in ((-9000, 0.01), (-1, 0.05))
+    ]
+    async_import_statistics(site.hass, meta, rows)
+    await cellar.database.settle()
+    er.async_get(site.hass).async_get_or_create(
+        "sensor", DOMAIN, WATER, suggested_object_id="old_water", config_entry=site.entry(METER)
+    )
+    await cellar.set_meter(constant=10, dial=wrong)
+    await cellar.upload(await cellar.wait(*mended_at))
+
+    def true(each):
+        return {-9000: 10, -1: 50} | {n: 70 + used for n, used in litres(cellar, each).items()}
+
+    await mend_by_action(cellar, constant=1, dial=right)
+    assert float(site.value(WATER)) == pytest.approx(right + cellar.sent[-1].used / 1000, abs=1e-6)
+    await cellar.live(2, 10)
+    assert await cellar.booked() == true(1)
+    await site.restart(killed=True)
+    await mend_by_action(cellar, constant=100, dial=5)
+    await cellar.upload(cellar.sent + await cellar.wait(3))
+    assert await cellar.booked() == true(100)
+
+
+@pytest.mark.parametrize("right", [0.5, 123456])
+async def test_starting_afresh_keeps_hours_that_are_older_than_32_days(new_cellar, right):
+    cellar, days = await opened(new_cellar, 100), 24 * 33
+    await cellar.upload(await cellar.wait(2))
+    await cellar.database.skip_until(days, 5)
+    cellar.begin_at(days - 3)
+    await cellar.upload(cellar.send_until(time()))
+    old = {number: used for number, used in (await cellar.booked()).items() if number <= days - 3}
+    await mend_by_action(cellar, constant=10, dial=right)
+    await cellar.upload(cellar.sent + await cellar.wait(days + 1))
+    await cellar.upload(await cellar.wait(days + 2))
+    used = cellar.true_use()
+    new = {n: old[days - 3] + 10 * (used[n] - used[days - 3]) for n in range(days - 2, days + 2)}
+    assert await cellar.booked() == old | new
+    assert cellar.site.state(f"{WATER}_dial") is None
+
+
+async def test_use_whose_time_is_not_sure_is_mended_and_not_started_afresh(new_cellar):
+    new_cellar.gateway.clock_is_valid = False
+    cellar = await opened(new_cellar, 100)
+    await cellar.upload(await cellar.wait(1, 20))
+    await cellar.wait(2)
+    wrong = await cellar.booked()
+    await mend_by_action(cellar, constant=10)
+    await cellar.wait(2, 1)
+    assert await cellar.booked() == {number: used / 10 for number, used in wrong.items()}
+    assert wrong[1] > wrong[0]

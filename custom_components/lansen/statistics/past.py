@@ -10,6 +10,7 @@ from homeassistant.const import ATTR_DEVICE_CLASS, ATTR_UNIT_OF_MEASUREMENT
 from homeassistant.core import State
 
 from ..tracking.hours import hour_of
+from ..tracking.reception import HOUR
 from .recorded import in_states
 from .series import Means, Totals
 from .sums import Row, differ, filled, is_above, mended, mender
@@ -28,7 +29,7 @@ class Written:
     began: int | None  # as in the series, for the next time
     deleted_before: int = 0  # likewise, of a measurement
     is_joined: bool = True  # the recorder's running sum has reached the hours
-    floor: int | None = None  # the first hour of a mend that has left older rows as they were
+    floor: int | None = None  # the hour before which a mend has left rows as they were
 
 
 class _Statistic[S](NamedTuple):
@@ -104,13 +105,14 @@ def _write_means(tables: Tables, since: int, until: int, statistics: list[_Stati
 
 def _write_totals(tables: Tables, since: int, until: int, statistics: list[_Statistic[Totals]]) -> None:
     ids = [each.id for each in statistics]
-    for each in statistics:
-        if each.series.is_afresh:
-            tables.hourly.clear(each.id)
-            tables.five_minute.clear(each.id)
+    kept = {each.id: _start_afresh(tables, each, since) for each in statistics if each.series.is_afresh}
     existing, earlier = tables.hourly.sums(ids, since), tables.hourly.last(ids, before=since)
     running = tables.five_minute.last(ids)
-    new = [each for each in statistics if not (each.id in running or each.id in earlier or existing[each.id])]
+    new = [
+        each
+        for each in statistics
+        if each.id in kept or not (each.id in running or each.id in earlier or existing[each.id])
+    ]
     starting = _first_rows(tables, new)
     wanted: list[tuple[int, int, dict[str, float]]] = []
     raised = {}
@@ -122,7 +124,11 @@ def _write_totals(tables: Tables, since: int, until: int, statistics: list[_Stat
         if first is None:
             continue
         series = whole.between(since, until)
-        if series.is_mend and of not in starting:
+        if last_kept := kept.get(of):
+            (written.floor, before), rows = last_kept, {}
+            series = series.between(written.floor + HOUR, until)
+            starting[of] = before.moved(starting[of].state)
+        elif series.is_mend and of not in starting:
             before, rows = _mend(tables, _Statistic(of, series, cut, written), before, first, rows)
             series = series.between(written.floor or since, until)
         elif before is None:
@@ -140,6 +146,31 @@ def _write_totals(tables: Tables, since: int, until: int, statistics: list[_Stat
     tables.hourly.put(wanted, existing)
     tables.add_running_sums(starting)
     tables.five_minute.raise_sums(raised)
+
+
+def _start_afresh(tables: Tables, statistic: _Statistic[Totals], since: int) -> tuple[int, Row] | None:
+    """Delete the hours that the ledger can write again, and return the last of the others with its start.
+
+    That row keeps its sum and gets the state that the meter has by its new entry, so the hours can join it.
+    """
+    of, series, *_ = statistic
+    tables.five_minute.clear(of)
+    if (older := tables.hourly.last([of], before=since).get(of)) is None:
+        tables.hourly.clear(of)
+        return None
+    (start, row), opening = older, series.now if series.opening is None else series.opening
+    if series.former_opening is None:  # the ledger may lack a part of its first hour
+        first = min(series.hours, default=hour_of(tables.compiled))
+        start, row = tables.hourly.last([of], before=first + HOUR).get(of, older)
+        state = series.hours.get(start, opening)
+    else:
+        # The use between that row and the first entry stays, but not a leap to a dial that was wrong.
+        state = opening - max(series.former_opening - row.state, 0)
+        state = max(state, row.state) if row.state <= opening else state
+    row, later = Row(state, row.sum), tables.hourly.since([of], start)
+    tables.hourly.delete([(of, at) for at in later[of] if at > start])
+    tables.hourly.put([(of, start, row._asdict())], later)
+    return start, row
 
 
 def _zero(series: Totals, first: Row, is_cut: bool) -> float:

@@ -76,7 +76,7 @@ def totals_of(
     if ledger.shown is None:
         return None
     if rewrite.is_afresh:
-        notes = {}
+        notes = {name: notes[name] for name in notes.keys() & {"first_base"}}
     # An entry that has not shifted the base has changed no past use.
     is_mend = Fraction(notes["base"]) != ledger.base if "base" in notes else rewrite.is_mend
     is_mend &= not rewrite.is_afresh
@@ -90,7 +90,11 @@ def totals_of(
     # Until a count reaches the value that the recorder had, the totals may lack a battery swap.
     if ledger.is_resumed and not (hours and isclose(hours[max(hours)], ledger.shown, abs_tol=1e-6)):
         return None
-    is_from_entry = opening == float(ledger.base) and _starts_within(ledger, start) and "first_base" in notes
+    former = None
+    if opening is not None and "first_base" in notes and _starts_within(ledger, start):
+        before_entry = float(ledger.base) - opening
+        if rewrite.is_afresh or not before_entry:
+            former = float(Fraction(notes["first_base"])) - before_entry
     return Totals(
         entity_id=sensor.entity_id,
         unit=sensor.native_unit_of_measurement,
@@ -99,7 +103,7 @@ def totals_of(
         hours=hours,
         now=float(ledger.shown),
         opening=opening,
-        former_opening=float(Fraction(notes["first_base"])) if is_from_entry else None,
+        former_opening=former,
         is_mend=is_mend,
         is_afresh=rewrite.is_afresh,
     )

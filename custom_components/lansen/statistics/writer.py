@@ -245,7 +245,7 @@ class HourWriter:
             before = (notes.copy(), ledger.rewrite)
             notes["began"] = result.began
             if series.is_afresh:
-                notes.update(first_base=str(base), floor=0)
+                notes.update(first_base=str(base), floor=result.floor or 0)
             elif result.floor:
                 notes["floor"] = result.floor
             # The recorder books the sensor's leap when it compiles that period, which is then undone too.

@@ -147,6 +147,10 @@ class Draft:
         if not (self.change.mistake and ledger and not self.moves and len(self.entries) == 1):
             return False
         old, new = ledger.entries[0], self.entries[0]
+        counts, start = ledger.counts, old.start
+        newest = counts.newest if counts else None
+        if counts and newest and start and not newest.is_sure and newest.total * counts.step > start.total:
+            return False  # only the statistics know the hours of use that came without a time
         is_same = all(
             getattr(old, name) == getattr(new, name) for name in ("time", "constant", "unit", "dial")
         )
