@@ -70,6 +70,13 @@ def test_a_leaks_size_leaves_out_the_households_use(size, rate):
     assert meter.alarms.episode(LEAK).litres_per_hour == pytest.approx(rate, rel=0.1)
 
 
+@pytest.mark.parametrize("every", [3400, 3590, 3600])
+def test_a_leak_begins_after_a_pause_between_hourly_telegrams_that_come_early(every):
+    meter, step = WaterMeter(1, every), every / HOUR
+    meter.hear(flow((12 * step, 40), (step, 0), (30, 20), size=1, every=every))
+    assert [each.since for each in meter.news[LEAK]] == [START + 13 * every]
+
+
 def test_an_outage_is_neither_a_pause_nor_a_flow():
     counts = without(flow((90, 120)), 10, 70)
     assert changes(WaterMeter(10), counts, LEAK)[-1] == (84, True)

@@ -457,3 +457,23 @@ def test_a_sensor_that_has_shown_a_set_count_waits_only_two_days(name, size):
     cellar.restart()
     cellar.send(name=name, rise=1)
     assert [each.shown for each in cellar.ledgers.of(P).values()] == [45 + 2 * size]
+
+
+def test_a_constant_for_the_minute_of_an_earlier_entry_replaces_its_constant():
+    cellar = Cellar()
+    cellar.send()
+    cellar.enter(kind="water", constant=100, dial=50)
+    minute = cellar.water().entries[0].time // 60 * 60
+    cellar.send(rise=3)
+    cellar.enter(meter_number="A")
+    cellar.enter(constant=10, at=minute)
+    assert cellar.water().dial == Fraction("50.03")
+
+
+def test_an_entry_for_a_time_before_the_set_up_counts_the_dial_back():
+    cellar = Cellar()
+    cellar.send()
+    cellar.send(rise=3)
+    cellar.enter(kind="water", constant=10, dial=50)
+    cellar.enter(meter_number="A", at=cellar.time(1) + 1)
+    assert [each.dial for each in cellar.water().stretches] == [Fraction("49.97"), 50]

@@ -41,6 +41,7 @@ _JITTER = 3  # seconds by which two air times may be off, since a gateway's are 
 _PAUSE = HOUR - _JITTER
 _BURST = HOUR / 2 - _JITTER
 _FURTHEST = 70 * 60  # hourly telegrams are still close enough to follow a flow
+_NEAREST = 55 * 60  # and two of them with the same count show a pause, also if the second is early
 _LEAK_SPAN = 2 * HOUR  # a leak's size is the lowest flow over so long
 _LARGEST_PULSE = 100_000  # millilitres, behind a total that does not say what its pulses are worth
 _COPY_EVERY = DAY / 2
@@ -100,7 +101,7 @@ class _State:
 
     def follow_flow(self, time: float, rise: int | None) -> None:
         if rise == 0:
-            if time - self.still_since >= _PAUSE:
+            if time - self.still_since >= _PAUSE or time - self.time >= _NEAREST:
                 self.paused, self.flow_since, self.flowing, self.unheard = time, 0, 0, 0
             return
         start = self.still_since if self.flow_since else self.time

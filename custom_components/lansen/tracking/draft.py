@@ -271,7 +271,8 @@ class Draft:
     def _enter(self) -> None:
         change, ledger = self.change, self.ledger
         ended = self._switch_off_running() if self._running != self.place.name else None
-        others, entry = ledger.entries if ledger else [], self._entry(ended.time if ended else None)
+        time = ended.time if ended else self._time_of_earlier_constant()
+        others, entry = ledger.entries if ledger else [], self._entry(time)
         if ledger is None and is_total(self.place.name):
             others = [Entry.first_of_total(self.source)]
         wrong = None
@@ -291,6 +292,14 @@ class Draft:
         if entry != wrong if wrong else not (entry.is_empty or any(map(entry.is_same_as, twins))):
             self.made = [replace(entry, made=self.now)]
             self._entries[self.place] = [*others, *self.made]
+
+    def _time_of_earlier_constant(self) -> float | None:
+        """Return the time of the entry that a constant is given for. Entries are listed by the minute."""
+        change, at = self.change, self.change.at
+        if at is None or at % 60 or change.constant is None or change.dial is not None or not self.ledger:
+            return None
+        times = (each.time for each in self.ledger.entries if each.constant and 0 <= each.time - at < 60)
+        return max(times, default=None)
 
     def _with_values(self, entry: Entry, others: list[Entry]) -> Entry:
         """Add the values given. A constant that holds is left out, so that an earlier mend goes on."""

@@ -424,3 +424,7 @@ class Ledger:
             self.stretches.append(
                 Stretch(since, entry, counter, constant, unit, number, is_on, size, use, dial)
             )
+        # An entry for a time before the set-up has the dial that is counted back from there.
+        at = next(at for at, entry in enumerate(entries) if entry.counter or entry.dial is not None)
+        if at and (first := self.stretches[at].dial - self.stretches[at].use) > 0:
+            self.stretches[:at] = [each._replace(dial=first + each.use) for each in self.stretches[:at]]
