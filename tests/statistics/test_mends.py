@@ -241,3 +241,21 @@ async def test_use_whose_time_is_not_sure_is_mended_and_not_started_afresh(new_c
     await cellar.wait(2, 1)
     assert await cellar.booked() == {number: used / 10 for number, used in wrong.items()}
     assert wrong[1] > wrong[0]
+
+
+@pytest.mark.parametrize("is_recorded", [False, True])
+async def test_fault_53_across_a_kill_before_the_store_has_the_mend(new_cellar, is_recorded):
+    cellar, site = await opened(new_cellar, 1, 123456), new_cellar.site
+    await cellar.upload(await cellar.wait(1, 20))
+    await site.hub.storage.async_save()
+    stored = copy.deepcopy(site.storage[DOMAIN])
+    cellar.database.recorder.enabled = is_recorded
+    await mend_by_action(cellar, dial=123.456)
+    await cellar.database.settle()
+    cellar.database.recorder.enabled = True
+    site.freezer.tick()
+    await site.restart(killed=True, change=lambda _: stored)
+    await cellar.live(1, 30)
+    await cellar.upload(await cellar.wait(2))
+    assert float(site.value(WATER)) == pytest.approx(123.456 + cellar.sent[-1].used / 1000, abs=1e-6)
+    assert await cellar.booked() == cellar.true_use()

@@ -462,8 +462,8 @@ def test_a_sensor_that_has_shown_a_set_count_waits_only_two_days(name, size):
 def test_a_constant_for_the_minute_of_an_earlier_entry_replaces_its_constant():
     cellar = Cellar()
     cellar.send()
-    cellar.enter(kind="water", constant=100, dial=50)
-    minute = cellar.water().entries[0].time // 60 * 60
+    minute = cellar.time(1)
+    cellar.enter(kind="water", constant=100, dial=50, at=minute + 20)
     cellar.send(rise=3)
     cellar.enter(meter_number="A")
     cellar.enter(constant=10, at=minute)

@@ -298,8 +298,8 @@ class Draft:
         change, at = self.change, self.change.at
         if at is None or at % 60 or change.constant is None or change.dial is not None or not self.ledger:
             return None
-        times = (each.time for each in self.ledger.entries if each.constant and 0 <= each.time - at < 60)
-        return max(times, default=None)
+        times = (each.time for each in self.ledger.entries if each.constant)
+        return max((time for time in times if at <= round(time) < at + 60), default=None)
 
     def _with_values(self, entry: Entry, others: list[Entry]) -> Entry:
         """Add the values given. A constant that holds is left out, so that an earlier mend goes on."""

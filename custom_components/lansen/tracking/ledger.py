@@ -72,6 +72,7 @@ class Ledger:
         self.shown: Fraction | None = None
         self.rewrite: Rewrite | None = None
         self.revision = 0  # rises with each change by the owner
+        self._afresh_in = 0  # the revision with which the sensor last started afresh
         self._ahead_since: float | None = None  # by the counts, since when `shown` is far above the fold
         self._matched_until = 0.0  # the newest count's time, when the entries were last matched
         self.notes: dict[str, Any] = {}  # what views keep over a restart, as JSON
@@ -92,9 +93,9 @@ class Ledger:
 
     def as_settings(self) -> dict[str, Any]:
         """Return what the owner has entered. It is enough to go on from, if the store is lost."""
-        return self.settings(self.kind, self.entries, self.base, self.revision) | {
-            "limits": self.limits.copy()
-        }
+        settings = self.settings(self.kind, self.entries, self.base, self.revision)
+        afresh = {"afresh_in": self._afresh_in} if self._afresh_in else {}
+        return settings | {"limits": self.limits.copy()} | afresh
 
     def as_stored(self) -> dict[str, Any]:
         """Return what outlasts a restart."""
@@ -111,14 +112,15 @@ class Ledger:
         """Undo `as_settings` and `as_stored`. A value that was shown under other settings is left out."""
         self.entries = [*map(Entry.from_stored, settings["entries"])]
         self.limits, self.base = dict(settings["limits"]), Fraction(settings["base"])
-        self.revision = settings["revision"]
+        self.revision, self._afresh_in = settings["revision"], settings.get("afresh_in", 0)
         if stored and stored["settings"]["revision"] == self.revision:
             self.shown = stored["shown"] and Fraction(stored["shown"])
             self.rewrite = Rewrite(**rewrite) if (rewrite := stored.get("rewrite")) else None
             self._resumed = (resumed[0], resumed[1]) if (resumed := stored.get("resumed")) else None
             self._ahead_since = stored.get("ahead_since")
         elif stored:  # the statistics may not have been told of the last entry
-            self.rewrite = Rewrite(0, is_mend=True)
+            is_afresh = stored["settings"]["revision"] < self._afresh_in
+            self.rewrite = Rewrite(0, is_mend=True, is_afresh=is_afresh)
         self.notes = stored.get("notes", {}) if stored else {}
         self._add_up()
 
@@ -235,6 +237,8 @@ class Ledger:
         since = judge_anew()
         self._match()
         self.revision += 1
+        if afresh:
+            self._afresh_in = self.revision
         if is_new:
             self._start_at_dial()
             self.shown = self._resumed = None
@@ -264,6 +268,8 @@ class Ledger:
 
     def resume(self, time: float, value: Fraction) -> None:
         """Go on from a value that the recorder has, since the store was lost or is older than that."""
+        if self.shown is None and self.rewrite and self.rewrite.is_afresh:
+            return  # it may be the wrong value, and the statistics are written anew anyway
         self.shown, self._resumed = value, (time, not (self.counts and self.counts.newest))
 
     def ask_for_rewrite(self, rewrite: Rewrite) -> None:
