@@ -9,6 +9,7 @@ import pytest
 
 from custom_components.lansen.tracking.alarms import Alarm, limits_of
 from custom_components.lansen.tracking.counter import GUESSED, REPEATED, Count
+from custom_components.lansen.tracking.entry import Entry
 from simulator.alarms import finds_leak, play
 from simulator.water_meter import WaterMeter
 from tests.cases import capture_bytes
@@ -257,3 +258,25 @@ def test_real_households(households, home, rows, bursts):
     readings = households(home, rows)
     assert play(readings, 10)[BURST] == bursts
     assert [finds_leak(readings[:31], 100, litres) for litres in (0, 120)] == [False, True]
+
+
+def exchange(meter, at, size):
+    entry = Entry(time=START + at * HOUR, made=START + at * HOUR, constant=str(size), unit="l_per_pulse")
+    meter.ledgers.amend("00010001", "water", "water", [*meter.ledger.entries, entry])
+
+
+@pytest.mark.parametrize(("old", "new", "rate", "bursts"), [(1, 100, 60, []), (100, 1, 1200, [1200])])
+def test_counts_that_come_after_an_exchange_keep_the_constant_of_their_time(old, new, rate, bursts):
+    meter, counts = WaterMeter(old), flow((2, 0), (2, rate), (3, 0), size=old)
+    meter.hear(counts[:12])
+    exchange(meter, 5, new)
+    meter.hear(counts[12:], is_stored=True)
+    assert [each.litres_per_hour for each in meter.news[BURST]] == bursts
+
+
+def test_a_leak_keeps_its_size_over_an_exchange():
+    meter, counts = WaterMeter(10), flow((20, 120), (6, 1200))
+    meter.hear(counts[: 20 * 12 + 1])
+    exchange(meter, 20, 1)
+    meter.hear(counts[20 * 12 + 1 :])
+    assert meter.alarms.episode(LEAK).litres_per_hour == 120

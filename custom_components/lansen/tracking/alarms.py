@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 
 from .counter import AFTER_GAP, NEW_UNIT, REPEATED
 from .counts import UNSETTLED, Counts, Point
+from .entry import INSTANT
 from .ledger import Ledger
 from .meter import Kind, is_total
 from .reception import DAY, HOUR, REPEATER_DELAY
@@ -179,10 +180,9 @@ class Alarms:
         self._seen = newest, ledger.revision
         late, counts.late_since = counts.late_since, inf
         previous = self._go_back(counts, late, newest.time)
-        litres = 1000 * float(ledger.present.size) * counts.reading(1)
         for point in counts.points(self._state.time):
             if point.is_sure and point.time > self._state.time:
-                self._take(counts, previous, point, litres)
+                self._take(counts, previous, point, self._litres_at(counts, point))
                 previous = point
         self._notes["state"], self._old_until = [*_as_row(self._state)], 0
         ledger.notes[_NOTES] = self._notes
@@ -235,6 +235,10 @@ class Alarms:
             self._note_changes(state.time)
         is_near = previous and previous.is_sure and state.time - previous.time < HOUR
         return previous if is_near else None
+
+    def _litres_at(self, counts: Counts, point: Point) -> float:
+        """Return what a step of the count was worth. A count at an entry's time is from before it."""
+        return 1000 * float(self.ledger.stretch_at(point.time - 2 * INSTANT).size) * counts.reading(1)
 
     @staticmethod
     def _is_count_of(point: Point | None, state: _State) -> bool:
@@ -301,19 +305,17 @@ class Alarms:
         """Yield the litres an hour from each rise to the first that is `_LEAK_SPAN` later."""
         counts = self.ledger.counts
         assert counts
-        litres, span = (
-            1000 * float(self.ledger.present.size * counts.step),
-            min(_LEAK_SPAN, (until - since) / 2),
-        )
-        rises: list[Point] = []
+        litres, span = 0.0, min(_LEAK_SPAN, (until - since) / 2)
+        rises: list[tuple[float, float]] = []  # each with its time, and the litres until then
         for earlier, later in pairwise(point for point in counts.points(since, until) if point.is_sure):
             if (rise := _rise(earlier, later, counts)) is None:
                 rises.clear()
             elif rise:
-                while rises and later.time - rises[0].time >= max(span, 1):
-                    first = rises.pop(0)
-                    yield litres * (later.total - first.total) * HOUR / (later.time - first.time)
-                rises.append(later)
+                litres += rise * self._litres_at(counts, later)
+                while rises and later.time - rises[0][0] >= max(span, 1):
+                    time, before = rises.pop(0)
+                    yield (litres - before) * HOUR / (later.time - time)
+                rises.append((later.time, litres))
 
 
 def _about(number: float) -> float:
