@@ -477,3 +477,19 @@ def test_an_entry_for_a_time_before_the_set_up_counts_the_dial_back():
     cellar.enter(kind="water", constant=10, dial=50)
     cellar.enter(meter_number="A", at=cellar.time(1) + 1)
     assert [each.dial for each in cellar.water().stretches] == [Fraction("49.97"), 50]
+
+
+@pytest.mark.parametrize(("dial", "shown"), [(100.5, "100.51"), (0, "100.01")])
+def test_a_dial_that_is_read_after_the_total_was_lost_books_no_use(dial, shown):
+    cellar = Cellar()
+    cellar.send()
+    cellar.enter(kind="water", constant=10, dial=100)
+    cellar.restart(store_is_lost=True)
+    cellar.send(rise=-4990)
+    assert cellar.water().shown is None
+    cellar.enter(dial=dial)
+    cellar.send(rise=1)
+    water = cellar.water()
+    assert (water.shown, water.dial) == (Fraction(shown), Fraction(str(dial)) + 10 * LITRE)
+    first, last = (stretch.use_at(total) for stretch, _, total in water.points())
+    assert last - first == 10 * LITRE

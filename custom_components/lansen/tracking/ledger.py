@@ -233,6 +233,7 @@ class Ledger:
         """Take other entries. The sensor goes on from what it shows, or starts `afresh` at the dial."""
         before, is_new = self.stretches, afresh or not self.has_begun
         old = _ZERO if is_new else self._use_now()
+        has_lost_total = not is_new and self.shown is None and old < before[-1].use
         self._take(entries)
         since = judge_anew()
         self._match()
@@ -245,6 +246,9 @@ class Ledger:
             self.shown = self._folded()
             self.ask_for_rewrite(Rewrite(0, is_afresh=afresh))
             return
+        if has_lost_total:
+            self._join_dial(before[-1])
+            old, self.shown = self._use_now(), self._folded()
         shift = old - self._use_now()
         if self._resumed and self.shown is not None and before[-1].counter != self.present.counter:
             # The old counter will send no count to go on from.
@@ -361,6 +365,15 @@ class Ledger:
             gain = ceil(round(lacking / stretch.size / counts.step, 3))
             counts.raise_totals(-inf if was_lost else point.time, gain)
         self._resumed = None
+
+    def _join_dial(self, former: Stretch) -> None:
+        """Raise totals that were lost to a new entry's dial, or at least to the entry before it."""
+        stretch, counts, start = self.present, self.counts, self.present.entry.start
+        if counts and start and former.size and stretch.counter == former.counter:
+            lacking = max(stretch.entry.dial or _ZERO, former.dial) - former.dial_at(start.total)
+            if lacking > 0 and stretch.since > former.since:
+                counts.raise_totals(-inf, ceil(lacking / former.size / counts.step))
+                self._match()
 
     def _match(self) -> None:
         """Match each entry with a count."""
