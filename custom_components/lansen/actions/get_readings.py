@@ -13,6 +13,7 @@ from homeassistant.helpers.translation import async_get_translations
 from homeassistant.util import dt as dt_util
 
 from ..const import DOMAIN
+from ..device.entry_text import local_number
 from ..helpers.slices import in_slices
 from ..hub import HUB
 from ..tracking.archive import Archive
@@ -32,7 +33,6 @@ _COLUMNS = ("entity_id", "serial", "input", "name", "area", "meter_number", "kin
 _READING = ("reading", "time", "quality")
 _START = ("start_reading", "start_time", "start_quality")
 _PERIOD = ("use", "correction", "notes")
-_DECIMAL_COMMA = ("sv", "de")
 
 _SCHEMA = probatio.Schema(
     {
@@ -125,7 +125,7 @@ def _row(hass: HomeAssistant, meter: Billed, query: _Query) -> dict[str, Any]:
         **_fields(_START, start),
         "use": (end.use - start.use) / SCALE if start and end else None,
         "correction": (end.correction - start.correction) / SCALE if start and end else None,
-        "notes": [_in_words(note, unit, texts, hass.config.language) for note in notes],
+        "notes": [_in_words(hass, note, unit, texts) for note in notes],
     }
 
 
@@ -148,13 +148,13 @@ def _local(seconds: float) -> datetime:
     return datetime.fromtimestamp(int(seconds), dt_util.get_default_time_zone())
 
 
-def _in_words(note: Note, unit: str, texts: Mapping[str, str], language: str) -> str:
+def _in_words(hass: HomeAssistant, note: Note, unit: str, texts: Mapping[str, str]) -> str:
     dial = f"{to_decimal(Fraction(note.dial or 0, SCALE)):f} {unit}"
     return texts[f"component.{DOMAIN}.exceptions.note_{note.topic}.message"].format(
         time=f"{_local(note.time):%Y-%m-%d %H:%M}",
         until=f"{_local(note.until or note.time):%Y-%m-%d %H:%M}",
         year=_local(note.time).year,
-        dial=dial.replace(".", ",") if language in _DECIMAL_COMMA else dial,
+        dial=local_number(hass, dial),
         old=note.old,
         new=note.new,
     )

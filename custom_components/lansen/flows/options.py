@@ -14,7 +14,7 @@ from homeassistant.util import dt as dt_util
 
 from ..const import CONF_CONSTANT, CONF_DIAL, CONF_MEDIUM, CONF_METER_NUMBER, CONF_MISTAKE, CONF_UNIT
 from ..device import Device
-from ..device.entry_text import reading, words
+from ..device.entry_text import local_number, reading, words
 from ..device.settings import async_set_meters, async_store_options, draft_meter, inputs_of
 from ..hub import HUB
 from ..tracking.draft import LARGEST, NO_KIND, Change, Draft, Place, RefusedError, running_meter
@@ -197,7 +197,7 @@ class DeviceOptionsFlow(OptionsFlow):
 
     def _dial(self, name: str) -> str:
         ledger = self._device.ledgers.get(name)
-        return reading(ledger.last_dial if ledger else Fraction(0), name) or ""
+        return local_number(self.hass, reading(ledger.last_dial if ledger else Fraction(0), name) or "")
 
     def _about(self, input_name: str, name: str, kind: str | None) -> dict[str, str]:
         source = Input(self._device.serial, input_name)

@@ -66,8 +66,10 @@ class Rules:
         """Return the longest time between two counts. The access number tells if the first was delayed."""
         steps = steps_between(earlier.number, later.number)
         seconds = max(later.time - earlier.time, 1)
-        if steps <= NEAR or (later.flags & AFTER_GAP and not self.has_restarted(earlier, later)):
+        if later.flags & AFTER_GAP and not self.has_restarted(earlier, later):
             seconds = max(seconds, steps * self.period)
+        elif steps <= NEAR:
+            seconds = max(seconds, min(steps * self.period, seconds + self.period))
         return seconds + DAY if later.flags & AFTER_GAP and earlier.number is None else seconds
 
     def most(self, earlier: Count, later: Count, seconds: float | None = None) -> float:

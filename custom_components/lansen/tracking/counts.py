@@ -332,7 +332,7 @@ class Counts:
         while first > self._settled + 1 and self._flags[first - 1] & GUESSED:
             first -= 1
         if count.value >= values[first - 1]:
-            kept = next((at for at in range(first, place) if values[at] > count.value), place)
+            kept = next((at + 1 for at in reversed(range(first, place)) if values[at] <= count.value), first)
         else:
             # It follows a new battery. Guessed counts from before that stay, or their use would be lost.
             kept = next((at + 1 for at in reversed(range(first, end)) if values[at] <= count.value), end)

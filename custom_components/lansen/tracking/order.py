@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass
 from enum import Enum, auto
 from typing import Any
 
-from .reception import BURST_GAP, CLOCK_TOLERANCE, Dated, steps_between
+from .reception import BURST_GAP, CLOCK_TOLERANCE, REPEATER_DELAY, Dated, steps_between
 
 NEAR = 8  # access numbers that may be missed in a row, or overtaken
 
@@ -112,6 +112,13 @@ class Order:
             return Verdict.PAST
         # A guessed time may be hours too late, and then the access number says nothing.
         if steps < 128 or (steps < 256 - NEAR and dated.is_sure and not newest.sure):
+            return Verdict.NEW
+        # A late telegram would have come sooner, and seldom has one of the first numbers.
+        if (
+            dated.number <= 2
+            and age > 2 * REPEATER_DELAY
+            and not (self.held or self.knows(dated.fingerprint))
+        ):
             return Verdict.NEW
         return Verdict.RESTART if self._has_restarted(dated, newest, 256 - steps, age) else Verdict.BEHIND
 

@@ -18,7 +18,7 @@ from .tracker import Surroundings, Tracker
 
 _TELEGRAMS_IN_A_GO = 200
 _COUNTS_IN_A_GO = 2000
-_LONGEST_PAUSE = 30  # in an upload, as when a mobile link is lost for a moment
+_LONGEST_PAUSE = 20  # in an upload, as when a mobile link is lost for a moment
 _HOURS_FOR_ALL = 20_000  # of measurements that are written already, kept in case another upload shares them
 _LEAST_HOURS = 30
 
