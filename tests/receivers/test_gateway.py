@@ -324,6 +324,14 @@ async def test_a_first_packet_that_is_days_old(site, cellar):
     assert cellar.shown == "unavailable"
 
 
+async def test_a_telegram_from_before_the_history_revives_nothing(site, cellar):
+    await cellar.status()
+    await site.upload(
+        cellar.packet(6, ago=40 * DAY), cellar.gateway.forward(g2p(1, 1), heard_at=cellar.clock(60))
+    )
+    assert cellar.shown == "unavailable"
+
+
 async def test_a_clock_that_is_days_behind(site, cellar):
     cellar.offset = -3 * DAY
     await site.publish(cellar.packet(1))

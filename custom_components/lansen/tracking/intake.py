@@ -14,7 +14,7 @@ from .gateway_clock import RECENT, GatewayClock, shows_the_present
 from .holes import holes_in, left_of
 from .host_clock import HostClock
 from .order import NEAR
-from .reception import BURST_GAP, CLOCK_TOLERANCE, LONGEST_STORED, Dated, Reception, steps_between
+from .reception import BURST_GAP, CLOCK_TOLERANCE, DAY, LONGEST_STORED, Dated, Reception, steps_between
 
 UPLOAD_ENDS_AFTER = 7  # seconds without a stored telegram
 MAX_GATEWAYS = 1000
@@ -22,6 +22,7 @@ MAX_HELD = 50_000  # packets; more are handed on in slices
 
 _LONGEST_UPLOAD = 600  # one that goes on is ended in parts
 _MOST_LOST = 48  # a larger step of the access number is a restart
+_UNSET = 365 * DAY  # a stamp that is older is from a clock that had not been set
 _STOPPED = 60  # a clock that shows one time for so long says nothing
 
 
@@ -107,7 +108,7 @@ class Intake:
 
     @property
     def is_full(self) -> bool:
-        """Whether `hand_on` must be called now."""
+        """Whether so much is held that `hand_on` gives slices."""
         return sum(len(upload.packets) for upload in self._uploads.values()) >= MAX_HELD
 
     def hand_on(self, may_end: bool = True, final: bool = False) -> Iterator[Batch | Holes]:
@@ -132,9 +133,8 @@ class Intake:
             times, sure_from = self._clock_of(source).date_upload(stamps, end, self.zone, upload.previous)
         if is_untimed_live:
             gateway.take_packet(end, is_live=True)
-        elif packets and (not times or end - min(times) > CLOCK_TOLERANCE):
-            reaches_now = times and end - max(times) < RECENT < end - min(times) < LONGEST_STORED
-            gateway.end_upload(end - min(times) if reaches_now else 0)
+        elif packets:
+            _learn_schedule(gateway, times, end)
         gateway.end_session()
         if has_ended and sure_from is not None and not gateway.listens_every:
             yield from _holes(source, gateway, upload, sorted(times), end)
@@ -176,7 +176,7 @@ class Intake:
         later = None
         for packet, time in packets:
             if later is None:
-                is_likely = time is not None and self._arrival(packet) - time < LONGEST_STORED
+                is_likely = time is not None and self._arrival(packet) - time < _UNSET
                 time = time if time is not None and is_likely else self._arrival(packet)
             elif time is None or not 0 <= later.time - time < LONGEST_STORED:
                 step = steps_between(packet.header.access_number, later.number)
@@ -233,6 +233,14 @@ class Intake:
             del gateways[oldest := next(iter(gateways))]
             self._last_stamps.pop(oldest, None)
         return gateway
+
+
+def _learn_schedule(gateway: Gateway, times: list[float], end: float) -> None:
+    """Note that a gateway stores, unless its packets were only a little late."""
+    span = end - min(times, default=0)
+    if span > CLOCK_TOLERANCE:
+        reaches_now = end - max(times, default=0) < RECENT < span < LONGEST_STORED
+        gateway.end_upload(span if reaches_now else 0)
 
 
 def _holes(source: str, gateway: Gateway, upload: _Upload, times: list[float], end: float) -> Iterator[Holes]:
