@@ -128,6 +128,11 @@ class GatewayClock:
     def _by_calendar(self, stamps: Sequence[float], zone: tzinfo, previous: float, now: float) -> list[float]:
         """In the hour that comes twice in autumn, a stamp gets the first time that keeps the order."""
         error = (self.offset or 0) - _zone_offset(self.proven_at, zone)
+        last = max(stamps) + _ZONES
+        if (usual := _zone_offset(last, zone)) == _zone_offset(
+            max(min(stamps), last - LONGEST_STORED) - _ZONES, zone
+        ):
+            return [stamp + error + usual for stamp in stamps]  # summer time has not begun or ended lately
         step = 1 if 2 * sum(a <= b for a, b in pairwise(stamps)) >= len(stamps) - 1 else -1
         times: list[float] = []
         later = 0.0
