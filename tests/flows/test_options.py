@@ -38,6 +38,7 @@ def fields(form):
 async def test_forty_pulses(site, kind, constant, unit, device_class, shown):
     await site.set_options(G2P_SERIAL, {"pulses_1": kind}, {"constant": constant, "unit": unit, "dial": 12.5})
     assert site.value(f"{G2P_SERIAL}_{kind}_1") == "12.5"
+    await site.advance(minutes=10)
     await site.hear(g2p(3, 5040))
     state = site.state(f"{G2P_SERIAL}_{kind}_1")
     assert f"{state.state} {state.attributes['unit_of_measurement']}" == shown

@@ -20,6 +20,9 @@ _serials = itertools.count(300001)
 
 
 def _concerns_us(complaint):
+    # How long one write took depends on the machine's load. Speed is for the benchmarks.
+    if re.search(r"Updating state for .* took [\d.]+ seconds", complaint):
+        return False
     return _UNTESTED not in complaint and _OURS.search(_OTHER_PATHS.sub("", complaint))
 
 

@@ -98,9 +98,9 @@ def facts_of_change(draft: Draft, afresh: bool) -> Facts | None:
 def entry_text(hass: HomeAssistant, facts: Mapping[str, Any]) -> str:
     """Return an entry as a line of plain text."""
     parts = [words(hass, f"entry_{facts['what']}", serial=facts["counter"] or "")]
-    values = {name: local_number(hass, facts[name] or "") for name in ("constant", "dial")}
-    given = (values | {"meter_number": facts["meter_number"]}).items()
-    parts += (words(hass, f"entry_{name}", value=value) for name, value in given if value)
+    for name in (name for name in ("constant", "dial", "meter_number") if facts[name]):
+        value = facts[name] if name == "meter_number" else local_number(hass, facts[name])
+        parts.append(words(hass, f"entry_{name}", value=value))
     return f"{local_time(facts['at'])}: {', '.join(parts)}"
 
 
@@ -118,7 +118,7 @@ def change_lines(hass: HomeAssistant, facts: Mapping[str, Any]) -> list[str]:
     if facts["mistake"]:
         lines.insert(0, words(hass, "entry_undone" if facts["undone"] else "entry_mended"))
     if facts["dial_before"] and facts["dial_after"]:
-        before, after = (local_number(hass, facts[name]) for name in ("dial_before", "dial_after"))
+        before, after = local_number(hass, facts["dial_before"]), local_number(hass, facts["dial_after"])
         lines.append(words(hass, "entry_dials", before=before, after=after))
     if facts["afresh"]:
         lines.append(words(hass, "entry_afresh"))
