@@ -8,7 +8,7 @@ from homeassistant.util import dt as dt_util
 from pytest_homeassistant_custom_component.common import async_capture_events
 
 from simulator.gateway import GW5
-from tests.site import G2P_SERIAL, g2p
+from tests.site import G2P_SERIAL, g2p, until
 
 OTHER, GATEWAY = "00099004", "00190598"
 WATER, FLOW = f"{G2P_SERIAL}_water_1", f"{G2P_SERIAL}_water_1_rate"
@@ -100,8 +100,10 @@ async def test_fault_49_an_overdue_upload_is_told(site, block):
     assert (site.repairs, site.value(WATER)) == ({}, "8.64")
 
 
-async def test_an_upload_that_came_while_home_assistant_was_off_is_not_overdue(site, block):
+async def test_an_upload_that_came_while_home_assistant_was_off_is_not_overdue(site, block, mqtt_client_mock):
     await block.upload(24)
+    # MQTT subscribes topic by topic in the background, and fails on one that is given up meanwhile.
+    await until(lambda: "LAS/W/#" in str(mqtt_client_mock.subscribe.mock_calls))
     await site.restart(change=lambda stored: (site.freezer.tick(25 * HOUR), stored)[1])
     await block.wait_until(71)
     assert site.repairs == {}
